@@ -14,7 +14,7 @@ import (
 	"mdcc/txn/txntest"
 )
 
-// A fixture is a session on a lone node.
+// A fixture is a session on one node.
 type fixture struct {
 	*planner.Session
 	t       testing.TB
@@ -22,8 +22,10 @@ type fixture struct {
 	planner *planner.Planner
 }
 
-func open(t testing.TB, script string) *fixture {
-	f := &fixture{t: t, db: txntest.Open(t)}
+func open(t testing.TB, script string) *fixture { return openOn(t, txntest.Open(t), script) }
+
+func openOn(t testing.TB, db *txn.DB, script string) *fixture {
+	f := &fixture{t: t, db: db}
 	f.planner = planner.New(f.db, planner.Options{})
 	t.Cleanup(f.planner.Close)
 	f.Session = f.planner.NewSession(&builtin.Env{})

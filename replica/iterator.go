@@ -21,6 +21,8 @@ type Iterator struct {
 	backward bool
 	local    localRows
 	streams  []*stream
+	ahead    *Lookahead   // if it came from one
+	expected *expectation // whose page is the first, until that has been taken
 	follower *follower
 	key      record.Key
 	value    record.Value
@@ -49,6 +51,10 @@ func (it *Iterator) Next(ctx context.Context) bool {
 }
 
 func (it *Iterator) merge(ctx context.Context) bool {
+	if e := it.expected; e != nil && it.err == nil {
+		it.expected = nil
+		it.err = it.startFrom(ctx, e)
+	}
 	if it.err == nil && !it.local.ahead {
 		it.err = it.local.next(it.backward)
 	}
@@ -88,7 +94,7 @@ func (it *Iterator) Close() {
 		it.snapshot.frozen.Recycle(it.local.rows)
 	}
 	if it.follower != nil {
-		it.snapshot.cache.replace(it.follower.fetched, nil)
+		it.follower.batch.Close()
 	}
 	it.snapshot.Release()
 }
@@ -147,8 +153,14 @@ type stream struct {
 
 func (s *stream) drained() bool { return len(s.rows) == 0 }
 
+func nextPageRows(last int) int { return min(4*last, limits.PageRows) }
+
 // refill replaces each drained stream by those that go on from it: none at its end, and several if no one node has all its parts.
 func (it *Iterator) refill(ctx context.Context) error {
+	if s := it.streams[0]; len(it.streams) == 1 && s.rest.Start >= s.rest.End {
+		it.streams = nil
+		return nil
+	}
 	var fetches errgroup.Group
 	next := make([][]*stream, len(it.streams))
 	for i, s := range it.streams {
@@ -167,7 +179,7 @@ func (it *Iterator) refill(ctx context.Context) error {
 }
 
 func (it *Iterator) fetch(ctx context.Context, s *stream) ([]*stream, error) {
-	answers, err := it.snapshot.ask(ctx, s.parts, func() *pb.ReadRequest {
+	answers, err := it.snapshot.ask(ctx, s.parts, func(past.Parts) *pb.ReadRequest {
 		return &pb.ReadRequest{Question: &pb.ReadRequest_Scan{Scan: &pb.Scan{Span: codec.Span(s.rest), Backward: it.backward, Rows: uint32(s.pageRows)}}}
 	})
 	if err != nil {
@@ -175,7 +187,7 @@ func (it *Iterator) fetch(ctx context.Context, s *stream) ([]*stream, error) {
 	}
 	var d codec.Decoder
 	streams := codec.Map(answers, func(a answer) *stream {
-		return &stream{a.parts, a.rows(&d), codec.DecodeSpan(a.Rest), min(4*s.pageRows, limits.PageRows)}
+		return &stream{a.parts, decodeRows(&d, a.Rows), codec.DecodeSpan(a.Rest), nextPageRows(s.pageRows)}
 	})
 	return streams, d.Err
 }

@@ -9,7 +9,6 @@ import (
 	"mdcc/internal/limits"
 	"mdcc/replica/internal/codec"
 	"mdcc/replica/internal/layout"
-	"mdcc/replica/internal/past"
 	"mdcc/replica/internal/pb"
 )
 
@@ -18,7 +17,7 @@ func (r *router) retire(s *Snapshot) {
 	if s == nil {
 		return
 	}
-	if s.Release(); s.local != past.All && s.refs.Load() > 0 {
+	if s.Release(); s.Scattered() && s.refs.Load() > 0 {
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		s.replaced, r.retired = time.Now(), append(r.retired, s)

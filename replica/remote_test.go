@@ -219,13 +219,14 @@ func TestStrangersReadNothing(t *testing.T) {
 }
 
 func TestFollowedRecordsAreFetchedAhead(t *testing.T) {
+	const followed = limits.FirstPageRows
 	c := startCluster(t, "a1", "a2")
 	db := c.db("a1")
 	openLedger(t, db)
 	// The index is one partition, so that reading it needs no call once it has been fetched.
 	index := record.PrefixSpan(ledger, []byte("i")).Within([]byte("i"))
 	must(t, db.Run(t.Context(), func(tx *txn.Txn) (err error) {
-		for i := range uint32(limits.FirstFollowedRows) {
+		for i := range uint32(followed) {
 			entry := record.NewKey(ledger, []byte{'i', byte(i)}, 1)
 			err = errors.Join(err, tx.Put(entry, record.Value{Bytes: []byte(ledgerKey('a', i))}), tx.Add(ledgerKey('a', i), by(int64(i)), nil))
 		}
@@ -236,20 +237,20 @@ func TestFollowedRecordsAreFetchedAhead(t *testing.T) {
 	defer it.Close()
 	it.Follow(func(v record.Value) []record.Key { return []record.Key{record.Key(v.Bytes)} })
 	remote := 0
-	for i := range int64(limits.FirstFollowedRows) {
+	for i := range int64(followed) {
 		if !it.Next() {
 			t.Fatalf("entry %d is missing: %v", i, it.Err())
 		}
-		c.stop("a2")
 		key := record.Key(it.Value().Bytes)
 		if v, _, err := tx.Get(key); err != nil || v.Amount != record.AmountOf(i) {
 			t.Fatalf("account %d has %v, %v", i, v.Amount, err)
 		} else if !c.nodes["a1"].Status().Peers[0].Kept.Has(key.Shard()) {
+			c.stop("a2")
 			remote++
 		}
 	}
-	if remote == 0 {
-		t.Error("no account is on the other node")
+	if remote < 2 {
+		t.Error("too few accounts are on the other node")
 	}
 }
 

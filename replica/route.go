@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"google.golang.org/grpc/status"
@@ -40,6 +41,8 @@ const (
 
 // A router is what a node remembers of its reads at other nodes.
 type router struct {
+	calls atomic.Uint64
+
 	mu      sync.Mutex
 	shunned map[string]time.Time // until when
 	retired []*Snapshot          // those that may need pins, oldest first
@@ -51,8 +54,8 @@ type answer struct {
 	parts past.Parts
 }
 
-func (a answer) rows(d *codec.Decoder) []past.Row {
-	return codec.Map(a.Rows, func(in *pb.Option) (r past.Row) {
+func decodeRows(d *codec.Decoder, rows []*pb.Option) []past.Row {
+	return codec.Map(rows, func(in *pb.Option) (r past.Row) {
 		r.Key, r.Value = d.Row(in)
 		return r
 	})
@@ -77,7 +80,7 @@ type search struct {
 }
 
 // ask puts a question to the nearest nodes that have some parts as of s, and returns answers that cover each part once.
-func (s *Snapshot) ask(ctx context.Context, parts past.Parts, question func() *pb.ReadRequest) (answers []answer, err error) {
+func (s *Snapshot) ask(ctx context.Context, parts past.Parts, question func(past.Parts) *pb.ReadRequest) (answers []answer, err error) {
 	q := search{Snapshot: s, started: time.Now()}
 	for q.heard = q.started; parts != 0; {
 		view := s.node.protocolStatus()
@@ -95,9 +98,9 @@ func (s *Snapshot) ask(ctx context.Context, parts past.Parts, question func() *p
 		}
 		var others sync.WaitGroup
 		for _, c := range calls[1:] {
-			others.Go(func() { s.call(ctx, view, c, question()) })
+			others.Go(func() { s.call(ctx, view, c, question(c.parts)) })
 		}
-		s.call(ctx, view, calls[0], question())
+		s.call(ctx, view, calls[0], question(calls[0].parts))
 		if others.Wait(); ctx.Err() != nil {
 			return nil, context.Cause(ctx)
 		}
@@ -169,6 +172,7 @@ func (s *Snapshot) call(ctx context.Context, view protocol.Status, c *call, req 
 	})
 	defer watch.Stop()
 	req.Caller, req.Vector, req.Parts = &pb.Caller{Greeting: greeting, Cluster: clusterOf(view)}, codec.Vector(s.vector), uint64(c.parts)
+	n.router.calls.Add(1)
 	c.ReadReply, c.err = client.Read(ctx, req)
 }
 

@@ -83,26 +83,52 @@ func (s *service) hasApplied(ctx context.Context, v vector.Vector) bool {
 	return s.node.AwaitApplied(ctx, v) == nil
 }
 
+var errMalformedKey = status.Error(codes.InvalidArgument, "malformed key")
+
 func read(view *past.View, req *pb.ReadRequest) (*pb.ReadReply, error) {
 	reply, parts := new(pb.ReadReply), past.Parts(req.Parts)
-	if scan := req.GetScan(); scan != nil {
+	switch q := req.Question.(type) {
+	case *pb.ReadRequest_Scan:
 		rows, rest := view.Page(past.Scan{
-			Span: codec.DecodeSpan(scan.Span), Parts: parts, Backward: scan.Backward,
-			Rows: int(min(max(scan.Rows, 1), limits.PageRows)), Bytes: limits.PageBytes,
+			Span: codec.DecodeSpan(q.Scan.GetSpan()), Parts: parts, Backward: q.Scan.GetBackward(),
+			Rows: int(min(max(q.Scan.GetRows(), 1), limits.PageRows)), Bytes: limits.PageBytes,
 		})
-		reply.Rows, reply.Rest = codec.Map(rows, func(r past.Row) *pb.Option { return codec.Row(r.Key, r.Value) }), codec.Span(rest)
-		return reply, nil
-	}
-	bytes := 0
-	for _, in := range req.GetGet().GetKeys() {
-		if key := record.Key(in); !key.Valid() {
-			return nil, status.Error(codes.InvalidArgument, "malformed key")
-		} else if past.PartOf(key)&parts == 0 || bytes >= limits.PageBytes {
-			continue
+		reply.Rows, reply.Rest = codec.Map(rows, encodeRow), codec.Span(rest)
+	case *pb.ReadRequest_Get:
+		if key := record.Key(q.Get.GetKey()); !key.Valid() {
+			return nil, errMalformedKey
 		} else if value := view.Get(key); value != nil {
-			reply.Rows, bytes = append(reply.Rows, codec.Row(key, value)), bytes+len(key)+len(value.Bytes)
-		} else if req.GetGet().Gap && reply.Gap == nil {
+			reply.Rows = []*pb.Option{codec.Row(key, value)}
+		} else if q.Get.Gap {
 			reply.Gap, reply.GapParts = codec.Span(view.Gap(key)), uint64(view.Parts())
+		}
+	case *pb.ReadRequest_Lookups:
+		return lookUp(view, parts, q.Lookups.GetLookups())
+	default:
+		return nil, status.Error(codes.Unimplemented, "unknown question")
+	}
+	return reply, nil
+}
+
+func encodeRow(r past.Row) *pb.Option { return codec.Row(r.Key, r.Value) }
+
+func lookUp(view *past.View, parts past.Parts, lookups []*pb.Lookup) (*pb.ReadReply, error) {
+	reply, room := new(pb.ReadReply), limits.PageBytes
+	for _, l := range lookups[:min(len(lookups), limits.LookupsAtOnce)] {
+		page, span := new(pb.Found), record.Span{Start: record.Key(l.GetStart()), End: record.Key(l.GetEnd())}
+		var rows []past.Row
+		if span.End != "" {
+			if rows, span = view.Page(past.Scan{Span: span, Parts: parts, Backward: l.Backward, Rows: limits.FirstPageRows, Bytes: room}); span.Start < span.End {
+				page.Rest = codec.Span(span)
+			}
+		} else if !span.Start.Valid() {
+			return nil, errMalformedKey
+		} else if value := view.Get(span.Start); value != nil {
+			rows = []past.Row{{Key: span.Start, Value: value}}
+		}
+		page.Rows, reply.Found = codec.Map(rows, encodeRow), append(reply.Found, page)
+		if room -= page.SizeVT(); room <= 0 {
+			break
 		}
 	}
 	return reply, nil

@@ -1,7 +1,6 @@
 package replica
 
 import (
-	"cmp"
 	"context"
 	"sync/atomic"
 	"time"
@@ -27,7 +26,7 @@ type Snapshot struct {
 	generation state.Generation
 	schema     *schemaMemo
 	refs       atomic.Int64
-	cache      cache
+	gaps       gaps
 
 	// These are under the lock of the node's router.
 	replaced time.Time             // when it ceased to be the latest, if it was open then and is not all local
@@ -97,6 +96,9 @@ func (s *Snapshot) Release() {
 // Vector returns the log entries that s holds.
 func (s *Snapshot) Vector() vector.Vector { return s.vector }
 
+// Scattered reports whether some of the records are read at other nodes.
+func (s *Snapshot) Scattered() bool { return s.local != past.All }
+
 // Get returns a record's value, which must not be modified, and whether it exists.
 func (s *Snapshot) Get(ctx context.Context, key record.Key) (record.Value, bool, error) {
 	if key.Space() != record.SchemaSpace {
@@ -125,36 +127,25 @@ func (s *Snapshot) get(ctx context.Context, key record.Key) (v record.Value, exi
 }
 
 func (s *Snapshot) getRemote(ctx context.Context, key record.Key) (v record.Value, exists bool, err error) {
-	if value, known := s.cache.get(key); value != nil {
-		return *value, true, nil
-	} else if known {
+	if s.gaps.has(key) {
 		return v, false, nil
 	}
-	rows, err := s.fetch(ctx, key)
-	if err != nil || len(rows) == 0 {
+	answers, err := s.ask(ctx, past.PartOf(key), func(past.Parts) *pb.ReadRequest {
+		return &pb.ReadRequest{Question: &pb.ReadRequest_Get{Get: &pb.Get{Key: []byte(key), Gap: s.gaps.wanted()}}}
+	})
+	if err != nil {
 		return v, false, err
 	}
-	return *rows[0].Value, true, nil
-}
-
-// fetch returns those of some records of other nodes that exist. Of several, it may leave out some that do.
-func (s *Snapshot) fetch(ctx context.Context, keys ...record.Key) (rows []past.Row, err error) {
-	var parts past.Parts
-	get := &pb.Get{Gap: s.cache.wantsGaps(), Keys: codec.Map(keys, func(key record.Key) []byte {
-		parts |= past.PartOf(key)
-		return []byte(key)
-	})}
-	answers, err := s.ask(ctx, parts, func() *pb.ReadRequest { return &pb.ReadRequest{Question: &pb.ReadRequest_Get{Get: get}} })
+	a := answers[0]
+	if len(a.Rows) == 0 {
+		s.gaps.miss(gap{codec.DecodeSpan(a.Gap), past.Parts(a.GapParts)})
+		return v, false, nil
+	}
 	var d codec.Decoder
-	for _, a := range answers {
-		if rows = append(rows, a.rows(&d)...); len(a.Rows) == 0 {
-			s.cache.miss(gap{codec.DecodeSpan(a.Gap), past.Parts(a.GapParts)})
-		}
+	if _, value := d.Row(a.Rows[0]); d.Err == nil {
+		return *value, true, nil
 	}
-	if err = cmp.Or(err, d.Err); err != nil {
-		return nil, err
-	}
-	return rows, nil
+	return v, false, d.Err
 }
 
 // Wills visits the wills that have not been discharged, oldest first for each origin, until visit returns false.
@@ -169,7 +160,7 @@ func (s *Snapshot) Wills(visit func(record.Will) bool) (err error) {
 
 // willsRemote gives them as of some state that is no earlier than s.
 func (s *Snapshot) willsRemote(visit func(record.Will) bool) error {
-	answers, err := s.ask(s.node.running, past.Universal, func() *pb.ReadRequest {
+	answers, err := s.ask(s.node.running, past.Universal, func(past.Parts) *pb.ReadRequest {
 		return &pb.ReadRequest{Question: &pb.ReadRequest_Wills{Wills: true}}
 	})
 	if err != nil {
@@ -206,7 +197,7 @@ func (s *Snapshot) StoredBytes(ctx context.Context, span record.Span) (total uin
 			return 0, err
 		}
 	}
-	answers, err := s.ask(ctx, parts&^s.local, func() *pb.ReadRequest {
+	answers, err := s.ask(ctx, parts&^s.local, func(past.Parts) *pb.ReadRequest {
 		return &pb.ReadRequest{Question: &pb.ReadRequest_Size{Size: codec.Span(span)}}
 	})
 	for _, a := range answers {

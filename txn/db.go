@@ -75,6 +75,9 @@ func (db *DB) Region() string { return db.node.Region() }
 // Regions returns the names of all regions.
 func (db *DB) Regions() []string { return db.node.Regions() }
 
+// RemoteReads counts the node's calls to read at other nodes.
+func (db *DB) RemoteReads() uint64 { return db.node.Status().RemoteReads }
+
 // CommitRoundTrip returns what an uncontended commit should cost from here, by the measured round trips.
 func (db *DB) CommitRoundTrip(p record.Placement) time.Duration { return db.node.CommitRoundTrip(p) }
 

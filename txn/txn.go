@@ -13,6 +13,7 @@ type Txn struct {
 	snapshot  *replica.Snapshot // nil until first needed
 	unsettled writes            // what the client's accepted transactions were changing when the snapshot was taken
 	reads     readSet
+	ahead     replica.Lookahead
 	buffer    buffer
 
 	// These last through Restart.
@@ -76,6 +77,9 @@ func (t *Txn) GetRange(span record.Span, dir Direction) *Iterator {
 	defer v.Close()
 	return v.GetRange(span, dir)
 }
+
+// Scattered reports whether the present statement reads some records at other nodes, so that Expect is of use.
+func (t *Txn) Scattered() bool { return t.snapshot != nil && t.snapshot.Scattered() }
 
 // A Savepoint is the state of a transaction's writes at some moment.
 type Savepoint struct{ buffer buffer }

@@ -44,7 +44,7 @@ func (v *View) Get(key record.Key) (record.Value, bool, error) {
 		return record.Value{}, false, ErrUnsettled
 	}
 	v.txn.reads.note(record.Span{Start: key}, v.snapshot.Vector())
-	value, exists, err := v.snapshot.Get(v.txn.client.reading(), key)
+	value, exists, err := v.txn.ahead.Get(v.txn.client.reading(), v.snapshot, key)
 	if w != nil && err == nil {
 		value, exists = w.over(value, exists)
 	}
@@ -62,11 +62,23 @@ func (v *View) GetRange(span record.Span, dir Direction) *Iterator {
 	it := &Iterator{
 		client: v.txn.client,
 		dir:    dir,
-		stored: v.snapshot.Range(span, dir == Backward),
+		stored: v.txn.ahead.Range(v.snapshot, span, dir == Backward),
 		writes: v.writes,
 		rest:   span,
 		read:   v.txn.reads.note(span, v.snapshot.Vector()),
 	}
 	it.advanceWrite()
 	return it
+}
+
+// A Lookup is a get or a range that is to come.
+type Lookup = replica.Lookup
+
+// Expect says which reads are to come in the view's snapshot, in about their order, so that those of other nodes can
+// share a round trip. It changes neither the results nor what counts as read. The caller must call done afterwards.
+func (v *View) Expect(lookups []Lookup) (done func()) {
+	if v.err != nil {
+		return func() {}
+	}
+	return v.txn.ahead.Expect(v.snapshot, lookups).Close
 }

@@ -138,26 +138,9 @@ type Cursor struct {
 func Scan(r txn.Reader, ix *catalog.Index, within Range, dir txn.Direction, want Columns) *Cursor {
 	c := &Cursor{r, r.GetRange(within.span(ix), dir), ix, dir, want, Covers(ix, want)}
 	if !c.covered {
-		c.records.Follow(c.keysOf)
+		c.records.Follow(follower(ix, want))
 	}
 	return c
-}
-
-// keysOf returns the records that follow will get for an entry. If the entry is damaged, that reports it.
-func (c *Cursor) keysOf(entry record.Value) []record.Key {
-	t := c.index.Table
-	row := make(catalog.Row, len(t.Columns))
-	if decode(c.index, entry.Bytes, c.want, row) != nil {
-		return nil
-	}
-	primary := primaryBody(t, row)
-	keys := []record.Key{primary.rowKey(t)}
-	for _, column := range t.Counters {
-		if c.want.has(column) {
-			keys = append(keys, primary.counterKey(t, column))
-		}
-	}
-	return keys
 }
 
 // Next returns the next row, which is the caller's to keep, or nil at the end.

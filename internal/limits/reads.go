@@ -23,9 +23,10 @@ const (
 	FirstPageRows = 32
 	PageRows      = 4096
 	PageBytes     = 512 << 10
-	// FirstFollowedRows and FollowedRows are the same for the entries of an index whose rows are fetched together.
-	FirstFollowedRows = 8
-	FollowedRows      = 512
+	// FirstLookups and LookupsAtOnce are the same for the gets and ranges that share one call, as those of a join do.
+	// The first batch costs about as much as the call itself, so little is lost if only one row is wanted.
+	FirstLookups  = 64
+	LookupsAtOnce = 1024
 	// MissesBeforeGaps is how many gets of a snapshot find nothing at other nodes before it asks how far each absence
 	// extends, which costs the server two seeks. GapsKept has room for a few indexes on each node of a large region.
 	MissesBeforeGaps = 4

@@ -42,6 +42,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	for ballot, count := range map[string]uint64{"fast": s.FastCommits, "classic": s.ClassicCommits} {
 		emit(counter, "commits_total", "Commits that the node coordinated.", float64(count), "ballot", ballot)
 	}
+	emit(counter, "remote_reads_total", "Calls to read rows that other nodes keep.", float64(s.RemoteReads))
 	emit(counter, "aborts_total", "Proposals that lost a conflict or broke a bound, retried or not.", float64(s.Aborts))
 	emit(counter, "shed_total", "Statements and commits that were turned away for overload.", float64(s.Shed))
 	if !s.CertificateExpiry.IsZero() {

@@ -40,6 +40,8 @@ type Status struct {
 	// FastCommits and ClassicCommits count what the node has coordinated since it started.
 	FastCommits    uint64 `json:"fast_commits"`
 	ClassicCommits uint64 `json:"classic_commits"`
+	// RemoteReads counts the node's calls to read rows that other nodes keep.
+	RemoteReads uint64 `json:"remote_reads"`
 	// Aborts counts the proposals that lost a conflict or broke a bound, whether or not they were then retried.
 	Aborts uint64 `json:"aborts"`
 	// Shed counts the statements and commits that were turned away for overload.

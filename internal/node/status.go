@@ -21,7 +21,7 @@ func (n *Node) Status() monitor.Status {
 		Name: n.config.Name, Region: n.replica.Region(), Version: version.String(), Started: n.started,
 		Connections: n.sql.Connections(), Pending: view.Pending, Aborts: n.aborts.Load(), Shed: n.sql.Shed(),
 		Voting: view.Voting, Change: view.Change, Layout: view.Layout,
-		FastCommits: view.FastCommits, ClassicCommits: view.ClassicCommits,
+		FastCommits: view.FastCommits, ClassicCommits: view.ClassicCommits, RemoteReads: view.RemoteReads,
 		FloorMillis:  monitor.Millis(n.replica.CommitRoundTrip(record.Placement{})),
 		MedianMillis: monitor.Millis(median), P99Millis: monitor.Millis(p99),
 	}

@@ -50,6 +50,8 @@ type Run struct {
 	// memory is what the accounts hold, and reserved what has been taken from the pool.
 	memory, reserved int
 	watch            stopwatch
+	scattered        bool // some records are read at other nodes, and there is a view
+	expected         map[cause]func()
 
 	subqueries []*answer
 	virtual    map[*catalog.Table][]catalog.Row
@@ -74,7 +76,7 @@ func (x *Run) Open(c bind.Context, p *plan.Plan, args []types.Value, frozen bool
 		}
 	}
 	x.bounds = Evaluated(p.Bounds, args)
-	if frozen || p.ReadsAfterWrite {
+	if x.scattered = x.Tx.Scattered(); frozen || p.ReadsAfterWrite || x.scattered {
 		x.view = x.Tx.View()
 		x.reader = x.view
 	}
@@ -87,7 +89,10 @@ func (x *Run) Close() {
 		x.Pool.taken.Add(-int64(x.reserved))
 		x.reserved = 0
 	}
-	if x.view != nil {
+	for _, done := range x.expected {
+		done()
+	}
+	if x.expected = nil; x.view != nil {
 		x.view.Close()
 	}
 }
@@ -122,6 +127,15 @@ func (x *Run) Rows(yield func(row []types.Value) error) error {
 type emit func() error
 
 func (x *Run) run(node rel.Node, out emit) error {
+	if x.scattered {
+		if a := x.plan.Ahead[node]; a != nil {
+			return x.runAhead(node, a, out)
+		}
+	}
+	return x.dispatch(node, out)
+}
+
+func (x *Run) dispatch(node rel.Node, out emit) error {
 	if x.Yielded != nil {
 		out = x.counting(node, out)
 	}

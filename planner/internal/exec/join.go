@@ -66,9 +66,10 @@ func (x *Run) probe(n *rel.Probe, out emit) error {
 		}
 	}
 	if t.byKey == nil {
-		if err := x.build(t, n.Input, n.Keys, n.Carry); err != nil {
-			return err
-		}
+		t.err = x.build(t, n.Input, n.Keys, n.Carry)
+	}
+	if t.err != nil {
+		return t.err
 	}
 	for _, i := range t.byKey[string(wanted.bytes)] {
 		if err := x.yield(n.Carry, t.rows[i], out); err != nil {

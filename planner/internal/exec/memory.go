@@ -65,6 +65,8 @@ func (a *Account) release() { a.refund(a.held) }
 type buffer struct {
 	Account
 	rows [][]types.Value
+	// err is why one that is kept for reuse is not whole. A run may go on for a while after an error: see runAhead.
+	err error
 }
 
 func (x *Run) buffer(what string) *buffer { return &buffer{Account: x.Account(what)} }

@@ -53,7 +53,7 @@ func (x *Run) merge(n *rel.Merge, out emit) error {
 	}()
 	if err := x.run(n.Outer, func() error {
 		outer := x.save(n.Carry)
-		return x.lookups(n.Scan, func(key []types.Value) error {
+		return x.lookupsAhead(n.Scan, func(key []types.Value) error {
 			cursor, err := x.open(n.Scan, key)
 			if cursor == nil {
 				return err

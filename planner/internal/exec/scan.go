@@ -16,7 +16,7 @@ func (x *Run) scan(n *rel.Scan, out emit) error {
 	if n.Index == nil {
 		return x.scanVirtual(n, out)
 	}
-	return x.lookups(n, func(key []types.Value) error {
+	return x.lookupsAhead(n, func(key []types.Value) error {
 		if n.Get {
 			return x.get(n, key, out)
 		}
@@ -177,29 +177,38 @@ func inScanOrder(tuples [][]types.Value, parts []catalog.KeyPart, backward bool)
 
 // open starts the range of a scan under one key. It returns nil if the range is sure to be empty.
 func (x *Run) open(n *rel.Scan, key []types.Value) (*rows.Cursor, error) {
-	within := rows.Equal(key)
-	if n.NotNull {
-		part := &n.Index.Key[len(key)]
-		low, high, nulls := &within.Start, &within.End, &within.End
-		if part.Descending {
-			low, high = high, low
-		}
-		if part.NullsFirst {
-			nulls = &within.Start
-		}
-		*nulls = rows.Bound{Key: append(slices.Clip(key), types.Null), Exclusive: true}
-		if some, err := x.edge(n.Low, key, low); !some {
-			return nil, err
-		}
-		if some, err := x.edge(n.High, key, high); !some {
-			return nil, err
-		}
+	within, some, err := x.within(n, key)
+	if !some {
+		return nil, err
 	}
-	dir := txn.Forward
+	return rows.Scan((*counted)(x), n.Index, within, direction(n), n.Want), nil
+}
+
+func direction(n *rel.Scan) txn.Direction {
 	if n.Backward {
-		dir = txn.Backward
+		return txn.Backward
 	}
-	return rows.Scan((*counted)(x), n.Index, within, dir, n.Want), nil
+	return txn.Forward
+}
+
+// within returns that range, and whether any row can be in it.
+func (x *Run) within(n *rel.Scan, key []types.Value) (within rows.Range, some bool, err error) {
+	if within = rows.Equal(key); !n.NotNull {
+		return within, true, nil
+	}
+	part := &n.Index.Key[len(key)]
+	low, high, nulls := &within.Start, &within.End, &within.End
+	if part.Descending {
+		low, high = high, low
+	}
+	if part.NullsFirst {
+		nulls = &within.Start
+	}
+	*nulls = rows.Bound{Key: append(slices.Clip(key), types.Null), Exclusive: true}
+	if some, err = x.edge(n.Low, key, low); some {
+		some, err = x.edge(n.High, key, high)
+	}
+	return within, some, err
 }
 
 // edge moves a bound to an edge, if there is one, and reports whether any row can be inside it.

@@ -15,6 +15,11 @@ type sieve struct {
 	keys map[string]bool
 }
 
+// excludes reports whether a get is known to be needless. A sieve that has not been run is nil.
+func (s *sieve) excludes(get *rel.Scan, key []types.Value) bool {
+	return s != nil && s.keys != nil && !s.keys[rows.KeyIdentity(get.Table, key)]
+}
+
 func (x *Run) filter(n *rel.Filter, out emit) error {
 	if n.Sieve == nil {
 		return x.run(n.Input, func() error { return x.when(n.Conditions, out) })
@@ -37,14 +42,16 @@ func (x *Run) filter(n *rel.Filter, out emit) error {
 	if x.Yielded != nil {
 		test = x.counting(get, test)
 	}
-	return x.lookups(get, func(key []types.Value) (err error) {
-		if s.keys != nil && !s.keys[rows.KeyIdentity(get.Table, key)] {
+	return x.lookupsAhead(get, func(key []types.Value) error {
+		if s.excludes(get, key) {
 			return nil
 		}
 		if s.gets++; s.gets == limits.SieveTrialGets && s.passed < s.gets/4 {
-			if s.keys, err = x.sieveKeys(n.Sieve); err != nil {
+			keys, err := x.sieveKeys(n.Sieve)
+			if err != nil {
 				return err
 			}
+			s.keys = keys
 		}
 		return x.get(get, key, test)
 	})

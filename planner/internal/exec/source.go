@@ -100,7 +100,7 @@ type keptCTE struct {
 
 func (x *Run) cte(c *rel.CTE) (*buffer, error) {
 	if kept := x.ctes[c]; kept != nil && x.unchanged(c.Free, kept.free) {
-		return kept.buffer, nil
+		return kept.buffer, kept.err
 	} else if kept != nil {
 		kept.reset()
 	} else if x.ctes == nil {
@@ -108,12 +108,13 @@ func (x *Run) cte(c *rel.CTE) (*buffer, error) {
 	}
 	kept := &keptCTE{x.buffer("a WITH query"), x.save(c.Free)}
 	x.ctes[c] = kept
-	return kept.buffer, x.run(c.Body, func() error {
+	kept.err = x.run(c.Body, func() error {
 		if len(c.Output) == 0 && c.Writes {
 			return nil
 		}
 		return kept.add(x.save(c.Output))
 	})
+	return kept.buffer, kept.err
 }
 
 func (x *Run) scanCTE(n *rel.CTEScan, out emit) error {

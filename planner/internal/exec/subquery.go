@@ -63,14 +63,15 @@ func (x *Run) answer(e *expr.Expr) (*answer, error) {
 		x.subqueries = make([]*answer, len(x.plan.Subqueries))
 	}
 	if a := x.subqueries[e.Sub.ID]; a != nil {
-		return a, nil
+		return a, a.err
 	}
 	a, wanted := &answer{buffer: x.buffer("a subquery")}, Bound(cost.Demand(e), nil)
 	x.subqueries[e.Sub.ID] = a
-	return a, x.while(x.plan.Subqueries[e.Sub.ID], func() (bool, error) {
+	a.err = x.while(x.plan.Subqueries[e.Sub.ID], func() (bool, error) {
 		err := a.add(x.save(e.Sub.Output))
 		return int64(len(a.rows)) < wanted, err
 	})
+	return a, a.err
 }
 
 func (x *Run) scalar(e *expr.Expr) (v types.Value, err error) {
@@ -131,7 +132,8 @@ func (x *Run) anyRow(e *expr.Expr) (types.Value, error) {
 func (x *Run) member(e *expr.Expr) (v types.Value, known bool, err error) {
 	a, err := x.answer(e)
 	if err == nil && a.members == nil {
-		err = x.index(a, e)
+		a.err = x.index(a, e)
+		err = a.err
 	}
 	if err != nil || a.sought == nil || len(a.rows) == 0 {
 		return types.Null, false, err

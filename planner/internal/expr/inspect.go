@@ -37,6 +37,9 @@ func (e *Expr) Volatile() bool {
 // HasSubquery reports whether e contains a subquery.
 func (e *Expr) HasSubquery() bool { return e.Find(func(e *Expr) bool { return e.Sub != nil }) != nil }
 
+// Acts reports whether evaluating e once more could be noticed: it is volatile, or does a subquery's work.
+func (e *Expr) Acts() bool { return e.Volatile() || e.HasSubquery() }
+
 // ReturnsSet reports whether e is a call of a set-returning function.
 func (e *Expr) ReturnsSet() bool { return e.Op == Call && e.Func.Rows != nil }
 

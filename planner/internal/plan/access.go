@@ -36,7 +36,7 @@ func (p *planner) merges(outer rel.Node, outerSlots expr.Slots, n *rel.Scan, con
 	var merges []result
 	for _, ix := range p.model.Indexes(n.Table) {
 		m := match(n.Source, ix, conditions)
-		if m == nil || m.scan.Get || len(m.scan.Keys) == 0 || (outerSlots == nil && !slices.ContainsFunc(m.scan.Keys, multiple)) {
+		if m == nil || m.scan.Get || len(m.scan.Keys) == 0 || (outerSlots == nil && !slices.ContainsFunc(m.scan.Keys, rel.Key.Multiple)) {
 			continue
 		}
 		if m.orient(d.order, true) {
@@ -45,8 +45,6 @@ func (p *planner) merges(outer rel.Node, outerSlots expr.Slots, n *rel.Scan, con
 	}
 	return merges
 }
-
-func multiple(k rel.Key) bool { return !k.Single() }
 
 // A matcher turns conditions into the keys and edges of one index.
 type matcher struct {

@@ -22,6 +22,7 @@ type Plan struct {
 	Rows count.Count
 	// ReadsAfterWrite says that the statement might meet its own writes, which it must not see.
 	ReadsAfterWrite bool
+	Ahead           map[rel.Node]*Ahead
 }
 
 type planner struct {
@@ -29,6 +30,7 @@ type planner struct {
 	planned *rel.Statement
 	model   *cost.Model
 	ctes    map[*rel.CTE]*rel.CTE
+	ahead   map[rel.Node]*Ahead
 	// tries counts the relations planned, so that the search for a join order can be cut short.
 	tries int
 	// advisor is nil unless remedies are wanted.
@@ -60,7 +62,12 @@ func (p *planner) run(root rel.Node) *Plan {
 	}
 	p.planned.Root = p.finish(p.all(root), output)
 	c := cost.Statement(p.planned, p.model)
-	plan := &Plan{Statement: p.planned, Bounds: c.Total(), Rows: c.Rows}
+	if p.ahead != nil && !c.Total().Read.Plus(c.Total().Written).AtMost(1) {
+		p.boundAhead()
+	} else {
+		p.ahead = nil
+	}
+	plan := &Plan{Statement: p.planned, Bounds: c.Total(), Rows: c.Rows, Ahead: p.ahead}
 	// A statement that changes one row, and has no further part, has done its reading by then.
 	simple := len(plan.Subqueries) == 0 && len(plan.CTEs) == 0 && plan.Bounds.Read.AtMost(1) && plan.Bounds.Written.AtMost(1)
 	plan.ReadsAfterWrite = plan.Writes != "" && !simple && !plan.Bounds.Read.AtMost(0)
@@ -185,9 +192,11 @@ func (p *planner) finish(n rel.Node, live expr.Slots) rel.Node {
 		if n.Outer {
 			n.Nulls = rel.Defines(n.Right).Intersect(live).List()
 		}
-		p.finish(n.Left, live.Union(rel.Uses(n.Right)))
+		aboveLeft := live.Union(rel.Uses(n.Right))
+		p.finish(n.Left, aboveLeft)
 		p.finish(n.Right, live)
 		p.addSieve(n)
+		p.addAhead(n, parts, aboveLeft)
 		return n
 	case *rel.FullJoin:
 		n.LeftNulls = rel.Defines(n.Left).Intersect(live).List()
@@ -201,6 +210,7 @@ func (p *planner) finish(n rel.Node, live expr.Slots) rel.Node {
 	for _, input := range parts.Inputs {
 		p.finish(input, live)
 	}
+	p.addAhead(n, parts, live)
 	return n
 }
 

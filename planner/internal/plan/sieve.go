@@ -33,7 +33,7 @@ func (p *planner) addSieve(n *rel.Loop) {
 	var best *rel.Scan
 	for _, ix := range get.Table.Indexes {
 		m := match(&keysOnly, ix, constant)
-		if m == nil || ix.IsPrimary() || len(m.scan.Keys) == 0 || slices.ContainsFunc(m.scan.Keys, multiple) {
+		if m == nil || ix.IsPrimary() || len(m.scan.Keys) == 0 || slices.ContainsFunc(m.scan.Keys, rel.Key.Multiple) {
 			continue
 		}
 		if best == nil || m.scan.Fixed() > best.Fixed() {

@@ -110,6 +110,9 @@ func (k Key) Width() int {
 // Single reports whether k has only one alternative.
 func (k Key) Single() bool { return k.Null || len(k.Tuples) == 1 }
 
+// Multiple is the opposite of Single.
+func (k Key) Multiple() bool { return !k.Single() }
+
 // An Edge is one end of a range: a value for each of the next key parts. No values is no limit.
 type Edge struct {
 	Values    []*expr.Expr

@@ -92,7 +92,7 @@ func (x Call_Verb) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Call_Verb.Descriptor instead.
 func (Call_Verb) EnumDescriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{8, 0}
+	return file_service_proto_rawDescGZIP(), []int{11, 0}
 }
 
 type Caller struct {
@@ -158,6 +158,7 @@ type ReadRequest struct {
 	//	*ReadRequest_Scan
 	//	*ReadRequest_Size
 	//	*ReadRequest_Wills
+	//	*ReadRequest_Lookups
 	Question      isReadRequest_Question `protobuf_oneof:"question"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -257,6 +258,15 @@ func (x *ReadRequest) GetWills() bool {
 	return false
 }
 
+func (x *ReadRequest) GetLookups() *Lookups {
+	if x != nil {
+		if x, ok := x.Question.(*ReadRequest_Lookups); ok {
+			return x.Lookups
+		}
+	}
+	return nil
+}
+
 type isReadRequest_Question interface {
 	isReadRequest_Question()
 }
@@ -277,6 +287,10 @@ type ReadRequest_Wills struct {
 	Wills bool `protobuf:"varint,7,opt,name=wills,proto3,oneof"`
 }
 
+type ReadRequest_Lookups struct {
+	Lookups *Lookups `protobuf:"bytes,8,opt,name=lookups,proto3,oneof"`
+}
+
 func (*ReadRequest_Get) isReadRequest_Question() {}
 
 func (*ReadRequest_Scan) isReadRequest_Question() {}
@@ -285,11 +299,12 @@ func (*ReadRequest_Size) isReadRequest_Question() {}
 
 func (*ReadRequest_Wills) isReadRequest_Question() {}
 
-// Asks for those of some records that exist and are in the parts. The answer ends early once it has a page of bytes.
+func (*ReadRequest_Lookups) isReadRequest_Question() {}
+
 type Get struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Keys          [][]byte               `protobuf:"bytes,1,rep,name=keys,proto3" json:"keys,omitempty"`
-	Gap           bool                   `protobuf:"varint,2,opt,name=gap,proto3" json:"gap,omitempty"` // asks, of a record that is absent, how far that extends
+	Key           []byte                 `protobuf:"bytes,1,opt,name=key,proto3" json:"key,omitempty"`
+	Gap           bool                   `protobuf:"varint,2,opt,name=gap,proto3" json:"gap,omitempty"` // asks, if the record is absent, how far that extends
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -324,9 +339,9 @@ func (*Get) Descriptor() ([]byte, []int) {
 	return file_service_proto_rawDescGZIP(), []int{2}
 }
 
-func (x *Get) GetKeys() [][]byte {
+func (x *Get) GetKey() []byte {
 	if x != nil {
-		return x.Keys
+		return x.Key
 	}
 	return nil
 }
@@ -398,6 +413,164 @@ func (x *Scan) GetRows() uint32 {
 	return 0
 }
 
+// Asks what each finds, in order. The answer ends early once it has a page of bytes.
+type Lookups struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Lookups       []*Lookup              `protobuf:"bytes,1,rep,name=lookups,proto3" json:"lookups,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Lookups) Reset() {
+	*x = Lookups{}
+	mi := &file_service_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Lookups) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Lookups) ProtoMessage() {}
+
+func (x *Lookups) ProtoReflect() protoreflect.Message {
+	mi := &file_service_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Lookups.ProtoReflect.Descriptor instead.
+func (*Lookups) Descriptor() ([]byte, []int) {
+	return file_service_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Lookups) GetLookups() []*Lookup {
+	if x != nil {
+		return x.Lookups
+	}
+	return nil
+}
+
+// One record if it has no end, or else the first rows of a span.
+type Lookup struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Start         []byte                 `protobuf:"bytes,1,opt,name=start,proto3" json:"start,omitempty"`
+	End           []byte                 `protobuf:"bytes,2,opt,name=end,proto3" json:"end,omitempty"`
+	Backward      bool                   `protobuf:"varint,3,opt,name=backward,proto3" json:"backward,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Lookup) Reset() {
+	*x = Lookup{}
+	mi := &file_service_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Lookup) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Lookup) ProtoMessage() {}
+
+func (x *Lookup) ProtoReflect() protoreflect.Message {
+	mi := &file_service_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Lookup.ProtoReflect.Descriptor instead.
+func (*Lookup) Descriptor() ([]byte, []int) {
+	return file_service_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Lookup) GetStart() []byte {
+	if x != nil {
+		return x.Start
+	}
+	return nil
+}
+
+func (x *Lookup) GetEnd() []byte {
+	if x != nil {
+		return x.End
+	}
+	return nil
+}
+
+func (x *Lookup) GetBackward() bool {
+	if x != nil {
+		return x.Backward
+	}
+	return false
+}
+
+type Found struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Rows          []*Option              `protobuf:"bytes,1,rep,name=rows,proto3" json:"rows,omitempty"`
+	Rest          *Span                  `protobuf:"bytes,2,opt,name=rest,proto3" json:"rest,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Found) Reset() {
+	*x = Found{}
+	mi := &file_service_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Found) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Found) ProtoMessage() {}
+
+func (x *Found) ProtoReflect() protoreflect.Message {
+	mi := &file_service_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Found.ProtoReflect.Descriptor instead.
+func (*Found) Descriptor() ([]byte, []int) {
+	return file_service_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *Found) GetRows() []*Option {
+	if x != nil {
+		return x.Rows
+	}
+	return nil
+}
+
+func (x *Found) GetRest() *Span {
+	if x != nil {
+		return x.Rest
+	}
+	return nil
+}
+
 type ReadReply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// With either of the first two there is no answer.
@@ -410,13 +583,14 @@ type ReadReply struct {
 	Wills         []*Will   `protobuf:"bytes,7,rep,name=wills,proto3" json:"wills,omitempty"`
 	Gap           *Span     `protobuf:"bytes,8,opt,name=gap,proto3" json:"gap,omitempty"` // has no record of gap_parts
 	GapParts      uint64    `protobuf:"fixed64,9,opt,name=gap_parts,json=gapParts,proto3" json:"gap_parts,omitempty"`
+	Found         []*Found  `protobuf:"bytes,10,rep,name=found,proto3" json:"found,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ReadReply) Reset() {
 	*x = ReadReply{}
-	mi := &file_service_proto_msgTypes[4]
+	mi := &file_service_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -428,7 +602,7 @@ func (x *ReadReply) String() string {
 func (*ReadReply) ProtoMessage() {}
 
 func (x *ReadReply) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[4]
+	mi := &file_service_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -441,7 +615,7 @@ func (x *ReadReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReadReply.ProtoReflect.Descriptor instead.
 func (*ReadReply) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{4}
+	return file_service_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *ReadReply) GetBehind() bool {
@@ -507,6 +681,13 @@ func (x *ReadReply) GetGapParts() uint64 {
 	return 0
 }
 
+func (x *ReadReply) GetFound() []*Found {
+	if x != nil {
+		return x.Found
+	}
+	return nil
+}
+
 type Vector struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Vector        []uint64               `protobuf:"varint,1,rep,packed,name=vector,proto3" json:"vector,omitempty"`
@@ -516,7 +697,7 @@ type Vector struct {
 
 func (x *Vector) Reset() {
 	*x = Vector{}
-	mi := &file_service_proto_msgTypes[5]
+	mi := &file_service_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -528,7 +709,7 @@ func (x *Vector) String() string {
 func (*Vector) ProtoMessage() {}
 
 func (x *Vector) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[5]
+	mi := &file_service_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -541,7 +722,7 @@ func (x *Vector) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Vector.ProtoReflect.Descriptor instead.
 func (*Vector) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{5}
+	return file_service_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Vector) GetVector() []uint64 {
@@ -561,7 +742,7 @@ type PinRequest struct {
 
 func (x *PinRequest) Reset() {
 	*x = PinRequest{}
-	mi := &file_service_proto_msgTypes[6]
+	mi := &file_service_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -573,7 +754,7 @@ func (x *PinRequest) String() string {
 func (*PinRequest) ProtoMessage() {}
 
 func (x *PinRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[6]
+	mi := &file_service_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -586,7 +767,7 @@ func (x *PinRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PinRequest.ProtoReflect.Descriptor instead.
 func (*PinRequest) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{6}
+	return file_service_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *PinRequest) GetCaller() *Caller {
@@ -611,7 +792,7 @@ type PinReply struct {
 
 func (x *PinReply) Reset() {
 	*x = PinReply{}
-	mi := &file_service_proto_msgTypes[7]
+	mi := &file_service_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -623,7 +804,7 @@ func (x *PinReply) String() string {
 func (*PinReply) ProtoMessage() {}
 
 func (x *PinReply) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[7]
+	mi := &file_service_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -636,7 +817,7 @@ func (x *PinReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PinReply.ProtoReflect.Descriptor instead.
 func (*PinReply) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{7}
+	return file_service_proto_rawDescGZIP(), []int{10}
 }
 
 type Call struct {
@@ -654,7 +835,7 @@ type Call struct {
 
 func (x *Call) Reset() {
 	*x = Call{}
-	mi := &file_service_proto_msgTypes[8]
+	mi := &file_service_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -666,7 +847,7 @@ func (x *Call) String() string {
 func (*Call) ProtoMessage() {}
 
 func (x *Call) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[8]
+	mi := &file_service_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -679,7 +860,7 @@ func (x *Call) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Call.ProtoReflect.Descriptor instead.
 func (*Call) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{8}
+	return file_service_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Call) GetCaller() *Caller {
@@ -747,7 +928,7 @@ type Request struct {
 
 func (x *Request) Reset() {
 	*x = Request{}
-	mi := &file_service_proto_msgTypes[9]
+	mi := &file_service_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -759,7 +940,7 @@ func (x *Request) String() string {
 func (*Request) ProtoMessage() {}
 
 func (x *Request) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[9]
+	mi := &file_service_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -772,7 +953,7 @@ func (x *Request) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Request.ProtoReflect.Descriptor instead.
 func (*Request) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{9}
+	return file_service_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Request) GetReads() []*Vector {
@@ -841,7 +1022,7 @@ type Intent struct {
 
 func (x *Intent) Reset() {
 	*x = Intent{}
-	mi := &file_service_proto_msgTypes[10]
+	mi := &file_service_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -853,7 +1034,7 @@ func (x *Intent) String() string {
 func (*Intent) ProtoMessage() {}
 
 func (x *Intent) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[10]
+	mi := &file_service_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -866,7 +1047,7 @@ func (x *Intent) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Intent.ProtoReflect.Descriptor instead.
 func (*Intent) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{10}
+	return file_service_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Intent) GetOption() *Option {
@@ -896,7 +1077,7 @@ type SpaceIntent struct {
 
 func (x *SpaceIntent) Reset() {
 	*x = SpaceIntent{}
-	mi := &file_service_proto_msgTypes[11]
+	mi := &file_service_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -908,7 +1089,7 @@ func (x *SpaceIntent) String() string {
 func (*SpaceIntent) ProtoMessage() {}
 
 func (x *SpaceIntent) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[11]
+	mi := &file_service_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -921,7 +1102,7 @@ func (x *SpaceIntent) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SpaceIntent.ProtoReflect.Descriptor instead.
 func (*SpaceIntent) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{11}
+	return file_service_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *SpaceIntent) GetSpace() uint32 {
@@ -976,7 +1157,7 @@ type Bulletin struct {
 
 func (x *Bulletin) Reset() {
 	*x = Bulletin{}
-	mi := &file_service_proto_msgTypes[12]
+	mi := &file_service_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -988,7 +1169,7 @@ func (x *Bulletin) String() string {
 func (*Bulletin) ProtoMessage() {}
 
 func (x *Bulletin) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[12]
+	mi := &file_service_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1001,7 +1182,7 @@ func (x *Bulletin) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Bulletin.ProtoReflect.Descriptor instead.
 func (*Bulletin) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{12}
+	return file_service_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Bulletin) GetApplied() []uint64 {
@@ -1072,7 +1253,7 @@ type Result struct {
 
 func (x *Result) Reset() {
 	*x = Result{}
-	mi := &file_service_proto_msgTypes[13]
+	mi := &file_service_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1084,7 +1265,7 @@ func (x *Result) String() string {
 func (*Result) ProtoMessage() {}
 
 func (x *Result) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[13]
+	mi := &file_service_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1097,7 +1278,7 @@ func (x *Result) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Result.ProtoReflect.Descriptor instead.
 func (*Result) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{13}
+	return file_service_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Result) GetTicket() uint64 {
@@ -1140,7 +1321,7 @@ type HostStatus struct {
 
 func (x *HostStatus) Reset() {
 	*x = HostStatus{}
-	mi := &file_service_proto_msgTypes[14]
+	mi := &file_service_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1152,7 +1333,7 @@ func (x *HostStatus) String() string {
 func (*HostStatus) ProtoMessage() {}
 
 func (x *HostStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[14]
+	mi := &file_service_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1165,7 +1346,7 @@ func (x *HostStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HostStatus.ProtoReflect.Descriptor instead.
 func (*HostStatus) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{14}
+	return file_service_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *HostStatus) GetId() uint32 {
@@ -1211,7 +1392,7 @@ type PeerStatus struct {
 
 func (x *PeerStatus) Reset() {
 	*x = PeerStatus{}
-	mi := &file_service_proto_msgTypes[15]
+	mi := &file_service_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1223,7 +1404,7 @@ func (x *PeerStatus) String() string {
 func (*PeerStatus) ProtoMessage() {}
 
 func (x *PeerStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[15]
+	mi := &file_service_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1236,7 +1417,7 @@ func (x *PeerStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PeerStatus.ProtoReflect.Descriptor instead.
 func (*PeerStatus) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{15}
+	return file_service_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *PeerStatus) GetId() uint32 {
@@ -1296,7 +1477,7 @@ const file_service_proto_rawDesc = "" +
 	"peer.proto\x1a\vtypes.proto\"N\n" +
 	"\x06Caller\x12*\n" +
 	"\bgreeting\x18\x01 \x01(\v2\x0e.mdcc.GreetingR\bgreeting\x12\x18\n" +
-	"\acluster\x18\x02 \x01(\x06R\acluster\"\xe8\x01\n" +
+	"\acluster\x18\x02 \x01(\x06R\acluster\"\x93\x02\n" +
 	"\vReadRequest\x12$\n" +
 	"\x06caller\x18\x01 \x01(\v2\f.mdcc.CallerR\x06caller\x12\x16\n" +
 	"\x06vector\x18\x02 \x03(\x04R\x06vector\x12\x14\n" +
@@ -1306,17 +1487,28 @@ const file_service_proto_rawDesc = "" +
 	".mdcc.ScanH\x00R\x04scan\x12 \n" +
 	"\x04size\x18\x06 \x01(\v2\n" +
 	".mdcc.SpanH\x00R\x04size\x12\x16\n" +
-	"\x05wills\x18\a \x01(\bH\x00R\x05willsB\n" +
+	"\x05wills\x18\a \x01(\bH\x00R\x05wills\x12)\n" +
+	"\alookups\x18\b \x01(\v2\r.mdcc.LookupsH\x00R\alookupsB\n" +
 	"\n" +
-	"\bquestion\"+\n" +
-	"\x03Get\x12\x12\n" +
-	"\x04keys\x18\x01 \x03(\fR\x04keys\x12\x10\n" +
+	"\bquestion\")\n" +
+	"\x03Get\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\fR\x03key\x12\x10\n" +
 	"\x03gap\x18\x02 \x01(\bR\x03gap\"V\n" +
 	"\x04Scan\x12\x1e\n" +
 	"\x04span\x18\x01 \x01(\v2\n" +
 	".mdcc.SpanR\x04span\x12\x1a\n" +
 	"\bbackward\x18\x02 \x01(\bR\bbackward\x12\x12\n" +
-	"\x04rows\x18\x03 \x01(\rR\x04rows\"\x8a\x02\n" +
+	"\x04rows\x18\x03 \x01(\rR\x04rows\"1\n" +
+	"\aLookups\x12&\n" +
+	"\alookups\x18\x01 \x03(\v2\f.mdcc.LookupR\alookups\"L\n" +
+	"\x06Lookup\x12\x14\n" +
+	"\x05start\x18\x01 \x01(\fR\x05start\x12\x10\n" +
+	"\x03end\x18\x02 \x01(\fR\x03end\x12\x1a\n" +
+	"\bbackward\x18\x03 \x01(\bR\bbackward\"I\n" +
+	"\x05Found\x12 \n" +
+	"\x04rows\x18\x01 \x03(\v2\f.mdcc.OptionR\x04rows\x12\x1e\n" +
+	"\x04rest\x18\x02 \x01(\v2\n" +
+	".mdcc.SpanR\x04rest\"\xad\x02\n" +
 	"\tReadReply\x12\x16\n" +
 	"\x06behind\x18\x01 \x01(\bR\x06behind\x12\x18\n" +
 	"\alacking\x18\x02 \x01(\x06R\alacking\x12\x18\n" +
@@ -1329,7 +1521,9 @@ const file_service_proto_rawDesc = "" +
 	".mdcc.WillR\x05wills\x12\x1c\n" +
 	"\x03gap\x18\b \x01(\v2\n" +
 	".mdcc.SpanR\x03gap\x12\x1b\n" +
-	"\tgap_parts\x18\t \x01(\x06R\bgapParts\" \n" +
+	"\tgap_parts\x18\t \x01(\x06R\bgapParts\x12!\n" +
+	"\x05found\x18\n" +
+	" \x03(\v2\v.mdcc.FoundR\x05found\" \n" +
 	"\x06Vector\x12\x16\n" +
 	"\x06vector\x18\x01 \x03(\x04R\x06vector\"T\n" +
 	"\n" +
@@ -1426,71 +1620,79 @@ func file_service_proto_rawDescGZIP() []byte {
 }
 
 var file_service_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_service_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
+var file_service_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
 var file_service_proto_goTypes = []any{
 	(Call_Verb)(0),      // 0: mdcc.Call.Verb
 	(*Caller)(nil),      // 1: mdcc.Caller
 	(*ReadRequest)(nil), // 2: mdcc.ReadRequest
 	(*Get)(nil),         // 3: mdcc.Get
 	(*Scan)(nil),        // 4: mdcc.Scan
-	(*ReadReply)(nil),   // 5: mdcc.ReadReply
-	(*Vector)(nil),      // 6: mdcc.Vector
-	(*PinRequest)(nil),  // 7: mdcc.PinRequest
-	(*PinReply)(nil),    // 8: mdcc.PinReply
-	(*Call)(nil),        // 9: mdcc.Call
-	(*Request)(nil),     // 10: mdcc.Request
-	(*Intent)(nil),      // 11: mdcc.Intent
-	(*SpaceIntent)(nil), // 12: mdcc.SpaceIntent
-	(*Bulletin)(nil),    // 13: mdcc.Bulletin
-	(*Result)(nil),      // 14: mdcc.Result
-	(*HostStatus)(nil),  // 15: mdcc.HostStatus
-	(*PeerStatus)(nil),  // 16: mdcc.PeerStatus
-	(*Greeting)(nil),    // 17: mdcc.Greeting
-	(*Span)(nil),        // 18: mdcc.Span
-	(*Option)(nil),      // 19: mdcc.Option
-	(*Will)(nil),        // 20: mdcc.Will
-	(*Name)(nil),        // 21: mdcc.Name
-	(*Rider)(nil),       // 22: mdcc.Rider
-	(*Layout)(nil),      // 23: mdcc.Layout
+	(*Lookups)(nil),     // 5: mdcc.Lookups
+	(*Lookup)(nil),      // 6: mdcc.Lookup
+	(*Found)(nil),       // 7: mdcc.Found
+	(*ReadReply)(nil),   // 8: mdcc.ReadReply
+	(*Vector)(nil),      // 9: mdcc.Vector
+	(*PinRequest)(nil),  // 10: mdcc.PinRequest
+	(*PinReply)(nil),    // 11: mdcc.PinReply
+	(*Call)(nil),        // 12: mdcc.Call
+	(*Request)(nil),     // 13: mdcc.Request
+	(*Intent)(nil),      // 14: mdcc.Intent
+	(*SpaceIntent)(nil), // 15: mdcc.SpaceIntent
+	(*Bulletin)(nil),    // 16: mdcc.Bulletin
+	(*Result)(nil),      // 17: mdcc.Result
+	(*HostStatus)(nil),  // 18: mdcc.HostStatus
+	(*PeerStatus)(nil),  // 19: mdcc.PeerStatus
+	(*Greeting)(nil),    // 20: mdcc.Greeting
+	(*Span)(nil),        // 21: mdcc.Span
+	(*Option)(nil),      // 22: mdcc.Option
+	(*Will)(nil),        // 23: mdcc.Will
+	(*Name)(nil),        // 24: mdcc.Name
+	(*Rider)(nil),       // 25: mdcc.Rider
+	(*Layout)(nil),      // 26: mdcc.Layout
 }
 var file_service_proto_depIdxs = []int32{
-	17, // 0: mdcc.Caller.greeting:type_name -> mdcc.Greeting
+	20, // 0: mdcc.Caller.greeting:type_name -> mdcc.Greeting
 	1,  // 1: mdcc.ReadRequest.caller:type_name -> mdcc.Caller
 	3,  // 2: mdcc.ReadRequest.get:type_name -> mdcc.Get
 	4,  // 3: mdcc.ReadRequest.scan:type_name -> mdcc.Scan
-	18, // 4: mdcc.ReadRequest.size:type_name -> mdcc.Span
-	18, // 5: mdcc.Scan.span:type_name -> mdcc.Span
-	19, // 6: mdcc.ReadReply.rows:type_name -> mdcc.Option
-	18, // 7: mdcc.ReadReply.rest:type_name -> mdcc.Span
-	20, // 8: mdcc.ReadReply.wills:type_name -> mdcc.Will
-	18, // 9: mdcc.ReadReply.gap:type_name -> mdcc.Span
-	1,  // 10: mdcc.PinRequest.caller:type_name -> mdcc.Caller
-	6,  // 11: mdcc.PinRequest.pins:type_name -> mdcc.Vector
-	1,  // 12: mdcc.Call.caller:type_name -> mdcc.Caller
-	0,  // 13: mdcc.Call.verb:type_name -> mdcc.Call.Verb
-	10, // 14: mdcc.Call.request:type_name -> mdcc.Request
-	21, // 15: mdcc.Call.name:type_name -> mdcc.Name
-	22, // 16: mdcc.Call.rider:type_name -> mdcc.Rider
-	6,  // 17: mdcc.Request.reads:type_name -> mdcc.Vector
-	11, // 18: mdcc.Request.intents:type_name -> mdcc.Intent
-	12, // 19: mdcc.Request.spaces:type_name -> mdcc.SpaceIntent
-	18, // 20: mdcc.Request.clear:type_name -> mdcc.Span
-	19, // 21: mdcc.Intent.option:type_name -> mdcc.Option
-	14, // 22: mdcc.Bulletin.results:type_name -> mdcc.Result
-	15, // 23: mdcc.Bulletin.status:type_name -> mdcc.HostStatus
-	23, // 24: mdcc.HostStatus.layout:type_name -> mdcc.Layout
-	16, // 25: mdcc.HostStatus.peers:type_name -> mdcc.PeerStatus
-	2,  // 26: mdcc.Storage.Read:input_type -> mdcc.ReadRequest
-	7,  // 27: mdcc.Storage.Pin:input_type -> mdcc.PinRequest
-	9,  // 28: mdcc.Storage.Attach:input_type -> mdcc.Call
-	5,  // 29: mdcc.Storage.Read:output_type -> mdcc.ReadReply
-	8,  // 30: mdcc.Storage.Pin:output_type -> mdcc.PinReply
-	13, // 31: mdcc.Storage.Attach:output_type -> mdcc.Bulletin
-	29, // [29:32] is the sub-list for method output_type
-	26, // [26:29] is the sub-list for method input_type
-	26, // [26:26] is the sub-list for extension type_name
-	26, // [26:26] is the sub-list for extension extendee
-	0,  // [0:26] is the sub-list for field type_name
+	21, // 4: mdcc.ReadRequest.size:type_name -> mdcc.Span
+	5,  // 5: mdcc.ReadRequest.lookups:type_name -> mdcc.Lookups
+	21, // 6: mdcc.Scan.span:type_name -> mdcc.Span
+	6,  // 7: mdcc.Lookups.lookups:type_name -> mdcc.Lookup
+	22, // 8: mdcc.Found.rows:type_name -> mdcc.Option
+	21, // 9: mdcc.Found.rest:type_name -> mdcc.Span
+	22, // 10: mdcc.ReadReply.rows:type_name -> mdcc.Option
+	21, // 11: mdcc.ReadReply.rest:type_name -> mdcc.Span
+	23, // 12: mdcc.ReadReply.wills:type_name -> mdcc.Will
+	21, // 13: mdcc.ReadReply.gap:type_name -> mdcc.Span
+	7,  // 14: mdcc.ReadReply.found:type_name -> mdcc.Found
+	1,  // 15: mdcc.PinRequest.caller:type_name -> mdcc.Caller
+	9,  // 16: mdcc.PinRequest.pins:type_name -> mdcc.Vector
+	1,  // 17: mdcc.Call.caller:type_name -> mdcc.Caller
+	0,  // 18: mdcc.Call.verb:type_name -> mdcc.Call.Verb
+	13, // 19: mdcc.Call.request:type_name -> mdcc.Request
+	24, // 20: mdcc.Call.name:type_name -> mdcc.Name
+	25, // 21: mdcc.Call.rider:type_name -> mdcc.Rider
+	9,  // 22: mdcc.Request.reads:type_name -> mdcc.Vector
+	14, // 23: mdcc.Request.intents:type_name -> mdcc.Intent
+	15, // 24: mdcc.Request.spaces:type_name -> mdcc.SpaceIntent
+	21, // 25: mdcc.Request.clear:type_name -> mdcc.Span
+	22, // 26: mdcc.Intent.option:type_name -> mdcc.Option
+	17, // 27: mdcc.Bulletin.results:type_name -> mdcc.Result
+	18, // 28: mdcc.Bulletin.status:type_name -> mdcc.HostStatus
+	26, // 29: mdcc.HostStatus.layout:type_name -> mdcc.Layout
+	19, // 30: mdcc.HostStatus.peers:type_name -> mdcc.PeerStatus
+	2,  // 31: mdcc.Storage.Read:input_type -> mdcc.ReadRequest
+	10, // 32: mdcc.Storage.Pin:input_type -> mdcc.PinRequest
+	12, // 33: mdcc.Storage.Attach:input_type -> mdcc.Call
+	8,  // 34: mdcc.Storage.Read:output_type -> mdcc.ReadReply
+	11, // 35: mdcc.Storage.Pin:output_type -> mdcc.PinReply
+	16, // 36: mdcc.Storage.Attach:output_type -> mdcc.Bulletin
+	34, // [34:37] is the sub-list for method output_type
+	31, // [31:34] is the sub-list for method input_type
+	31, // [31:31] is the sub-list for extension type_name
+	31, // [31:31] is the sub-list for extension extendee
+	0,  // [0:31] is the sub-list for field type_name
 }
 
 func init() { file_service_proto_init() }
@@ -1505,6 +1707,7 @@ func file_service_proto_init() {
 		(*ReadRequest_Scan)(nil),
 		(*ReadRequest_Size)(nil),
 		(*ReadRequest_Wills)(nil),
+		(*ReadRequest_Lookups)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -1512,7 +1715,7 @@ func file_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_service_proto_rawDesc), len(file_service_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   16,
+			NumMessages:   19,
 			NumExtensions: 0,
 			NumServices:   1,
 		},
