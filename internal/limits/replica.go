@@ -39,6 +39,14 @@ const (
 const (
 	// RecordCacheBytes is how much a node caches of the records that it votes on, which spares hot ones a decode.
 	RecordCacheBytes = 8 << 20
+	// RecentRows and RecentBytes bound the rows that a node keeps for repeated gets, and RecentRowBytes each of them.
+	RecentRows     = 32 << 10
+	RecentBytes    = 16 << 20
+	RecentRowBytes = 4 << 10
+	// PresenceBytes bounds the filter of a node's record keys, which then serves up to 9 million. A node with more does without,
+	// and so does one that starts with more than PresenceStoreBytes in its files, since filling the filter reads them all.
+	PresenceBytes      = 16 << 20
+	PresenceStoreBytes = 2 << 30
 	// BlockCacheBytes is Pebble's cache, which its memtables also count against.
 	BlockCacheBytes = 128 << 20
 	// MemTableBytes is large enough that most votes are deleted again before they reach a table file.

@@ -18,9 +18,12 @@ import (
 
 // A Disk implements state.Disk. One goroutine writes to it.
 type Disk struct {
-	db     *pebble.DB
-	batch  *pebble.Batch
-	spares spares
+	db       *pebble.DB
+	batch    *pebble.Batch
+	version  version // of the last batch that was committed
+	spares   spares
+	recent   recent
+	presence presence
 }
 
 // Open opens or creates the database in dir. Fail is told of any write that fails, from any goroutine.
@@ -51,11 +54,18 @@ func Open(fs vfs.FS, dir string, log *slog.Logger, fail func(error)) (*Disk, err
 	} else if err != nil {
 		return nil, err
 	}
-	return &Disk{db: db, batch: db.NewIndexedBatch()}, nil
+	d := &Disk{db: db, batch: db.NewIndexedBatch()}
+	if db.Metrics().Total().TablesSize < limits.PresenceStoreBytes {
+		d.presence.begin(db, 0)
+	}
+	return d, nil
 }
 
 // Close drops the unfinished batch and closes the database. All snapshots must be closed.
-func (d *Disk) Close() error { return errors.Join(d.batch.Close(), d.db.Close()) }
+func (d *Disk) Close() error {
+	d.presence.close()
+	return errors.Join(d.batch.Close(), d.db.Close())
+}
 
 // logger turns the failures that Pebble would exit on into faults, so that the node stops with their cause.
 type logger struct {
@@ -79,16 +89,37 @@ func must(err error) {
 }
 
 // Set implements state.Disk.
-func (d *Disk) Set(key, value []byte) { must(d.batch.Set(key, value, nil)) }
+func (d *Disk) Set(key, value []byte) {
+	if state.IsRecordRow(key) {
+		h := hashOf(key)
+		d.presence.write(h)
+		d.recent.write(h, key, d.version+1)
+	}
+	must(d.batch.Set(key, value, nil))
+}
 
 // Delete implements state.Disk.
-func (d *Disk) Delete(key []byte) { must(d.batch.Delete(key, nil)) }
+func (d *Disk) Delete(key []byte) {
+	if state.IsRecordRow(key) {
+		d.recent.write(hashOf(key), key, d.version+1)
+	}
+	must(d.batch.Delete(key, nil))
+}
 
 // DeleteRange implements state.Disk.
-func (d *Disk) DeleteRange(start, end []byte) { must(d.batch.DeleteRange(start, end, nil)) }
+func (d *Disk) DeleteRange(start, end []byte) {
+	if state.MayHaveRecordRows(start, end) {
+		d.recent.writeRange(start, end, d.version+1)
+	}
+	must(d.batch.DeleteRange(start, end, nil))
+}
 
 // Get implements state.Disk.
-func (d *Disk) Get(key []byte, found func([]byte)) { must(get(d.batch, key, found)) }
+func (d *Disk) Get(key []byte, found func([]byte)) {
+	if !state.IsRecordRow(key) || d.presence.current.mayHave(hashOf(key)) {
+		must(get(d.batch, key, found))
+	}
+}
 
 // Scan implements state.Disk.
 func (d *Disk) Scan(start, end []byte, visit func(key, value []byte) bool) {
@@ -102,18 +133,22 @@ func (d *Disk) Scan(start, end []byte, visit func(key, value []byte) bool) {
 func (d *Disk) Freeze() state.Frozen { return d.Snapshot() }
 
 // Snapshot returns the state after the last Commit, which may not be durable yet.
-func (d *Disk) Snapshot() *Frozen { return &Frozen{snapshot: d.db.NewSnapshot(), spares: &d.spares} }
+func (d *Disk) Snapshot() *Frozen {
+	return &Frozen{snapshot: d.db.NewSnapshot(), version: d.version, present: d.presence.current, spares: &d.spares, recent: &d.recent}
+}
 
 // Commit applies the batch and starts the next. The caller must call the result, which
 // returns once the batch is durable.
 func (d *Disk) Commit() (synced func() error) {
-	if d.batch.Empty() {
-		return func() error { return nil }
+	synced = func() error { return nil }
+	if b := d.batch; !b.Empty() {
+		d.batch = d.db.NewIndexedBatch()
+		must(d.db.ApplyNoSyncWait(b, pebble.Sync))
+		d.version++
+		synced = func() error { return errors.Join(b.SyncWait(), b.Close()) }
 	}
-	b := d.batch
-	d.batch = d.db.NewIndexedBatch()
-	must(d.db.ApplyNoSyncWait(b, pebble.Sync))
-	return func() error { return errors.Join(b.SyncWait(), b.Close()) }
+	d.presence.renew(d.db)
+	return synced
 }
 
 // StoredBytes estimates how much of the table files a range takes.

@@ -10,11 +10,15 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 
 	"mdcc/internal/limits"
+	"mdcc/replica/internal/state"
 )
 
 // A Frozen is one state of a disk. It implements state.Frozen, and is safe for concurrent use.
 type Frozen struct {
 	snapshot *pebble.Snapshot
+	version  version
+	present  filter
+	recent   *recent
 	others   atomic.Int64
 	reads    atomic.Int64
 	spares   *spares
@@ -69,7 +73,22 @@ func (f *Frozen) Recycle(it *pebble.Iterator) {
 }
 
 // Read calls found with the value of a key, if it has one.
-func (f *Frozen) Read(key []byte, found func([]byte)) error { return get(f.snapshot, key, found) }
+func (f *Frozen) Read(key []byte, found func([]byte)) error {
+	if !state.IsRecordRow(key) {
+		return get(f.snapshot, key, found)
+	}
+	h := hashOf(key)
+	if value, known := f.recent.get(h, key, f.version); known {
+		found(value)
+		return nil
+	} else if !f.present.mayHave(h) {
+		return nil
+	}
+	return get(f.snapshot, key, func(value []byte) {
+		f.recent.offer(h, key, value, f.version)
+		found(value)
+	})
+}
 
 // Get implements state.Reader.
 func (f *Frozen) Get(key []byte, found func([]byte)) { must(f.Read(key, found)) }

@@ -1,7 +1,6 @@
 package disk
 
 import (
-	"log/slog"
 	"testing"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -10,8 +9,7 @@ import (
 )
 
 func TestReusedIteratorsKeepToTheirStateAndAreAllClosed(t *testing.T) {
-	d, err := Open(vfs.NewMem(), "store", slog.New(slog.DiscardHandler), func(err error) { t.Error(err) })
-	must(err)
+	d := openOn(t, vfs.NewMem())
 	var states []*Frozen
 	for i := range 2 * limits.SpareIterators {
 		d.Set([]byte{byte(i)}, nil)

@@ -83,7 +83,21 @@ func (g Generation) row(kind byte) []byte { return append(g.prefix(), kind) }
 func (g Generation) RecordRow(key record.Key) []byte { return append(g.row(learnedRecord), key...) }
 
 // RecordKey undoes RecordRow.
-func RecordKey(row []byte) record.Key { return record.Key(row[1+4+1:]) }
+func RecordKey(row []byte) record.Key { return record.Key(row[kindAt+1:]) }
+
+// kindAt is where a key of a generation says what its row is.
+const kindAt = 1 + 4
+
+// IsRecordRow reports whether a disk key is a record's, in any generation.
+func IsRecordRow(row []byte) bool {
+	return len(row) > kindAt && row[0] == rowLearned && row[kindAt] == learnedRecord
+}
+
+// MayHaveRecordRows is false only for a range of disk keys in which no record's can be.
+func MayHaveRecordRows(start, end []byte) bool {
+	share := func(n int) bool { return min(len(start), len(end)) >= n && string(start[:n]) == string(end[:n]) }
+	return (!share(1) || start[0] == rowLearned) && (!share(kindAt+1) || IsRecordRow(start))
+}
 
 type unmarshaler interface{ UnmarshalVT([]byte) error }
 

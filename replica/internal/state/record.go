@@ -27,6 +27,7 @@ type Record struct {
 	implicit bool   // a delta created it
 	sweep    uint64 // if it is queued for collection, one more than the sweep
 	dirty    bool
+	gate     *Gate // Value decoded, if that has been asked for
 }
 
 // Amount returns a counter's value. An absent counter is 0.
@@ -94,6 +95,11 @@ func (s *Store) flushRecords() {
 	for _, key := range s.dirty {
 		if r := s.cache[key]; r != nil && r.dirty {
 			s.writeRecord(key, r)
+			// Most rows are written once, and would push out those that are in use.
+			if r.Commits == 1 && r.Value != nil && !r.Value.Counter && !IsGate(key) {
+				delete(s.cache, key)
+				s.cacheBytes -= recordOverhead + len(key) + len(r.Value.Bytes)
+			}
 		}
 	}
 	s.dirty = nil
@@ -170,7 +176,7 @@ func (s *Store) Execute(o *record.Option, at vector.Position) {
 		if IsGate(o.Key) && (o.Value == nil || gateOf(o.Value).Definition != gateOf(r.Value).Definition) {
 			r.Defined = vector.Vector{at}
 		}
-		r.Value, r.implicit = o.Value, false
+		r.Value, r.implicit, r.gate = o.Value, false, nil
 		r.Stamps, r.Down, r.Up = [record.Kinds]vector.Vector{}, record.Amount{}, record.Amount{}
 	case d != nil:
 		r.implicit = r.implicit || r.Value == nil

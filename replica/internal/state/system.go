@@ -49,9 +49,12 @@ func GateFor(key record.Key) record.Key {
 
 // Gate returns the committed value of a gate, but with the epoch that is in force: a new layout also starts one.
 func (s *Store) Gate(key record.Key) Gate {
-	value := s.Record(key).Value
-	g := gateOf(value)
-	if g.Epoch = 2 * max(g.Epoch, s.Layout.Epoch); value != nil {
+	r := s.Record(key)
+	if r.gate == nil {
+		r.gate = new(gateOf(r.Value))
+	}
+	g := *r.gate
+	if g.Epoch = 2 * max(g.Epoch, s.Layout.Epoch); r.Value != nil {
 		g.Epoch++ // so that dropping a gate ends its epoch too
 	}
 	if IsLane(key) {

@@ -1,0 +1,133 @@
+package disk
+
+import (
+	"errors"
+	"hash/maphash"
+	"sync/atomic"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"mdcc/internal/limits"
+	"mdcc/replica/internal/state"
+)
+
+type hash uint64
+
+var seed = maphash.MakeSeed()
+
+func hashOf(key []byte) hash { return hash(maphash.Bytes(seed, key)) }
+
+// A filter is a Bloom filter with all of a key's bits in one word. A nil filter may have any key.
+type filter []atomic.Uint64
+
+// keysPerWord is the load at which about one absent key in 40 passes.
+const keysPerWord = 6
+
+func (f filter) capacity() int { return len(f) * keysPerWord }
+
+func (f filter) place(h hash) (word *atomic.Uint64, bits uint64) {
+	return &f[(h>>32)*hash(len(f))>>32], 1<<(h&63) | 1<<(h>>6&63) | 1<<(h>>12&63) | 1<<(h>>18&63)
+}
+
+func (f filter) mayHave(h hash) bool {
+	if f == nil {
+		return true
+	}
+	word, bits := f.place(h)
+	return word.Load()&bits == bits
+}
+
+// add returns 1 if the key is sure to be new, and otherwise 0.
+func (f filter) add(h hash) int {
+	if f.mayHave(h) {
+		return 0
+	}
+	word, bits := f.place(h)
+	word.Or(bits)
+	return 1
+}
+
+// presence tells that a record has no row without a search. Every region looks for each key that is inserted,
+// and Pebble's own filters do not cover its memtables.
+//
+// Its filter has every record of every state since the filter became current, so a frozen state keeps the one of its time.
+// When it is full, a scan fills a larger one, which also gets the writes made meanwhile.
+type presence struct {
+	current filter
+	keys    int     // about how many current has
+	census  *census // nil unless a scan is under way
+}
+
+type census struct {
+	next    filter
+	written int // about how many keys writes have added
+	stop    atomic.Bool
+	// counted gets how many keys the scan found. If it did not finish, it gets more than any filter can take.
+	counted chan int
+}
+
+const tooMany = limits.PresenceBytes/8*keysPerWord + 1
+
+func (p *presence) write(h hash) {
+	if p.keys += p.current.add(h); p.census != nil {
+		p.census.written += p.census.next.add(h)
+	}
+}
+
+// begin starts a scan. It and renew must be called while no batch has any writes.
+func (p *presence) begin(db *pebble.DB, keys int) {
+	const leastWords, growth = 1 << 12, 4
+	c := &census{next: make(filter, min(max(growth*keys/keysPerWord, leastWords), limits.PresenceBytes/8)), counted: make(chan int, 1)}
+	p.census = c
+	it, err := db.NewIter(nil)
+	if err != nil {
+		c.counted <- tooMany
+		return
+	}
+	go func() { c.counted <- c.scan(it) }()
+}
+
+// scan does not report a failure of the disk, which the reads that it fails to spare will meet.
+func (c *census) scan(it *pebble.Iterator) (keys int) {
+	more := it.First()
+	for ; more && keys < tooMany && !c.stop.Load(); more = it.Next() {
+		if state.IsRecordRow(it.Key()) {
+			c.next.add(hashOf(it.Key()))
+			keys++
+		}
+	}
+	if errors.Join(it.Error(), it.Close()) != nil || more {
+		return tooMany
+	}
+	return keys
+}
+
+func (p *presence) renew(db *pebble.DB) {
+	c := p.census
+	if c == nil {
+		if p.keys > p.current.capacity() {
+			p.begin(db, p.keys)
+		}
+		return
+	}
+	select {
+	case found := <-c.counted:
+		switch p.census = nil; {
+		case found <= c.next.capacity()*3/4:
+			p.current, p.keys = c.next, found+c.written
+		case found < tooMany*3/4:
+			p.begin(db, found)
+		default:
+			p.current, p.keys = nil, 0
+		}
+	default:
+	}
+}
+
+func (p *presence) close() {
+	if p.census != nil {
+		p.census.stop.Store(true)
+		<-p.census.counted
+		p.census = nil
+	}
+}
