@@ -23,6 +23,8 @@ type driver struct {
 	kept       record.ShardSet
 	generation state.Generation
 	schema     *schemaMemo
+	lastWrite  time.Time
+	crowded    bool // the last batch had so many inputs that a pause might fill the inbox
 }
 
 func newDriver(other NewMachine, cfg protocol.Config, disk state.Disk) *driver {
@@ -42,6 +44,8 @@ func (d *driver) now() time.Duration { return time.Duration(d.boot.UnixNano()) +
 type batch struct {
 	protocol.Output
 	synced   func() error
+	wrote    bool
+	began    time.Time // its sync
 	snapshot *Snapshot // nil if no record changed
 	status   protocol.Status
 }
@@ -95,20 +99,29 @@ func (n *Node) gather(d *driver) {
 			d.Advance(d.now())
 			input(d.Machine)
 		case <-n.syncIdle:
+			if !d.crowded {
+				time.Sleep(n.pacer.spacing() - time.Since(d.lastWrite))
+			}
 			waiting := min(len(n.inbox), room) // first: a lease must be judged by a time after its input came
 			d.Advance(d.now())
 			for range waiting {
 				(<-n.inbox)(d.Machine)
 			}
+			d.crowded = room-waiting < limits.InputsPerBatch/2
 			return
 		}
 	}
+	d.crowded = true
 	<-n.syncIdle
 }
 
 func (n *Node) flush(d *driver) batch {
 	b := batch{Output: d.Flush(), status: d.Status()}
-	b.synced = n.disk.Commit()
+	b.wrote = n.disk.Written()
+	b.synced, b.began = n.disk.Commit(), time.Now()
+	if b.wrote {
+		d.lastWrite = b.began
+	}
 	newSchema := d.schema == nil || d.schema.changes != b.SchemaChanges
 	if newSchema {
 		d.schema = &schemaMemo{changes: b.SchemaChanges}
@@ -129,6 +142,8 @@ func (n *Node) sync(unsynced <-chan batch) {
 		if err := b.synced(); err != nil {
 			failed = true
 			n.diskFailed(err)
+		} else if b.wrote {
+			n.pacer.note(time.Since(b.began))
 		}
 		n.syncIdle <- struct{}{}
 		if !failed {

@@ -75,6 +75,7 @@ type Node struct {
 	hosting      hosting
 	guest        *guest // set in a stateless node, which has no disk and no machine
 	inbox        chan func(Machine)
+	pacer        pacer
 	// syncIdle holds a token while no batch awaits its sync.
 	syncIdle chan struct{}
 	// tickets is the last that was issued. All of this run are above firstTicket.

@@ -108,7 +108,11 @@ type Bound struct {
 func Equal(key []types.Value) Range { return Range{Bound{Key: key}, Bound{Key: key}} }
 
 func (r Range) span(ix *catalog.Index) record.Span {
-	first, last := indexBody(ix, r.Start.Key), indexBody(ix, r.End.Key)
+	first := indexBody(ix, r.Start.Key)
+	last := first
+	if n := len(r.End.Key); n == 0 || n != len(r.Start.Key) || &r.End.Key[0] != &r.Start.Key[0] { // it is not from Equal
+		last = indexBody(ix, r.End.Key)
+	}
 	start, end := first.bytes, last.bytes
 	if r.Start.Exclusive {
 		start = record.PrefixEnd(start)

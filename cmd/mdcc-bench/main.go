@@ -70,6 +70,7 @@ func command() *cobra.Command {
 	f.StringVar(&r.out, "out", "bench-results", "`folder` for JSON and plots")
 	f.StringVar(&r.Binary, "mdcc", "", "the mdcc `program` (default: built from this checkout, or else found on the PATH)")
 	f.StringVar(&r.Postgres, "postgres", "", "`folder` of PostgreSQL 15's programs, or none")
+	f.BoolVar(&r.NoRivals, "no-rivals", false, "leave out two-phase commit and quorum writes")
 	f.BoolVar(&r.Profiling, "profile", false, "in throughput, reads and tpcw, save a CPU profile of the first node")
 	f.StringArrayVar(&r.URLs, "url", nil, "measure a running cluster: one `URL` for each region of --rtt, in order")
 	c.MarkFlagsMutuallyExclusive("url", "nodes-per-region")

@@ -75,6 +75,8 @@ const (
 	CollectedPerStep = 4096
 	// InputsPerBatch bounds the requests and envelopes that share one sync, and so the delay of the first.
 	InputsPerBatch = 256
+	// BatchSpacing is the most that a congested node keeps its batches apart. A commit meets three of them.
+	BatchSpacing = 8 * time.Millisecond
 	// LinkQueueBytes is how much may wait for a slow peer before envelopes are dropped. One always fits.
 	LinkQueueBytes = 64 << 20
 	// FrameBytes bounds what one read from a peer may allocate. It leaves room for a few of the largest transactions.

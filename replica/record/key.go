@@ -44,8 +44,10 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 // NewKey returns the key of body in s. Keys that agree on body[:partition] are a partition, and share a shard.
 func NewKey(s Space, body []byte, partition int) Key {
 	b := prefix(s, body)
-	return finish(b, partition, Shard(crc32.Checksum(b[:spaceBytes+partition], castagnoli)%Shards))
+	return finish(b, partition, shardOf(b[:spaceBytes+partition]))
 }
+
+func shardOf(partition []byte) Shard { return Shard(crc32.Checksum(partition, castagnoli) % Shards) }
 
 // KeyOnShard returns the key of body in s on a chosen shard.
 func KeyOnShard(s Space, body []byte, shard Shard) Key { return finish(prefix(s, body), 0, shard) }
@@ -98,7 +100,8 @@ type Span struct {
 
 // Within returns s, marked as lying in the partition whose bodies start with p.
 func (s Span) Within(p []byte) Span {
-	s.Partition = NewKey(s.Start.Space(), p, len(p)).Partition()
+	b := prefix(s.Start.Space(), p)
+	s.Partition = finish(b, wholeBody, shardOf(b))
 	return s
 }
 

@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 
 	"mdcc/catalog"
 	"mdcc/catalog/rows"
@@ -47,6 +48,7 @@ type Run struct {
 	view   *txn.View
 	writer *rows.Writer
 	ticks  uint
+	keys   []types.Value // a stack, with the key of each scan that is under way
 	// memory is what the accounts hold, and reserved what has been taken from the pool.
 	memory, reserved int
 	watch            stopwatch
@@ -225,9 +227,15 @@ func (x *Run) while(n rel.Node, take func() (more bool, err error)) error {
 	return err
 }
 
-// tick notices, soon enough, that the statement was cancelled.
+// tick notices, soon enough, that the statement was cancelled. About every half millisecond it also lets others run:
+// Go would do that only after ten, which a commit would meet several times.
 func (x *Run) tick() error {
-	if x.ticks++; x.ticks%32 != 0 || x.Context.Err() == nil {
+	if x.ticks++; x.ticks%32 != 0 {
+		return nil
+	} else if x.ticks%256 == 0 {
+		runtime.Gosched()
+	}
+	if x.Context.Err() == nil {
 		return nil
 	}
 	return context.Cause(x.Context)

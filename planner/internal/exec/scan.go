@@ -91,9 +91,12 @@ func (x *Run) scanVirtual(n *rel.Scan, out emit) error {
 }
 
 // lookups calls visit with each combination of the values of a scan's keys, in the order of the scan.
+// The key is valid during the call.
 func (x *Run) lookups(n *rel.Scan, visit func(key []types.Value) error) error {
-	key := make([]types.Value, 0, len(n.Index.Key))
-	keys := n.Keys
+	below, width := len(x.keys), len(n.Index.Key)
+	x.keys = slices.Grow(x.keys, width)[:below+width]
+	defer func() { x.keys = x.keys[:below] }()
+	key, keys := x.keys[below:below:below+width], n.Keys
 	for ; len(keys) > 0 && keys[0].Single(); keys = keys[1:] { // the usual case needs no lists
 		if keys[0].Null {
 			key = append(key, types.Null)

@@ -137,6 +137,9 @@ func (d *Disk) Snapshot() *Frozen {
 	return &Frozen{snapshot: d.db.NewSnapshot(), version: d.version, present: d.presence.current, spares: &d.spares, recent: &d.recent}
 }
 
+// Written reports whether the present batch has any writes.
+func (d *Disk) Written() bool { return !d.batch.Empty() }
+
 // Commit applies the batch and starts the next. The caller must call the result, which
 // returns once the batch is durable.
 func (d *Disk) Commit() (synced func() error) {

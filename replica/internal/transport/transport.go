@@ -38,6 +38,8 @@ const (
 	windowBytes = 16 << 20
 	// keepaliveEvery is how soon a connection that has gone silent is probed, and then given up.
 	keepaliveEvery = 10 * time.Second
+	// workers serve calls on stacks that have grown already. When all are busy, as with links, a call gets a new goroutine.
+	workers = 32
 	// linger is how long the link to a removed node stays, to carry that news.
 	linger = 5 * time.Second
 )
@@ -88,7 +90,7 @@ func Start(cfg Config, l *layout.Layout) *Transport {
 	}
 	t.server = grpc.NewServer(
 		grpc.Creds(creds),
-		grpc.MaxRecvMsgSize(limits.FrameBytes), grpc.WaitForHandlers(true),
+		grpc.MaxRecvMsgSize(limits.FrameBytes), grpc.WaitForHandlers(true), grpc.NumStreamWorkers(workers),
 		grpc.StaticStreamWindowSize(windowBytes), grpc.StaticConnWindowSize(windowBytes),
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: keepaliveEvery, Timeout: keepaliveEvery}),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: keepaliveEvery / 2, PermitWithoutStream: true}),

@@ -60,7 +60,9 @@ type Options struct {
 	Scale float64
 	// Profiling has the experiments that are bound by the processor profile the first node.
 	Profiling bool
-	Progress  io.Writer
+	// NoRivals leaves out two-phase commit and quorum writes.
+	NoRivals bool
+	Progress io.Writer
 }
 
 // A session is one run of one experiment.
@@ -138,7 +140,7 @@ func (s *session) onBoth(ctx context.Context, clients int, body func(*target.Tar
 
 // onRivals runs body on each of the paper's rivals in turn, unless the cluster is elsewhere.
 func (s *session) onRivals(ctx context.Context, body func(*target.Target) error) error {
-	if s.URLs != nil {
+	if s.URLs != nil || s.NoRivals {
 		return nil
 	}
 	for _, name := range []string{target.TwoPhase, target.Quorum3, target.Quorum4} {

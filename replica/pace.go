@@ -1,0 +1,48 @@
+package replica
+
+import (
+	"sync/atomic"
+	"time"
+
+	"mdcc/internal/limits"
+)
+
+// A pacer spaces out batches while the machine is congested. A batch costs a sync, a message to each peer and the
+// wake-ups of both, whatever it holds. So when processors are short, fewer and larger ones all end sooner.
+//
+// The sign of congestion is that the usual sync takes much longer than a quick one, since it waits for a processor or
+// behind other writes. A disk that is merely slow does not show it, and then no batch waits.
+type pacer struct {
+	quick, usual percentile // they belong to the goroutine that calls note
+	apart        atomic.Int64
+}
+
+// spacing returns the least time from one batch that writes to the next.
+func (p *pacer) spacing() time.Duration { return time.Duration(p.apart.Load()) }
+
+// note takes in how long a sync took.
+func (p *pacer) note(took time.Duration) {
+	const (
+		jitter = 400 * time.Microsecond
+		gain   = 12
+	)
+	spread := p.usual.follow(took, 50) - p.quick.follow(took, 10)
+	p.apart.Store(int64(min(max(gain*(spread-jitter), 0), limits.BatchSpacing)))
+}
+
+// A percentile moves by small steps to where a given share of recent times are below it.
+type percentile time.Duration
+
+func (p *percentile) follow(took time.Duration, percent time.Duration) time.Duration {
+	at := time.Duration(*p)
+	switch step := at/10 + time.Microsecond; {
+	case at == 0:
+		at = took
+	case took > at:
+		at += step * percent / 100
+	default:
+		at -= step * (100 - percent) / 100
+	}
+	*p = percentile(at)
+	return at
+}
