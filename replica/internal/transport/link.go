@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	vtproto "github.com/planetscale/vtprotobuf/codec/grpc"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/codes"
@@ -99,7 +100,7 @@ func (t *Transport) dial(to, addr string) (*grpc.ClientConn, error) {
 		grpc.WithTransportCredentials(creds), grpc.WithNoProxy(), grpc.WithDisableRetry(),
 		grpc.WithStaticStreamWindowSize(windowBytes), grpc.WithStaticConnWindowSize(windowBytes),
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: keepaliveEvery, Timeout: keepaliveEvery}),
-		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(limits.FrameBytes)),
+		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(limits.FrameBytes), grpc.ForceCodec(vtproto.Codec{})),
 		grpc.WithConnectParams(grpc.ConnectParams{
 			Backoff: backoff.Config{BaseDelay: minRedial, Multiplier: 2, MaxDelay: maxRedial}, MinConnectTimeout: greetingTimeout,
 		}),

@@ -16,6 +16,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	vtproto "github.com/planetscale/vtprotobuf/codec/grpc"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/credentials"
@@ -89,7 +90,7 @@ func Start(cfg Config, l *layout.Layout) *Transport {
 		creds = credentials.NewTLS(cfg.ServerTLS)
 	}
 	t.server = grpc.NewServer(
-		grpc.Creds(creds),
+		grpc.Creds(creds), grpc.ForceServerCodec(vtproto.Codec{}),
 		grpc.MaxRecvMsgSize(limits.FrameBytes), grpc.WaitForHandlers(true), grpc.NumStreamWorkers(workers),
 		grpc.StaticStreamWindowSize(windowBytes), grpc.StaticConnWindowSize(windowBytes),
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: keepaliveEvery, Timeout: keepaliveEvery}),

@@ -23,7 +23,11 @@ func (s *session) tpcw(ctx context.Context) error {
 	store := tpcw.Store{Items: s.scaled(10_000)}
 	first := s.Site.Topology.Regions[0]
 	cdfs, rates := s.CDFs("TPC-W's writes, at the most clients"), s.Plot("TPC-W, clients in "+first, "clients", "interactions a second")
-	rate, writeMillis := map[string]float64{}, map[string]float64{} // by system, at the last number of clients
+	type point struct {
+		system  string
+		clients int
+	}
+	rate, writeMillis := map[point]float64{}, map[point]float64{}
 	measure := func(t *target.Target) error {
 		s.say("loading %s", t.Name)
 		if err := cmp.Or(t.Exec(ctx, store.Setup(t.Name == target.Postgres)...), t.Expect(ctx, store.NewOrders(), 0, 0)); err != nil {
@@ -48,9 +52,9 @@ func (s *session) tpcw(ctx context.Context) error {
 				return err
 			}
 			rates.Point(t.Name, float64(n), all.PerSecond)
+			rate[point{t.Name, n}], writeMillis[point{t.Name, n}] = all.PerSecond, writes.Median()
 		}
 		cdfs.CDF(t.Name, writes)
-		rate[t.Name], writeMillis[t.Name] = all.PerSecond, writes.Median()
 		if t.Name == target.MDCC || t.Name == target.Postgres {
 			if _, _, err = run("all regions", t.URLs, slices.Max(counts)); err != nil {
 				return err
@@ -62,10 +66,16 @@ func (s *session) tpcw(ctx context.Context) error {
 		return err
 	}
 	err := s.onRivals(ctx, measure)
-	s.AtMost("median write over two-phase commit's", writeMillis[target.MDCC]/writeMillis[target.TwoPhase], 0.45)
-	s.AtLeast("interactions over two-phase commit's", rate[target.MDCC]/rate[target.TwoPhase], 2.2)
-	s.AtLeast("interactions over those of quorum writes to 4", rate[target.MDCC]/rate[target.Quorum4], 0.97)
-	s.Note("interactions over those of quorum writes to 3", rate[target.MDCC]/rate[target.Quorum3])
+	for _, n := range counts {
+		over := func(figure map[point]float64, rival string) float64 {
+			return figure[point{target.MDCC, n}] / figure[point{rival, n}]
+		}
+		label := fmt.Sprintf(", %d clients", n)
+		s.AtMost("median write over two-phase commit's"+label, over(writeMillis, target.TwoPhase), 0.45)
+		s.AtLeast("interactions over two-phase commit's"+label, over(rate, target.TwoPhase), 2.2)
+		s.AtLeast("interactions over those of quorum writes to 4"+label, over(rate, target.Quorum4), 0.97)
+		s.Note("interactions over those of quorum writes to 3"+label, over(rate, target.Quorum3))
+	}
 	return err
 }
 
