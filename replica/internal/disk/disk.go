@@ -39,8 +39,8 @@ func Open(fs vfs.FS, dir string, log *slog.Logger, fail func(error)) (*Disk, err
 		Logger:             logger{log, fail},
 		EventListener:      &pebble.EventListener{BackgroundError: fail},
 	}
-	// Every insert first looks for a key that is not there.
-	opts.Levels[0].FilterPolicy = bloom.FilterPolicy(10)
+	// The other levels inherit these. A file's index then has one level, which spares each get a search.
+	opts.Levels[0].FilterPolicy, opts.Levels[0].IndexBlockSize = bloom.FilterPolicy(10), 256<<10
 	// A large proposal or row would make its block too large to cache, and each get that lands there would read it all.
 	opts.Experimental.ValueSeparationPolicy = func() pebble.ValueSeparationPolicy {
 		return pebble.ValueSeparationPolicy{
