@@ -41,6 +41,7 @@ var All = []Experiment{
 	{"throughput", "orders a second with no delay, five copies each", true, (*session).throughput},
 	{"reads", "prepared point reads on one node", true, (*session).reads},
 	{"scale", "bounded queries on a million rows, against the same on ten thousand", true, (*session).scale},
+	{"tenfold", "time and memory for the order and TPC-W at ten times the rows", true, (*session).tenfold},
 	{"steady", "memory and disk over a million commits to fixed rows", true, (*session).steady},
 }
 
@@ -109,14 +110,19 @@ func (s *session) onMDCC(ctx context.Context, body func(*target.Target) error) e
 	return errors.Join(err, t.Close())
 }
 
-func (s *session) notePeakMemory(t *target.Target) {
-	const name, goalMiB = "peak memory of a node, MiB", 512
+// peakMiB returns the most memory that any node has had.
+func peakMiB(t *target.Target) float64 {
 	var most int64
 	for _, p := range t.Cluster.Nodes {
 		_, peak := p.ResidentBytes()
 		most = max(most, peak)
 	}
-	mib := float64(most) / (1 << 20)
+	return float64(most) / (1 << 20)
+}
+
+func (s *session) notePeakMemory(t *target.Target) {
+	const name, goalMiB = "peak memory of a node, MiB", 512
+	mib := peakMiB(t)
 	if i := slices.IndexFunc(s.Figures, func(f report.Figure) bool { return f.Name == name }); i >= 0 {
 		mib, s.Figures = max(mib, *s.Figures[i].Value), slices.Delete(s.Figures, i, i+1)
 	}

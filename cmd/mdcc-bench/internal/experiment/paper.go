@@ -33,14 +33,14 @@ func (s *session) tpcw(ctx context.Context) error {
 		if err := cmp.Or(t.Exec(ctx, store.Setup(t.Name == target.Postgres)...), t.Expect(ctx, store.NewOrders(), 0, 0)); err != nil {
 			return err
 		}
-		var orders load.Samples
+		var done load.Samples
 		var ids int // so that the clients of each run number their rows apart
 		run := func(where string, urls []string, n int) (all, writes report.Series, err error) {
 			label := fmt.Sprintf("%d clients in %s", n, where)
 			s.say("%s on %s", label, t.Name)
 			samples, err := s.browse(ctx, t, store, urls, n, ids)
 			ids += n
-			orders = append(orders, samples.Where(func(x load.Sample) bool { return x.Kind == tpcw.BuyConfirm })...)
+			done = append(done, samples...)
 			all = s.Add(t.Name, label, s.measured(samples), s.Duration)
 			writes = s.Add(t.Name, label+", writes", s.measured(samples).Where(isWrite), s.Duration)
 			return all, writes, cmp.Or(err, tolerate(t, samples, conflict))
@@ -60,7 +60,7 @@ func (s *session) tpcw(ctx context.Context) error {
 				return err
 			}
 		}
-		return cmp.Or(expectCommits(ctx, t, store.NewOrders(), orders), t.Expect(ctx, store.Discrepancy(), 0, 0))
+		return checkStore(ctx, t, store, done)
 	}
 	if err := s.onBoth(ctx, slices.Max(counts), measure); err != nil {
 		return err
@@ -77,6 +77,12 @@ func (s *session) tpcw(ctx context.Context) error {
 		s.Note("interactions over those of quorum writes to 3"+label, over(rate, target.Quorum3))
 	}
 	return err
+}
+
+// checkStore checks that each order that succeeded is there whole, on every copy.
+func checkStore(ctx context.Context, t *target.Target, store tpcw.Store, samples load.Samples) error {
+	orders := samples.Where(func(x load.Sample) bool { return x.Kind == tpcw.BuyConfirm })
+	return cmp.Or(expectCommits(ctx, t, store.NewOrders(), orders), t.Expect(ctx, store.Discrepancy(), 0, 0))
 }
 
 func isWrite(x load.Sample) bool {
