@@ -13,6 +13,7 @@ import (
 	"github.com/KimMachineGun/automemlimit/memlimit"
 
 	"mdcc/internal/limits"
+	_ "mdcc/internal/malloc" // bounds what is outside Go's heap
 )
 
 // LimitMemory gives Go's heap a share of what the process's control group or machine has, unless GOMEMLIMIT is set.
