@@ -118,12 +118,11 @@ func (s *Snapshot) get(ctx context.Context, key record.Key) (v record.Value, exi
 	if s.local&past.PartOf(key) == 0 {
 		return s.getRemote(ctx, key)
 	}
-	if readErr := s.frozen.Read(s.generation.RecordRow(key), func(row []byte) {
-		v, exists, err = state.DecodeValue(row)
-	}); readErr != nil {
-		return v, false, readErr
+	row, err := s.frozen.Record(s.generation.RecordRow(key))
+	if row == nil {
+		return v, false, err
 	}
-	return v, exists, err
+	return state.ValueIn(row)
 }
 
 func (s *Snapshot) getRemote(ctx context.Context, key record.Key) (v record.Value, exists bool, err error) {

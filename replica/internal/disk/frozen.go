@@ -72,26 +72,31 @@ func (f *Frozen) Recycle(it *pebble.Iterator) {
 	}
 }
 
-// Read calls found with the value of a key, if it has one.
-func (f *Frozen) Read(key []byte, found func([]byte)) error {
-	if !state.IsRecordRow(key) {
-		return get(f.snapshot, key, found)
-	}
+// Record returns the row under a record's disk key, or nil if there is none. It stays valid, and must not be modified.
+func (f *Frozen) Record(key []byte) (value []byte, err error) {
 	h := hashOf(key)
-	if value, known := f.recent.get(h, key, f.version); known {
-		found(value)
-		return nil
-	} else if !f.present.mayHave(h) {
-		return nil
+	if value = f.recent.get(h, key, f.version); value != nil || !f.present.mayHave(h) {
+		return value, nil
 	}
-	return get(f.snapshot, key, func(value []byte) {
-		f.recent.offer(h, key, value, f.version)
-		found(value)
+	err = get(f.snapshot, key, func(v []byte) {
+		row := slices.Concat(key, v)
+		f.recent.offer(h, row, len(key), f.version)
+		value = row[len(key):]
 	})
+	return value, err
 }
 
 // Get implements state.Reader.
-func (f *Frozen) Get(key []byte, found func([]byte)) { must(f.Read(key, found)) }
+func (f *Frozen) Get(key []byte, found func([]byte)) {
+	if !state.IsRecordRow(key) {
+		must(get(f.snapshot, key, found))
+		return
+	}
+	value, err := f.Record(key)
+	if must(err); value != nil {
+		found(value)
+	}
+}
 
 // Scan implements state.Reader.
 func (f *Frozen) Scan(start, end []byte, visit func(key, value []byte) bool) {

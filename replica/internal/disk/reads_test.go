@@ -120,7 +120,7 @@ func TestRecentRowsAreBounded(t *testing.T) {
 	var r recent
 	value := []byte(strings.Repeat("v", limits.RecentRowBytes-100))
 	for i := range 3 * limits.RecentBytes / len(value) {
-		r.offer(hashOf(row(0, i)), row(0, i), value, 0)
+		r.offer(hashOf(row(0, i)), append(row(0, i), value...), len(row(0, i)), 0)
 	}
 	held := 0
 	for i := range r.slots {

@@ -1,7 +1,6 @@
 package disk
 
 import (
-	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -31,26 +30,27 @@ func (r *recent) slot(h hash) *slot { return &r.slots[h%limits.RecentRows] }
 
 func (s *slot) holds(key []byte) bool { return string(s.row[:s.keyLength]) == string(key) }
 
-func (r *recent) get(h hash, key []byte, at version) (value []byte, known bool) {
+// get returns nil if it does not know.
+func (r *recent) get(h hash, key []byte, at version) []byte {
 	s := r.slot(h)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if at < s.since || !s.holds(key) {
-		return nil, false
+		return nil
 	}
-	return s.row[s.keyLength:], true
+	return s.row[s.keyLength:]
 }
 
 // offer takes a row that was read in some state, unless it may have been written since.
-func (r *recent) offer(h hash, key, value []byte, at version) {
-	if len(key)+len(value) > limits.RecentRowBytes {
+func (r *recent) offer(h hash, row []byte, keyLength int, at version) {
+	if len(row) > limits.RecentRowBytes {
 		return
 	}
 	s := r.slot(h)
 	s.mu.Lock()
 	if at >= s.written {
 		r.drop(s)
-		s.row, s.keyLength, s.since = slices.Concat(key, value), len(key), s.written
+		s.row, s.keyLength, s.since = row, keyLength, s.written
 		r.bytes.Add(int64(len(s.row)))
 	}
 	s.mu.Unlock()

@@ -132,6 +132,13 @@ func (s *Store) writeRecord(key record.Key, r *Record) {
 
 // DecodeValue returns a copy of the value in a record's row, without decoding the rest.
 func DecodeValue(row []byte) (v record.Value, exists bool, err error) {
+	v, exists, err = ValueIn(row)
+	v.Bytes = slices.Clone(v.Bytes)
+	return v, exists, err
+}
+
+// ValueIn is DecodeValue without the copy.
+func ValueIn(row []byte) (v record.Value, exists bool, err error) {
 	const data, amount = 1, 2
 	field, _, n := protowire.ConsumeTag(row)
 	if n > 0 && field > amount {
@@ -142,7 +149,7 @@ func DecodeValue(row []byte) (v record.Value, exists bool, err error) {
 	case n < 0 || m < 0:
 		return v, false, errors.New("a stored record is damaged")
 	case field == data:
-		return record.Value{Bytes: slices.Clone(b)}, true, nil
+		return record.Value{Bytes: slices.Clip(b)}, true, nil
 	}
 	return record.Value{Counter: true, Amount: codec.DecodeAmount(b)}, true, nil
 }
