@@ -63,7 +63,7 @@ func (n *Node) enqueue(ctx context.Context, input func(Machine)) bool {
 
 func (n *Node) step(d *driver, unsynced chan<- batch) {
 	defer close(unsynced)
-	defer catchFault(func(err error) { n.stop(fmt.Errorf("the node has stopped voting: %w", err)) })
+	defer state.Catch(func(err error) { n.stop(fmt.Errorf("the node has stopped voting: %w", err)) })
 	defer d.Close()
 	ticker := time.NewTicker(protocol.TickEvery)
 	defer ticker.Stop()
@@ -143,7 +143,7 @@ func (n *Node) sync(unsynced <-chan batch) {
 			failed = true
 			n.diskFailed(err)
 		} else if b.wrote {
-			n.pacer.note(time.Since(b.began))
+			n.pacer.note(time.Since(b.began), len(b.Commits)+b.status.Held)
 		}
 		n.syncIdle <- struct{}{}
 		if !failed {

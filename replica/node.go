@@ -151,7 +151,7 @@ func (n *Node) recover(cfg Config, start protocol.Config) (machine *driver, firs
 			err = errors.Join(err, n.disk.Close())
 		}
 	}()
-	defer catchFault(func(fault error) { err = fault })
+	defer state.Catch(func(fault error) { err = fault })
 	if id := state.LoadIdentity(n.disk); id != nil && id.Name() != cfg.Name {
 		return nil, first, fmt.Errorf("it belongs to node %q, not %q", id.Name(), cfg.Name)
 	}
@@ -168,17 +168,6 @@ func (n *Node) recover(cfg Config, start protocol.Config) (machine *driver, firs
 
 func (n *Node) diskFailed(err error) {
 	n.stop(fmt.Errorf("the disk failed, so the node has stopped voting: %w", err))
-}
-
-// catchFault, when deferred, hands a state.Fault to report. Any other panic goes on.
-func catchFault(report func(error)) {
-	switch p := recover().(type) {
-	case nil:
-	case state.Fault:
-		report(p.Err)
-	default:
-		panic(p)
-	}
 }
 
 // Done is closed when the node stops, whether by Close or by a fault.

@@ -10,24 +10,32 @@ import (
 // A pacer spaces out batches while the machine is congested. A batch costs a sync, a message to each peer and the
 // wake-ups of both, whatever it holds. So when processors are short, fewer and larger ones all end sooner.
 //
-// The sign of congestion is that the usual sync takes much longer than a quick one, since it waits for a processor or
-// behind other writes. A disk that is merely slow does not show it, and then no batch waits.
+// The sign of congestion is that many transactions are under way, and the usual sync takes over twice as long as a quick one,
+// since it waits for a processor or behind other writes. A disk that is merely slow or uneven does not show it.
 type pacer struct {
-	quick, usual percentile // they belong to the goroutine that calls note
-	apart        atomic.Int64
+	apart atomic.Int64
+
+	// These belong to the goroutine that calls note.
+	quick, usual percentile
+	crowd        int // the transactions of the last few batches, at their most
 }
 
 // spacing returns the least time from one batch that writes to the next.
 func (p *pacer) spacing() time.Duration { return time.Duration(p.apart.Load()) }
 
-// note takes in how long a sync took.
-func (p *pacer) note(took time.Duration) {
+// note takes in how long a batch's sync took, and how many transactions it committed or left undecided.
+func (p *pacer) note(took time.Duration, transactions int) {
 	const (
 		jitter = 400 * time.Microsecond
 		gain   = 12
+		many   = 8
 	)
-	spread := p.usual.follow(took, 50) - p.quick.follow(took, 10)
-	p.apart.Store(int64(min(max(gain*(spread-jitter), 0), limits.BatchSpacing)))
+	usual, quick := p.usual.follow(took, 50), p.quick.follow(took, 10)
+	if p.crowd = max(min(transactions, 2*many), p.crowd-1); p.crowd < many {
+		p.apart.Store(0)
+		return
+	}
+	p.apart.Store(int64(min(max(gain*(usual-quick-max(quick, jitter)), 0), limits.BatchSpacing)))
 }
 
 // A percentile moves by small steps to where a given share of recent times are below it.

@@ -14,22 +14,25 @@ func TestBatchesAreSpacedOnlyWhileSyncsQueue(t *testing.T) {
 	between := func(low, high time.Duration) time.Duration { return low + time.Duration(r.Int64N(int64(high-low))) }
 	var p pacer
 	for _, phase := range []struct {
-		name string
-		sync func() time.Duration
-		want time.Duration
+		name         string
+		transactions int
+		sync         func() time.Duration
+		want         time.Duration
 	}{
-		{"a fast disk", func() time.Duration { return between(200*micro, 500*micro) }, 0},
-		{"a busy machine", func() time.Duration { return between(200*micro, 5000*micro) }, limits.BatchSpacing},
-		{"a slow disk", func() time.Duration { return between(1500*micro, 1900*micro) }, 0},
-		{"some long stalls", func() time.Duration { return 300*micro + time.Duration(r.IntN(5)/4)*time.Second }, 0},
+		{"a fast disk", 50, func() time.Duration { return between(200*micro, 500*micro) }, 0},
+		{"a busy machine", 50, func() time.Duration { return between(200*micro, 5000*micro) }, limits.BatchSpacing},
+		{"a lone client on it", 1, func() time.Duration { return between(200*micro, 5000*micro) }, 0},
+		{"an uneven disk", 50, func() time.Duration { return between(1000*micro, 3000*micro) }, 0},
+		{"a slow disk", 50, func() time.Duration { return between(1500*micro, 1900*micro) }, 0},
+		{"some long stalls", 50, func() time.Duration { return 300*micro + time.Duration(r.IntN(5)/4)*time.Second }, 0},
 	} {
 		const settling, judged = 1000, 200
 		for range settling {
-			p.note(phase.sync())
+			p.note(phase.sync(), phase.transactions)
 		}
 		right := 0
 		for range judged {
-			if p.note(phase.sync()); p.spacing() == phase.want {
+			if p.note(phase.sync(), phase.transactions); p.spacing() == phase.want {
 				right++
 			}
 		}

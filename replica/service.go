@@ -13,6 +13,7 @@ import (
 	"mdcc/replica/internal/past"
 	"mdcc/replica/internal/pb"
 	"mdcc/replica/internal/protocol"
+	"mdcc/replica/internal/state"
 	"mdcc/replica/record"
 	"mdcc/replica/vector"
 )
@@ -60,7 +61,7 @@ func (s *service) Read(ctx context.Context, req *pb.ReadRequest) (reply *pb.Read
 	} else if !s.hasApplied(ctx, v) {
 		return &pb.ReadReply{Behind: true}, nil
 	}
-	defer catchFault(func(fault error) { reply, err = nil, status.Error(codes.DataLoss, fault.Error()) })
+	defer state.Catch(func(fault error) { reply, err = nil, status.Error(codes.DataLoss, fault.Error()) })
 	if size := req.GetSize(); size != nil || req.GetWills() {
 		return s.readLatest(size, parts)
 	}

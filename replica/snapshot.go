@@ -152,7 +152,7 @@ func (s *Snapshot) Wills(visit func(record.Will) bool) (err error) {
 	if s.frozen == nil {
 		return s.willsRemote(visit)
 	}
-	defer catchFault(func(fault error) { err = fault })
+	defer state.Catch(func(fault error) { err = fault })
 	state.ScanWills(s.frozen, s.generation, visit)
 	return nil
 }
@@ -176,7 +176,7 @@ func (s *Snapshot) willsRemote(visit func(record.Will) bool) error {
 
 // Spaces returns the placement of each space that has been defined.
 func (s *Snapshot) Spaces(ctx context.Context) (spaces map[record.Space]record.Placement, err error) {
-	defer catchFault(func(fault error) { err = fault })
+	defer state.Catch(func(fault error) { err = fault })
 	spaces = map[record.Space]record.Placement{}
 	it := s.Range(state.GateSpan, false)
 	defer it.Close()

@@ -16,10 +16,13 @@ type read struct {
 
 // A readSet remembers when a transaction first saw each record. Reading only appends;
 // the work of matching reads to writes is left to the commit.
-type readSet struct{ reads []*read }
+type readSet struct {
+	reads []*read
+	bytes int // of the keys noted since it was last coarsened
+}
 
 func (rs *readSet) note(span record.Span, snapshot vector.Vector) *read {
-	if len(rs.reads) >= limits.TrackedReads {
+	if rs.bytes += len(span.Start) + len(span.End); len(rs.reads) >= limits.TrackedReads || rs.bytes > limits.TrackedReadBytes {
 		rs.coarsen()
 	}
 	r := &read{span, snapshot}
@@ -39,7 +42,7 @@ func (rs *readSet) coarsen() {
 		}
 		backdate(&spaces[s].snapshot, r.snapshot)
 	}
-	rs.reads = coarse
+	rs.reads, rs.bytes = coarse, 0
 }
 
 // backdate keeps what two snapshots both have. That is the earlier, unless a stateless node lost its host between them.

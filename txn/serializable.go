@@ -2,6 +2,9 @@ package txn
 
 import "mdcc/replica/record"
 
+// GuardsReads reports whether the transaction conflicts over all that it has read, so that it should read no more than it needs.
+func (t *Txn) GuardsReads() bool { return t.isolation == Serializable }
+
 // guardReads adds the options that make a transaction serializable with all others that do the same.
 //
 // A key that was read gets a guard. A range has no record of its own, so it guards the one that stands for its

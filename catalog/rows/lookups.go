@@ -2,17 +2,31 @@ package rows
 
 import (
 	"mdcc/catalog"
+	"mdcc/internal/limits"
 	"mdcc/replica/record"
 	"mdcc/sql/types"
 	"mdcc/txn"
 )
 
 // Lookups lists the reads that some calls of this package will make, for txn.View.Expect.
-type Lookups []txn.Lookup
+type Lookups struct {
+	List  []txn.Lookup
+	bytes int
+}
+
+// Full reports whether l has some number of lookups, or as many bytes as one call should.
+func (l *Lookups) Full(most int) bool { return len(l.List) >= most || l.bytes >= limits.PageBytes }
+
+// Reset empties l.
+func (l *Lookups) Reset() { l.List, l.bytes = l.List[:0], 0 }
+
+func (l *Lookups) append(lookup txn.Lookup) {
+	l.List, l.bytes = append(l.List, lookup), l.bytes+len(lookup.Span.Start)+len(lookup.Span.End)
+}
 
 func (l *Lookups) add(keys ...record.Key) {
 	for _, key := range keys {
-		*l = append(*l, txn.Lookup{Span: record.Span{Start: key}})
+		l.append(txn.Lookup{Span: record.Span{Start: key}})
 	}
 }
 
@@ -23,13 +37,13 @@ func (l *Lookups) Get(ix *catalog.Index, key []types.Value, want Columns) {
 	case ix.IsPrimary():
 		l.add(rowKeys(ix.Table, indexBody(ix, key), want)...)
 	default:
-		*l = append(*l, txn.Lookup{Span: record.Span{Start: entryKey(ix, key, nil)}, Follow: follower(ix, want)})
+		l.append(txn.Lookup{Span: record.Span{Start: entryKey(ix, key, nil)}, Follow: follower(ix, want)})
 	}
 }
 
 // Scan adds the first of a cursor.
 func (l *Lookups) Scan(ix *catalog.Index, within Range, dir txn.Direction, want Columns) {
-	*l = append(*l, txn.Lookup{Span: within.span(ix), Backward: dir == txn.Backward, Follow: follower(ix, want)})
+	l.append(txn.Lookup{Span: within.span(ix), Backward: dir == txn.Backward, Follow: follower(ix, want)})
 }
 
 // Insert adds the checks of Writer.Insert, apart from those of keys that have a NULL or cannot be computed.

@@ -11,9 +11,10 @@ const (
 	TxnBytes = 512 << 20
 	// TxnRecords bounds how many records a transaction may change; each costs every node memory until the verdict.
 	TxnRecords = 4 << 20
-	// TrackedReads is how many reads a transaction remembers singly. Past it, it remembers only
+	// TrackedReads and TrackedReadBytes bound the reads that a transaction remembers singly. Past either, it remembers only
 	// when it first read each table, which can cause needless retries but no lost update.
-	TrackedReads = 64 << 10
+	TrackedReads     = 64 << 10
+	TrackedReadBytes = 16 << 20
 	// ConflictsTracked is how many records a node counts conflicts for.
 	ConflictsTracked = 1024
 	// LateTxns and LateBytes bound the transactions of a node that have been answered and have no verdict yet.

@@ -23,7 +23,7 @@ func (x *Run) runAhead(node rel.Node, a *plan.Ahead, out emit) error {
 		x.expect(cause{node, false}, lookups)
 		err := x.replay(kept, a.Carry, out) // which leaves the slots as the node had them
 		kept.reset()
-		lookups = lookups[:0]
+		lookups.Reset()
 		return err
 	}
 	size, allowed := limits.FirstLookups, Bound(a.Most, x.Params)
@@ -32,7 +32,7 @@ func (x *Run) runAhead(node rel.Node, a *plan.Ahead, out emit) error {
 			return err
 		}
 		x.foresee(a, &lookups)
-		if allowed--; allowed > 0 && max(len(kept.rows), len(lookups)) < size && kept.held < limits.PageBytes {
+		if allowed--; allowed > 0 && len(kept.rows) < size && kept.held < limits.PageBytes && !lookups.Full(size) {
 			return nil
 		}
 		size = min(4*size, limits.LookupsAtOnce)
@@ -48,7 +48,7 @@ func (x *Run) runAhead(node rel.Node, a *plan.Ahead, out emit) error {
 func (x *Run) foresee(a *plan.Ahead, lookups *rows.Lookups) {
 	for _, n := range a.Scans {
 		_ = x.lookups(n, func(key []types.Value) error {
-			if len(*lookups) >= limits.LookupsAtOnce {
+			if lookups.Full(limits.LookupsAtOnce) {
 				return errStop
 			} else if a.Sieved != nil && a.Sieved.Input == rel.Node(n) && x.sieves[a.Sieved].excludes(n, key) {
 				return nil
@@ -93,10 +93,11 @@ func (x *Run) lookupsAhead(n *rel.Scan, visit func(key []types.Value) error) err
 	var lookups rows.Lookups
 	flush := func() error {
 		batch := keys
-		if len(lookups) > 1 {
+		if len(lookups.List) > 1 {
 			x.expect(cause{n, true}, lookups)
 		}
-		keys, lookups = keys[:0], lookups[:0]
+		keys = keys[:0]
+		lookups.Reset()
 		for _, key := range batch {
 			if err := visit(key); err != nil {
 				return err
@@ -107,7 +108,7 @@ func (x *Run) lookupsAhead(n *rel.Scan, visit func(key []types.Value) error) err
 	size := limits.FirstLookups
 	err := x.lookups(n, func(key []types.Value) error {
 		_ = x.addLookup(&lookups, n, key) // visit reports it
-		if keys = append(keys, slices.Clone(key)); len(keys) < size {
+		if keys = append(keys, slices.Clone(key)); len(keys) < size && !lookups.Full(size) {
 			return nil
 		}
 		size = min(4*size, limits.LookupsAtOnce)
@@ -129,5 +130,5 @@ func (x *Run) expect(c cause, lookups rows.Lookups) {
 	} else if x.expected == nil {
 		x.expected = map[cause]func(){}
 	}
-	x.expected[c] = x.view.Expect(lookups)
+	x.expected[c] = x.view.Expect(lookups.List)
 }

@@ -130,7 +130,7 @@ type emit func() error
 
 func (x *Run) run(node rel.Node, out emit) error {
 	if x.scattered {
-		if a := x.plan.Ahead[node]; a != nil {
+		if a := x.plan.Ahead[node]; a != nil && (!a.Early || !x.Tx.GuardsReads()) {
 			return x.runAhead(node, a, out)
 		}
 	}

@@ -3,6 +3,7 @@ package plan
 import (
 	"slices"
 
+	"mdcc/internal/limits"
 	"mdcc/planner/internal/cost"
 	"mdcc/planner/internal/count"
 	"mdcc/planner/internal/expr"
@@ -19,9 +20,11 @@ type Ahead struct {
 	Carry  []expr.Slot
 	// Most is how many of the rows the plan's bounds allow for.
 	Most count.Count
+	// Early says that what takes the rows may stop before their end.
+	Early bool
 }
 
-// addAhead gives one to the first input of n, if it can have one. Live is the slots that are read above that input.
+// addAhead proposes one for the input that drives n. Live is the slots that are read above that input.
 func (p *planner) addAhead(n rel.Node, parts rel.Parts, live expr.Slots) {
 	var a Ahead
 	input := 0
@@ -42,10 +45,10 @@ func (p *planner) addAhead(n rel.Node, parts rel.Parts, live expr.Slots) {
 			})
 		}
 	}
-	if a.Scans == nil && a.Insert == nil || rel.Volatile(parts.Inputs[input]) {
+	if a.Scans == nil && a.Insert == nil {
 		return
 	}
-	a.Carry, a.Most = rel.Defines(parts.Inputs[input]).Intersect(live).List(), count.All()
+	a.Carry = rel.Defines(parts.Inputs[input]).Intersect(live).List()
 	if p.ahead == nil {
 		p.ahead = map[rel.Node]*Ahead{}
 	}
@@ -68,13 +71,101 @@ func (a *Ahead) addFirstScan(node rel.Node, later expr.Slots) {
 	}
 }
 
-// boundAhead sets Most, and drops those that would have batches of one row.
-func (p *planner) boundAhead() {
-	cost.Statement(p.planned, &cost.Model{Catalog: p.model.Catalog, Assumed: p.model.Assumed, Observe: func(n rel.Node, c cost.Cost) {
-		if a := p.ahead[n]; a != nil {
-			if a.Most = a.Most.Min(c.Rows); a.Most.AtMost(1) {
-				delete(p.ahead, n)
-			}
+// A vetting keeps each Ahead with which nothing but the time would differ, and completes it.
+type vetting struct {
+	*planner
+	rows    map[rel.Node]count.Count
+	acting  map[rel.Node]bool // by the root of a subquery or CTE
+	allowed map[rel.Node]*Ahead
+}
+
+func (p *planner) vetAhead() map[rel.Node]*Ahead {
+	v := vetting{p, map[rel.Node]count.Count{}, map[rel.Node]bool{}, map[rel.Node]*Ahead{}}
+	cost.Statement(p.planned, &cost.Model{Catalog: p.model.Catalog, Assumed: p.model.Assumed, Observe: func(n rel.Node, c cost.Cost) { v.rows[n] = c.Rows }})
+	v.visit(p.planned.Root, false)
+	for _, cte := range p.planned.CTEs {
+		v.visit(cte.Body, false)
+	}
+	for _, sub := range p.planned.Subqueries {
+		if sub != nil {
+			v.visit(sub, true)
 		}
-	}})
+	}
+	return v.allowed
+}
+
+func (v *vetting) visit(n rel.Node, early bool) {
+	rows, measured := v.rows[n]
+	if a := v.ahead[n]; a != nil && measured && !rows.AtMost(1) && !v.acts(n) && !v.mayStall(n, early) {
+		a.Most, a.Early, v.allowed[n] = rows, early, a
+	}
+	_, limited := n.(*rel.Limit)
+	for _, input := range n.Parts().Inputs {
+		v.visit(input, limited || early && !takesAllFirst(n))
+	}
+}
+
+func takesAllFirst(n rel.Node) bool {
+	switch n.(type) {
+	case *rel.Sort, *rel.Aggregate, *rel.Merge:
+		return true
+	}
+	return false
+}
+
+// mayStall reports whether n may work for long after the last row that is wanted, and yield nothing that would end a batch.
+// Even with no LIMIT a client may stop fetching, which matters if the rows never end.
+func (v *vetting) mayStall(n rel.Node, early bool) bool {
+	inputs := n.Parts().Inputs
+	drops := false
+	switch n := n.(type) {
+	case *rel.Sort, *rel.Aggregate, *rel.Merge:
+		return false
+	case *rel.Loop:
+		drops = !n.Outer && !n.Total
+	case *rel.Filter, *rel.Distinct, *rel.Expand, *rel.Probe, *rel.Intersect, *rel.FullJoin:
+		drops = true
+	}
+	return slices.ContainsFunc(inputs, func(input rel.Node) bool {
+		return drops && !few(v.rows[input]) && (early || recurs(input)) || v.mayStall(input, early)
+	})
+}
+
+// few takes a bound with parameters to be a page.
+func few(rows count.Count) bool {
+	n, constant := rows.Constant()
+	return rows.Bounded() && (!constant || n <= limits.LookupsAtOnce)
+}
+
+func recurs(n rel.Node) (found bool) {
+	rel.Walk(n, func(n rel.Node, _ rel.Parts) {
+		_, is := n.(*rel.Recursion)
+		found = found || is
+	})
+	return found
+}
+
+// acts is rel.Volatile, but also for the subqueries and CTEs that run only once, since it matters whether and when they do.
+func (v *vetting) acts(n rel.Node) bool {
+	acts := rel.Volatile(n)
+	within := func(root rel.Node) {
+		if _, known := v.acting[root]; !known {
+			v.acting[root] = v.acts(root)
+		}
+		acts = acts || v.acting[root]
+	}
+	rel.Walk(n, func(n rel.Node, parts rel.Parts) {
+		if scan, is := n.(*rel.CTEScan); is && !scan.CTE.Writes {
+			within(scan.CTE.Body)
+		}
+		for _, e := range parts.Exprs {
+			e.Find(func(e *expr.Expr) bool {
+				if e.Sub != nil {
+					within(v.subquery(e))
+				}
+				return false
+			})
+		}
+	})
+	return acts
 }

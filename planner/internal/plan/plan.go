@@ -62,12 +62,10 @@ func (p *planner) run(root rel.Node) *Plan {
 	}
 	p.planned.Root = p.finish(p.all(root), output)
 	c := cost.Statement(p.planned, p.model)
-	if p.ahead != nil && !c.Total().Read.Plus(c.Total().Written).AtMost(1) {
-		p.boundAhead()
-	} else {
-		p.ahead = nil
+	plan := &Plan{Statement: p.planned, Bounds: c.Total(), Rows: c.Rows}
+	if p.ahead != nil && !plan.Bounds.Read.Plus(plan.Bounds.Written).AtMost(1) {
+		plan.Ahead = p.vetAhead()
 	}
-	plan := &Plan{Statement: p.planned, Bounds: c.Total(), Rows: c.Rows, Ahead: p.ahead}
 	// A statement that changes one row, and has no further part, has done its reading by then.
 	simple := len(plan.Subqueries) == 0 && len(plan.CTEs) == 0 && plan.Bounds.Read.AtMost(1) && plan.Bounds.Written.AtMost(1)
 	plan.ReadsAfterWrite = plan.Writes != "" && !simple && !plan.Bounds.Read.AtMost(0)

@@ -1,7 +1,6 @@
 package disk
 
 import (
-	"errors"
 	"hash/maphash"
 	"sync/atomic"
 
@@ -87,8 +86,10 @@ func (p *presence) begin(db *pebble.DB, keys int) {
 	go func() { c.counted <- c.scan(it) }()
 }
 
-// scan does not report a failure of the disk, which the reads that it fails to spare will meet.
+// scan leaves it to Pebble to report a damaged file, which that does through the logger's fault.
 func (c *census) scan(it *pebble.Iterator) (keys int) {
+	defer release(it)
+	defer state.Catch(func(error) { keys = tooMany })
 	more := it.First()
 	for ; more && keys < tooMany && !c.stop.Load(); more = it.Next() {
 		if state.IsRecordRow(it.Key()) {
@@ -96,7 +97,7 @@ func (c *census) scan(it *pebble.Iterator) (keys int) {
 			keys++
 		}
 	}
-	if errors.Join(it.Error(), it.Close()) != nil || more {
+	if it.Error() != nil || more {
 		return tooMany
 	}
 	return keys

@@ -54,6 +54,17 @@ type Frozen interface {
 // A Fault is the panic that says a disk has failed or holds something unreadable. The node must stop.
 type Fault struct{ Err error }
 
+// Catch, when deferred, hands a Fault to report. Any other panic goes on.
+func Catch(report func(error)) {
+	switch p := recover().(type) {
+	case nil:
+	case Fault:
+		report(p.Err)
+	default:
+		panic(p)
+	}
+}
+
 const (
 	rowIdentity = 'i'
 	rowHeld     = 'h'
