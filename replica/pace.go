@@ -41,15 +41,15 @@ func (p *pacer) note(took time.Duration, transactions int) {
 // A percentile moves by small steps to where a given share of recent times are below it.
 type percentile time.Duration
 
-func (p *percentile) follow(took time.Duration, percent time.Duration) time.Duration {
+func (p *percentile) follow(took time.Duration, percent int) time.Duration {
 	at := time.Duration(*p)
 	switch step := at/10 + time.Microsecond; {
 	case at == 0:
 		at = took
 	case took > at:
-		at += step * percent / 100
+		at += step * time.Duration(percent) / 100
 	default:
-		at -= step * (100 - percent) / 100
+		at -= step * time.Duration(100-percent) / 100
 	}
 	*p = percentile(at)
 	return at
