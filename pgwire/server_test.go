@@ -45,6 +45,18 @@ func TestLogin(t *testing.T) {
 	conn.want("SELECT pg_backend_pid()", fmt.Sprint(conn.PID()))
 }
 
+func TestMaintenanceDatabase(t *testing.T) {
+	c := pgwiretest.Start(t, 1, pgwire.Options{})
+	url := c.URL("") + " dbname=postgres"
+	conn := connect(t, url)
+	conn.want("SELECT current_database(), datname FROM pg_stat_activity WHERE pid = pg_backend_pid()", "mdcc mdcc")
+	conn.run("CREATE ROLE ann LOGIN; REVOKE CONNECT ON DATABASE mdcc FROM PUBLIC")
+	_, err := dial(t, url+" user=ann")
+	equal(t, "without the privilege", code(err), "42501")
+	conn.run("CREATE DATABASE postgres")
+	connect(t, url).want("SELECT current_database()", "postgres")
+}
+
 // farewell reads until the server closes the connection, and returns the last thing that it said.
 func farewell(t testing.TB, conn net.Conn, frontend *pgproto3.Frontend) string {
 	t.Helper()

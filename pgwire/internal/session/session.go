@@ -16,6 +16,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgproto3"
 
+	"mdcc/catalog"
 	"mdcc/pgwire/internal/advisory"
 	"mdcc/pgwire/internal/notify"
 	"mdcc/pgwire/internal/outbox"
@@ -116,17 +117,24 @@ func (sh *Shared) Serve(ctx context.Context, client Client, out *outbox.Outbox, 
 	return s.converse()
 }
 
+// maintenanceDatabase is where createdb, psql --list and their kin connect. Until a database has this name, it stands
+// for the first one.
+const maintenanceDatabase = "postgres"
+
 // logIn checks the login, and applies its settings over those of its database and role.
 func (s *Session) logIn(login Login) error {
 	c, err := s.shared.planner.Catalog()
 	if err != nil {
 		return err
 	}
-	granted, err := c.Login(login.User, login.Database)
+	if s.database == maintenanceDatabase && c.Database(s.database) == nil {
+		s.database = catalog.DefaultName
+	}
+	granted, err := c.Login(login.User, s.database)
 	if err != nil {
 		return err
 	}
-	s.owner, s.planner.Database = txn.Owner{Role: c.Role(login.User).OID, Database: c.Database(login.Database).OID}, login.Database
+	s.owner, s.planner.Database = txn.Owner{Role: c.Role(login.User).OID, Database: c.Database(s.database).OID}, s.database
 	s.transactions = s.shared.db.NewClient(s.owner)
 	s.transactions.ReadUnder(func() context.Context { return cmp.Or(s.ctx, s.lifetime) })
 	s.listener = s.shared.hub.NewListener(s.owner, s.client.Wake, func() { s.terminate(errListenerBehind) })
