@@ -1,7 +1,6 @@
 package pgwire
 
 import (
-	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
@@ -20,11 +19,9 @@ func errPassword(user string) error {
 	return sqlerr.New(sqlerr.InvalidPassword, `password authentication failed for user "%s"`, user)
 }
 
-// Authenticate checks a password as a SQL login would, for the node's other doors.
-func (s *Server) Authenticate(ctx context.Context, user, plain string) (superuser bool, err error) {
-	if err := s.ready(ctx); err != nil {
-		return false, err
-	}
+// Authenticate checks a password as a SQL login would, for the node's other doors. Those may be open while SQL's is
+// not, so it does not ask Options.Ready: the caller must know that the node has the cluster's roles.
+func (s *Server) Authenticate(user, plain string) (superuser bool, err error) {
 	role, verifier, err := s.verifier(user)
 	if err != nil {
 		return false, err

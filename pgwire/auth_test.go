@@ -74,7 +74,7 @@ func TestTLSAndPasswords(t *testing.T) {
 		equal(t, settings, login(settings), want)
 	}
 	for login, want := range map[[2]string]string{{"ann", "annsecret"}: "", {"ann", "x"}: "28P01", {"staff", "secret"}: "28P01", {"nobody", ""}: "28P01"} {
-		superuser, err := c.Servers[0].Authenticate(t.Context(), login[0], login[1])
+		superuser, err := c.Servers[0].Authenticate(login[0], login[1])
 		if superuser || (err == nil) != (want == "") {
 			t.Errorf("Authenticate%v = %v, %v", login, superuser, err)
 		}

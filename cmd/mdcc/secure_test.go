@@ -115,7 +115,8 @@ func TestSecureCluster(t *testing.T) {
 	execute(t, conn, "INSERT INTO t VALUES (1)")
 
 	// A node that is added later gets a certificate of the same authority, and only a superuser can let it in.
-	port := freePorts(t, 3)
+	port, file := freePorts(t, 3), filepath.Join(provision.NodeDir(s.dir, "c"), "mdcc.toml")
+	oldFile := readFile(t, file)
 	contains(t, succeeds(t, "init", "--add", "--dir", s.dir, "b=127.0.0.1",
 		"--peer-port", strconv.Itoa(port), "--sql-port", strconv.Itoa(port+1), "--http-port", strconv.Itoa(port+2)), "--node b.2 ")
 	s.start(t, "b.2")
@@ -124,6 +125,16 @@ func TestSecureCluster(t *testing.T) {
 	contains(t, succeeds(t, s.operate("reshape")...), "Adding b.2 to b.", "Done.")
 	s.awaitReady(t)
 	expect(t, connect(t, s.url("mdcc", s.password)+" port="+strconv.Itoa(port+1)), "SELECT id FROM t", "1")
+
+	// A node on its old file refuses SQL, but still checks an operator's login, to say why and to give a backup.
+	check(t, s.nodes["c"].Stop(syscall.SIGTERM))
+	check(t, os.WriteFile(file, []byte(oldFile), 0o600))
+	s.start(t, "c")
+	awaitLog(t, s.nodes["c"], "its file disagrees")
+	fails(t, `the cluster has "b.2" in "b", which the file lacks`, s.operate("status")...)
+	rescue := s.operate("backup", filepath.Join(t.TempDir(), "rescue"), "--node", "c", "--local")
+	fails(t, "refused the login", append(rescue, "--password-file", writeFile(t, "password", "wrong"))...)
+	succeeds(t, rescue...)
 
 	if log := s.nodes["a"].Log(); strings.Contains(log, s.password) || strings.Contains(log, "SCRAM-SHA") {
 		t.Fatalf("the log holds a secret:\n%s", log)

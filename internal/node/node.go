@@ -126,7 +126,7 @@ func (n *Node) authenticate(ctx context.Context, user, password string) (superus
 	if err := n.awaitRecords(ctx); err != nil {
 		return false, fmt.Errorf("%w: %w", monitor.ErrNoRoles, err)
 	}
-	return n.sql.Authenticate(ctx, user, password)
+	return n.sql.Authenticate(user, password)
 }
 
 // AwaitAll waits until every member is live.
