@@ -29,9 +29,17 @@ var (
 type demand func(context.Context, *pgx.Conn) error
 
 const (
-	overloadItems  = 20_000
-	overloadWarmUp = 2 * limits.QueueTime // until the line is overdue, and those who waited in order are through
+	overloadItems       = 20_000
+	overloadConnections = 9000
 )
+
+// warmUp lasts, in a flood, until the line is overdue and those who waited in order are through.
+func warmUp(conns []*pgx.Conn) time.Duration {
+	if len(conns) < overloadConnections {
+		return time.Second
+	}
+	return 2 * limits.QueueTime
+}
 
 func report(ctx context.Context, conn *pgx.Conn) error {
 	_, err := conn.Exec(ctx, "SELECT sum(stock) FROM items WHERE id BETWEEN $1 AND $1 + 2000", rand.IntN(overloadItems-2000))
@@ -60,7 +68,7 @@ func offer(b *testing.B, conns []*pgx.Conn, d demand, perSecond float64) *answer
 	var all answers
 	var clients sync.WaitGroup
 	arrivals, start := make(chan struct{}), time.Now()
-	from, until := start.Add(overloadWarmUp), start.Add(overloadWarmUp+*overloadFor)
+	from, until := start.Add(warmUp(conns)), start.Add(warmUp(conns)+*overloadFor)
 	for _, conn := range conns {
 		clients.Go(func() {
 			for range arrivals {
@@ -92,11 +100,11 @@ func offer(b *testing.B, conns []*pgx.Conn, d demand, perSecond float64) *answer
 }
 
 // profile saves a CPU profile of the first node over the measured part of a load that starts now, if that was asked for.
-func profile(b *testing.B, cluster *localcluster.Cluster, name string) (wait func()) {
+func profile(b *testing.B, cluster *localcluster.Cluster, name string, after time.Duration) (wait func()) {
 	var saving sync.WaitGroup
 	if *overloadProfiles != "" {
 		saving.Go(func() {
-			time.Sleep(overloadWarmUp)
+			time.Sleep(after)
 			data, err := cluster.Admin(0).Profile(b.Context(), *overloadFor)
 			if err = cmp.Or(err, os.WriteFile(filepath.Join(*overloadProfiles, name), data, 0o600)); err != nil {
 				b.Error(err)
@@ -117,8 +125,8 @@ func p99(times []time.Duration) float64 {
 
 // BenchmarkOverload finds the most that a node can serve, and then offers it ten times as much. The load is
 // open: requests come on time whether or not earlier ones have been answered.
+// Each flood is compared with the peak just before and after it, since a shared machine's speed drifts.
 func BenchmarkOverload(b *testing.B) {
-	const connections = 9000
 	b.Setenv("GOMAXPROCS", "1") // for the nodes, so that the clients have a processor too
 	for _, c := range []struct {
 		name    string
@@ -131,30 +139,38 @@ func BenchmarkOverload(b *testing.B) {
 			})
 			check(b, err)
 			defer func() { check(b, cluster.Close()) }()
-			conns := make([]*pgx.Conn, connections)
+			conns := make([]*pgx.Conn, overloadConnections)
 			for i := range conns {
 				conns[i] = connect(b, cluster.URL(0)+"&mdcc.bounds=off")
 			}
 			execute(b, conns[0], `CREATE TABLE items (id int PRIMARY KEY, stock int NOT NULL COMMUTATIVE CHECK (stock >= 0));
 				CREATE TABLE lines (basket bigint, item int, PRIMARY KEY (basket, item))`,
 				fmt.Sprintf("INSERT INTO items SELECT i, 1000000 FROM generate_series(0, %d) i", overloadItems))
-			for b.Loop() {
-				offer := func(conns []*pgx.Conn, perSecond float64) *answers {
-					defer profile(b, cluster, fmt.Sprintf("%s-%d.pprof", c.name, len(conns)))()
-					all := offer(b, conns, c.demand, perSecond)
-					b.Logf("%d connections: %d served, %d shed", len(conns), len(all.served), len(all.shed))
-					return all
-				}
-				peak := max(perSecond(offer(conns[:16], 0).served), perSecond(offer(conns[:128], 0).served))
-				flood := offer(conns, 10*peak)
-				_, memory := cluster.Nodes[0].ResidentBytes()
-				b.ReportMetric(peak, "peak/s")
-				b.ReportMetric((perSecond(flood.served)+perSecond(flood.shed))/peak, "answered/peak")
-				b.ReportMetric(perSecond(flood.served)/peak, "goodput/peak")
-				b.ReportMetric(p99(flood.served), "served-p99-s")
-				b.ReportMetric(p99(flood.shed), "shed-p99-s")
-				b.ReportMetric(float64(memory>>20), "node-MiB")
+			offer := func(conns []*pgx.Conn, perSecond float64) *answers {
+				defer profile(b, cluster, fmt.Sprintf("%s-%d.pprof", c.name, len(conns)), warmUp(conns))()
+				all := offer(b, conns, c.demand, perSecond)
+				b.Logf("%d connections: %d served, %d shed", len(conns), len(all.served), len(all.shed))
+				return all
 			}
+			best, before := conns[:16], perSecond(offer(conns[:16], 0).served)
+			if rate := perSecond(offer(conns[:128], 0).served); rate > before {
+				best, before = conns[:128], rate
+			}
+			var peaks float64
+			var served, shed []time.Duration
+			for b.Loop() {
+				flood := offer(conns, 10*before)
+				after := perSecond(offer(best, 0).served)
+				peaks, before = peaks+(before+after)/2, after
+				served, shed = append(served, flood.served...), append(shed, flood.shed...)
+			}
+			_, memory := cluster.Nodes[0].ResidentBytes()
+			b.ReportMetric(peaks/float64(b.N), "peak/s")
+			b.ReportMetric((perSecond(served)+perSecond(shed))/peaks, "answered/peak")
+			b.ReportMetric(perSecond(served)/peaks, "goodput/peak")
+			b.ReportMetric(p99(served), "served-p99-s")
+			b.ReportMetric(p99(shed), "shed-p99-s")
+			b.ReportMetric(float64(memory>>20), "node-MiB")
 		})
 	}
 }
