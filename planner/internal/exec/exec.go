@@ -227,12 +227,12 @@ func (x *Run) while(n rel.Node, take func() (more bool, err error)) error {
 	return err
 }
 
-// tick notices, soon enough, that the statement was cancelled. Once that has run for some milliseconds, it also lets
-// others run about every half of one. Go would do so only after ten, which a commit would meet several times.
+// tick notices, soon enough, that the statement was cancelled. Every millisecond or so it also lets others run. Go would
+// do that only after ten, which a commit would meet several times, and a flood would wait unseen by the limit on statements.
 func (x *Run) tick() error {
 	if x.ticks++; x.ticks%32 != 0 {
 		return nil
-	} else if x.ticks%256 == 0 && x.ticks >= 4096 {
+	} else if x.ticks%1024 == 0 {
 		runtime.Gosched()
 	}
 	if x.Context.Err() == nil {
