@@ -44,8 +44,7 @@ func (d *driver) now() time.Duration { return time.Duration(d.boot.UnixNano()) +
 type batch struct {
 	protocol.Output
 	synced   func() error
-	wrote    bool
-	began    time.Time // its sync
+	began    time.Time // its sync; zero if it has no writes
 	snapshot *Snapshot // nil if no record changed
 	status   protocol.Status
 }
@@ -117,9 +116,9 @@ func (n *Node) gather(d *driver) {
 
 func (n *Node) flush(d *driver) batch {
 	b := batch{Output: d.Flush(), status: d.Status()}
-	b.wrote = n.disk.Written()
-	b.synced, b.began = n.disk.Commit(), time.Now()
-	if b.wrote {
+	wrote := n.disk.Written()
+	if b.synced = n.disk.Commit(); wrote {
+		b.began = time.Now()
 		d.lastWrite = b.began
 	}
 	newSchema := d.schema == nil || d.schema.changes != b.SchemaChanges
@@ -142,7 +141,7 @@ func (n *Node) sync(unsynced <-chan batch) {
 		if err := b.synced(); err != nil {
 			failed = true
 			n.diskFailed(err)
-		} else if b.wrote {
+		} else if !b.began.IsZero() {
 			n.pacer.note(time.Since(b.began), len(b.Commits)+b.status.Held)
 		}
 		n.syncIdle <- struct{}{}

@@ -116,17 +116,17 @@ func takesAllFirst(n rel.Node) bool {
 // mayStall reports whether n may work for long after the last row that is wanted, and yield nothing that would end a batch.
 // Even with no LIMIT a client may stop fetching, which matters if the rows never end.
 func (v *vetting) mayStall(n rel.Node, early bool) bool {
-	inputs := n.Parts().Inputs
+	if takesAllFirst(n) {
+		return false
+	}
 	drops := false
 	switch n := n.(type) {
-	case *rel.Sort, *rel.Aggregate, *rel.Merge:
-		return false
 	case *rel.Loop:
 		drops = !n.Outer && !n.Total
 	case *rel.Filter, *rel.Distinct, *rel.Expand, *rel.Probe, *rel.Intersect, *rel.FullJoin:
 		drops = true
 	}
-	return slices.ContainsFunc(inputs, func(input rel.Node) bool {
+	return slices.ContainsFunc(n.Parts().Inputs, func(input rel.Node) bool {
 		return drops && !few(v.rows[input]) && (early || recurs(input)) || v.mayStall(input, early)
 	})
 }

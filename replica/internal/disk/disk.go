@@ -55,8 +55,9 @@ func Open(fs vfs.FS, dir string, log *slog.Logger, fail func(error)) (*Disk, err
 		return nil, err
 	}
 	d := &Disk{db: db, batch: db.NewIndexedBatch()}
-	if db.Metrics().Total().TablesSize < limits.PresenceStoreBytes {
-		d.presence.begin(db, 0)
+	if size := db.Metrics().Total().TablesSize; size < limits.PresenceStoreBytes {
+		const bytesPerKey = 64 // a guess: a filter that turns out too small costs a second scan
+		d.presence.begin(db, int(size/bytesPerKey))
 	}
 	return d, nil
 }

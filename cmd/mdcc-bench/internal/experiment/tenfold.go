@@ -65,10 +65,12 @@ type side struct {
 }
 
 func (x *side) start(ctx context.Context, clients int) (err error) {
-	if err = x.create(ctx, x.Target); err == nil {
-		x.clients, err = load.Connect(ctx, x.URLs, clients)
+	if err = x.create(ctx, x.Target); err != nil {
+		return err
 	}
-	x.all = x.clients.Run(ctx, load.Plan{Duration: time.Minute, Each: len(tpcw.Mix)}, x.op)
+	if x.clients, err = load.Connect(ctx, x.URLs, clients); err == nil {
+		x.all = x.clients.Run(ctx, load.Plan{Duration: time.Minute, Each: len(tpcw.Mix)}, x.op)
+	}
 	return err
 }
 
