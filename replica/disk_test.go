@@ -37,7 +37,7 @@ func startAll(t *testing.T, disks ...vfs.FS) (nodes []*Node) {
 		members, listeners = append(members, Member{Name: name, Region: name, Addr: l.Addr().String()}), append(listeners, l)
 	}
 	for i, fs := range disks {
-		n, err := Open(Config{Dir: "data", Name: members[i].Name, Members: members, Listener: listeners[i], fs: fs})
+		n, err := Open(Config{Dir: "data", Name: members[i].Name, Members: members, Listener: listeners[i], FS: fs})
 		must(t, err)
 		t.Cleanup(func() { _ = n.Close() })
 		nodes = append(nodes, n)

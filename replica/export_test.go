@@ -14,7 +14,7 @@ import (
 
 // InMemory gives a node a disk of its own, which outlasts it.
 func InMemory(cfg Config) Config {
-	cfg.fs = vfs.NewMem()
+	cfg.FS = vfs.NewMem()
 	return cfg
 }
 

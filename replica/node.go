@@ -52,8 +52,9 @@ type Config struct {
 	ClientTLS func(peer string) *tls.Config
 	// NewMachine, if set, replaces MDCC with a rival that it is measured against.
 	NewMachine NewMachine
+	// FS is the machine's file system if nil. Tests give one that can lose power.
+	FS vfs.FS
 
-	fs     vfs.FS
 	tuning protocol.Tuning
 }
 
@@ -143,7 +144,7 @@ func Open(cfg Config) (*Node, error) {
 
 // recover opens the store, checks whose it is, and runs the machine's first batch through to its sync.
 func (n *Node) recover(cfg Config, start protocol.Config) (machine *driver, first batch, err error) {
-	if n.disk, err = disk.Open(cmp.Or(cfg.fs, vfs.Default), filepath.Join(cfg.Dir, "store"), n.log, n.diskFailed); err != nil {
+	if n.disk, err = disk.Open(cmp.Or(cfg.FS, vfs.Default), filepath.Join(cfg.Dir, "store"), n.log, n.diskFailed); err != nil {
 		return nil, first, err
 	}
 	defer func() {
