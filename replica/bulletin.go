@@ -100,6 +100,7 @@ func (m *mailbox) report(ctx context.Context, n *Node, stream pb.Storage_AttachS
 		}
 		if due || hadMail || !slices.Equal(applied, latest.vector) {
 			applied, b.Applied, b.SchemaChanges = latest.vector, codec.Vector(latest.vector), latest.schema.changes
+			b.Format = uint32(n.Format())
 			if err := stream.Send(b); err != nil {
 				return err
 			}

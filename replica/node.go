@@ -27,6 +27,7 @@ import (
 	"mdcc/replica/internal/protocol"
 	"mdcc/replica/internal/state"
 	"mdcc/replica/internal/transport"
+	"mdcc/replica/internal/upgrade"
 	"mdcc/replica/record"
 )
 
@@ -70,6 +71,7 @@ type Node struct {
 	log          *slog.Logger
 	disk         *disk.Disk
 	links        *transport.Transport
+	format       *upgrade.Switch
 	stateless    []string
 	archive      *archive
 	router       router
@@ -126,8 +128,9 @@ func Open(cfg Config) (*Node, error) {
 	}
 	n.firstTicket = machine.FirstTicket()
 	n.tickets.Store(uint64(n.firstTicket))
+	n.format = n.storeSwitch(n.disk.New())
 	n.links = transport.Start(transport.Config{
-		Name: n.name, Addrs: n.addrs, Listener: cfg.Listener, Log: n.log,
+		Name: n.name, Addrs: n.addrs, Listener: cfg.Listener, Log: n.log, Format: n.format,
 		ServerTLS: cfg.ServerTLS, ClientTLS: cfg.ClientTLS, Stateless: cfg.Stateless,
 		Receive:      func(e *message.Envelope) { n.enqueue(n.running, func(m Machine) { m.Receive(e) }) },
 		Disconnected: func(name string) { n.enqueue(n.running, func(m Machine) { m.Disconnected(name) }) },
@@ -136,6 +139,7 @@ func Open(cfg Config) (*Node, error) {
 	n.release(first)
 	n.links.Serve(&service{node: n})
 	n.loops.Go(n.keepPins)
+	n.loops.Go(n.awaitNewestFormat)
 	unsynced := make(chan batch, 1)
 	n.loops.Go(func() { n.step(machine, unsynced) })
 	n.loops.Go(func() { n.sync(unsynced) })

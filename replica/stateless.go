@@ -13,6 +13,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"mdcc/internal/limits"
+	"mdcc/internal/version"
 	"mdcc/replica/internal/codec"
 	"mdcc/replica/internal/layout"
 	"mdcc/replica/internal/pb"
@@ -34,7 +35,8 @@ func OpenStateless(cfg Config, region string) (*Node, error) {
 	n.guest = &guest{node: n, requests: map[record.Ticket]record.Ticket{}, questions: map[record.Ticket]*pb.Call{}}
 	n.status = protocol.Status{Layout: founding, Peers: make([]protocol.PeerStatus, len(founding.Members))}
 	n.snapshot = n.open(&Snapshot{schema: new(schemaMemo)})
-	n.links = transport.Start(transport.Config{Name: n.name, Addrs: n.addrs, Log: n.log, ClientTLS: cfg.ClientTLS}, founding)
+	n.format = statelessSwitch()
+	n.links = transport.Start(transport.Config{Name: n.name, Addrs: n.addrs, Log: n.log, Format: n.format, ClientTLS: cfg.ClientTLS}, founding)
 	n.loops.Go(n.guest.travel)
 	n.loops.Go(n.keepPins)
 	return n, nil
@@ -157,8 +159,8 @@ func (g *guest) follow(s *stay) (err error) {
 	for b := s.first; err == nil; b, err = s.receive() {
 		var d codec.Decoder
 		applied, results := d.Vector(b.Applied), codec.Map(b.Results, d.Result)
-		if d.Err != nil {
-			return d.Err
+		if err := cmp.Or(d.Err, n.format.Follow(version.Format(b.Format))); err != nil {
+			return err
 		}
 		news, again := News{Notes: b.Notes, Skipped: b.Skipped, Wills: b.Wills}, before.Founders != nil
 		passed := slices.ContainsFunc(results, func(r record.Result) bool { return r.Ticket == catchUp })

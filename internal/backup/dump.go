@@ -53,7 +53,7 @@ func dump(ctx context.Context, out io.Writer, snapshot *replica.Snapshot, h Head
 	if err != nil {
 		return err
 	}
-	h.Taken, h.Version = time.Now().UTC().Truncate(time.Second), version.String()
+	h.Taken, h.Version, h.Format = time.Now().UTC().Truncate(time.Second), version.String(), snapshot.Format()
 	for _, id := range slices.Sorted(maps.Keys(spaces)) {
 		if included(id) {
 			h.Spaces = append(h.Spaces, Space{id, spaces[id].Classic, spaces[id].Home})

@@ -1,6 +1,6 @@
 // Package backup copies a cluster's records to a stream, from a stream into a new cluster, and compares streams.
 //
-// A backup is the line "mdcc backup 1", a header, the records in key order, an empty field, and the SHA-256 of all
+// A backup is the line "mdcc backup" with its format, a header, the records in key order, an empty field, and the SHA-256 of all
 // that went before. A field is a length, as a varint, and that many bytes. The header is one field of JSON. A record
 // is three: its key, its bytes, and its amount in decimal, which is empty unless it is a counter.
 package backup
@@ -20,12 +20,12 @@ import (
 	"time"
 
 	"mdcc/internal/limits"
+	"mdcc/internal/version"
 	"mdcc/replica/record"
 )
 
 const (
 	magicPrefix = "mdcc backup "
-	magic       = magicPrefix + "1\n"
 	// amountDigits is above what a numeric counter can have.
 	amountDigits = 1 << 18
 )
@@ -43,6 +43,8 @@ type Header struct {
 	Spaces  []Space   `json:"spaces"`
 	// Share marks one node's records alone, which are for comparing and never for restoring.
 	Share bool `json:"share,omitempty"`
+	// Format is that of the records. It stands in the first line, where older versions look.
+	Format version.Format `json:"-"`
 }
 
 // A Space is a space's definition.
@@ -66,7 +68,7 @@ func newWriter(out io.Writer, h Header) (*writer, error) {
 	}
 	w := &writer{out: out, sum: sha256.New()}
 	w.buf = bufio.NewWriterSize(io.MultiWriter(out, w.sum), 64<<10)
-	_, _ = w.buf.WriteString(magic)
+	_, _ = fmt.Fprintf(w.buf, "%s%d\n", magicPrefix, max(h.Format, version.Format1))
 	return w, w.fields(header)
 }
 
@@ -114,11 +116,13 @@ type Reader struct {
 // NewReader reads a backup's header.
 func NewReader(in io.Reader) (*Reader, error) {
 	r := &Reader{in: bufio.NewReaderSize(in, 64<<10), sum: sha256.New()}
-	switch line := string(r.read(len(magic))); {
+	line := string(r.read(len(magicPrefix + "1\n")))
+	_, unread := fmt.Sscanf(line, magicPrefix+"%d\n", &r.Header.Format)
+	switch format := r.Header.Format; {
 	case r.err != nil:
 	case !strings.HasPrefix(line, magicPrefix):
 		return nil, errors.New("it is not a backup made by mdcc backup")
-	case line != magic:
+	case unread != nil || !strings.HasSuffix(line, "\n") || format < version.Format1 || format > version.Newest:
 		return nil, errors.New("the backup is damaged, or in the format of a newer mdcc")
 	}
 	if header := r.field(limits.ValueBytes); r.err == nil && json.Unmarshal(header, &r.Header) != nil {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 
@@ -48,6 +49,8 @@ func Restore(ctx context.Context, db *txn.DB, in io.Reader, sum []byte) error {
 		return err
 	} else if r.Header.Share {
 		return errors.New("the file has one node's share of the records, and is no backup")
+	} else if r.Header.Format > db.Format() {
+		return fmt.Errorf("the backup has format %d, and some node of this cluster reads only up to %d: upgrade them all first", r.Header.Format, db.Format())
 	}
 	if err := db.Run(ctx, func(t *txn.Txn) error { return begin(t, r.Header.Spaces, db.Regions(), sum) }); err != nil {
 		return err

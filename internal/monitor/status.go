@@ -25,6 +25,8 @@ type Status struct {
 	Region  string    `json:"region"`
 	Version string    `json:"version"`
 	Started time.Time `json:"started"`
+	// Format is that of the cluster's stores and messages. It rises once every node runs a version that reads a newer one.
+	Format uint32 `json:"format"`
 	// Unready is why clients should go elsewhere, or empty.
 	Unready string `json:"unready,omitempty"`
 	// Reason adds what the operator needs to put that right, where Unready alone does not say.

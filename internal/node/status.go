@@ -18,7 +18,7 @@ func (n *Node) Status() monitor.Status {
 	view := n.replica.Status()
 	median, p99 := n.commits.Recent()
 	s := monitor.Status{
-		Name: n.config.Name, Region: n.replica.Region(), Version: version.String(), Started: n.started,
+		Name: n.config.Name, Region: n.replica.Region(), Version: version.String(), Started: n.started, Format: uint32(n.replica.Format()),
 		Connections: n.sql.Connections(), Pending: view.Pending, Aborts: n.aborts.Load(), Shed: n.sql.Shed(),
 		Voting: view.Voting, Change: view.Change, Layout: view.Layout,
 		FastCommits: view.FastCommits, ClassicCommits: view.ClassicCommits, RemoteReads: view.RemoteReads,

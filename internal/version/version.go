@@ -1,4 +1,4 @@
-// Package version says which build this is.
+// Package version says which build this is, and which formats it reads.
 package version
 
 import "runtime/debug"

@@ -24,11 +24,13 @@ type Disk struct {
 	spares   spares
 	recent   recent
 	presence presence
+	mark     formatMark
 }
 
 // Open opens or creates the database in dir. Fail is told of any write that fails, from any goroutine.
 func Open(fs vfs.FS, dir string, log *slog.Logger, fail func(error)) (*Disk, error) {
-	if err := checkFormat(fs, dir); err != nil {
+	mark, err := checkFormat(fs, dir)
+	if err != nil {
 		return nil, err
 	}
 	opts := &pebble.Options{
@@ -54,7 +56,7 @@ func Open(fs vfs.FS, dir string, log *slog.Logger, fail func(error)) (*Disk, err
 	} else if err != nil {
 		return nil, err
 	}
-	d := &Disk{db: db, batch: db.NewIndexedBatch()}
+	d := &Disk{db: db, batch: db.NewIndexedBatch(), mark: mark}
 	if size := db.Metrics().Total().TablesSize; size < limits.PresenceStoreBytes {
 		const bytesPerKey = 64 // a guess: a filter that turns out too small costs a second scan
 		d.presence.begin(db, int(size/bytesPerKey))

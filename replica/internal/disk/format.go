@@ -9,51 +9,77 @@ import (
 	"strings"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
+
+	formats "mdcc/internal/version"
 )
 
-// format is the version of everything in a store: Pebble's files, package state's rows, and the records in them.
-// It is kept in a plain file, because opening a Pebble database already changes it.
+// formatFile has the format of everything in a store: Pebble's files, package state's rows, and the records in them.
+// It is a plain file, because opening a Pebble database already changes it.
 const (
-	format     = 1
-	formatFile = "FORMAT"
+	formatFile  = "FORMAT"
+	formatDraft = formatFile + ".new"
 )
 
-// checkFormat marks a new store, and refuses one of another format without touching it.
-func checkFormat(fs vfs.FS, dir string) error {
-	path := fs.PathJoin(dir, formatFile)
+// A formatMark is a store's format file, and what it said when the store was opened.
+type formatMark struct {
+	fs    vfs.FS
+	dir   string
+	found formats.Format
+	isNew bool
+}
+
+// Format returns the format that the store had when it was opened.
+func (d *Disk) Format() formats.Format { return d.mark.found }
+
+// New reports whether the store was created when it was opened.
+func (d *Disk) New() bool { return d.mark.isNew }
+
+// MarkFormat durably raises the store's format. Any goroutine may call it, but only one at a time.
+func (d *Disk) MarkFormat(f formats.Format) error { return d.mark.write(f) }
+
+// checkFormat marks a new store, and refuses one of a later format without touching it.
+// A new store has the first format, since it may be joining a cluster of older nodes.
+func checkFormat(fs vfs.FS, dir string) (formatMark, error) {
+	mark, path := formatMark{fs: fs, dir: dir}, fs.PathJoin(dir, formatFile)
 	f, err := fs.Open(path)
 	if errors.Is(err, os.ErrNotExist) {
-		return markNew(fs, dir, path)
+		mark.found, mark.isNew = formats.Format1, true
+		return mark, mark.create()
 	} else if err != nil {
-		return err
+		return mark, err
 	}
 	defer release(f)
 	text, err := io.ReadAll(io.LimitReader(f, 32))
 	if err != nil {
-		return err
+		return mark, err
 	}
-	switch found, err := strconv.Atoi(strings.TrimSpace(string(text))); {
-	case err != nil || found < 1:
-		return fmt.Errorf("%s is damaged: it holds %q, not a version", path, text)
-	case found > format:
-		return fmt.Errorf("its store has format %d, and this version of mdcc reads up to %d; use a newer mdcc", found, format)
+	found, err := strconv.ParseUint(strings.TrimSpace(string(text)), 10, 32)
+	switch mark.found = formats.Format(found); {
+	case err != nil || mark.found < formats.Format1:
+		return mark, fmt.Errorf("%s is damaged: it holds %q, not a version", path, text)
+	case mark.found > formats.Newest:
+		return mark, fmt.Errorf("its store has format %d, and this version of mdcc reads up to %d; use a newer mdcc", found, formats.Newest)
 	}
-	return nil
+	return mark, nil
 }
 
-func markNew(fs vfs.FS, dir, path string) error {
-	const draft = formatFile + ".new"
-	if err := makeDurableDir(fs, dir); err != nil {
+func (m formatMark) create() error {
+	if err := makeDurableDir(m.fs, m.dir); err != nil {
 		return err
 	}
-	names, err := fs.List(dir)
+	names, err := m.fs.List(m.dir)
 	if err != nil {
 		return err
 	}
-	if len(names) > 1 || len(names) == 1 && names[0] != draft {
-		return fmt.Errorf("%s is missing, so the files beside it are not a whole store", path)
+	if len(names) > 1 || len(names) == 1 && names[0] != formatDraft {
+		return fmt.Errorf("%s is missing, so the files beside it are not a whole store", m.fs.PathJoin(m.dir, formatFile))
 	}
-	f, err := fs.Create(fs.PathJoin(dir, draft), vfs.WriteCategoryUnspecified)
+	return m.write(m.found)
+}
+
+func (m formatMark) write(format formats.Format) error {
+	draft := m.fs.PathJoin(m.dir, formatDraft)
+	f, err := m.fs.Create(draft, vfs.WriteCategoryUnspecified)
 	if err != nil {
 		return err
 	}
@@ -61,10 +87,10 @@ func markNew(fs vfs.FS, dir, path string) error {
 	if err = errors.Join(err, f.Sync(), f.Close()); err != nil {
 		return err
 	}
-	if err := fs.Rename(fs.PathJoin(dir, draft), path); err != nil {
+	if err := m.fs.Rename(draft, m.fs.PathJoin(m.dir, formatFile)); err != nil {
 		return err
 	}
-	return syncDir(fs, dir)
+	return syncDir(m.fs, m.dir)
 }
 
 // makeDurableDir creates dir and any missing parents, so that they survive a power cut.

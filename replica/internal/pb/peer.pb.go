@@ -27,6 +27,8 @@ type Frame struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Greeting      *Greeting              `protobuf:"bytes,1,opt,name=greeting,proto3" json:"greeting,omitempty"`
 	Envelopes     [][]byte               `protobuf:"bytes,2,rep,name=envelopes,proto3" json:"envelopes,omitempty"`
+	Format        uint32                 `protobuf:"varint,3,opt,name=format,proto3" json:"format,omitempty"` // in force on the sender
+	Ready         uint32                 `protobuf:"varint,4,opt,name=ready,proto3" json:"ready,omitempty"`   // the format that the sender is ready for
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -75,12 +77,27 @@ func (x *Frame) GetEnvelopes() [][]byte {
 	return nil
 }
 
+func (x *Frame) GetFormat() uint32 {
+	if x != nil {
+		return x.Format
+	}
+	return 0
+}
+
+func (x *Frame) GetReady() uint32 {
+	if x != nil {
+		return x.Ready
+	}
+	return 0
+}
+
 type Greeting struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Version       uint32                 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`
+	Format        uint32                 `protobuf:"varint,1,opt,name=format,proto3" json:"format,omitempty"` // in force on the sender
 	From          string                 `protobuf:"bytes,2,opt,name=from,proto3" json:"from,omitempty"`
 	To            string                 `protobuf:"bytes,3,opt,name=to,proto3" json:"to,omitempty"`
 	LayoutVersion uint64                 `protobuf:"varint,4,opt,name=layout_version,json=layoutVersion,proto3" json:"layout_version,omitempty"`
+	Reads         uint32                 `protobuf:"varint,5,opt,name=reads,proto3" json:"reads,omitempty"` // the sender's newest format; 0 means 1
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -115,9 +132,9 @@ func (*Greeting) Descriptor() ([]byte, []int) {
 	return file_peer_proto_rawDescGZIP(), []int{1}
 }
 
-func (x *Greeting) GetVersion() uint32 {
+func (x *Greeting) GetFormat() uint32 {
 	if x != nil {
-		return x.Version
+		return x.Format
 	}
 	return 0
 }
@@ -143,8 +160,16 @@ func (x *Greeting) GetLayoutVersion() uint64 {
 	return 0
 }
 
+func (x *Greeting) GetReads() uint32 {
+	if x != nil {
+		return x.Reads
+	}
+	return 0
+}
+
 type Welcome struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
+	Reads         uint32                 `protobuf:"varint,1,opt,name=reads,proto3" json:"reads,omitempty"` // as in Greeting
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -177,6 +202,13 @@ func (x *Welcome) ProtoReflect() protoreflect.Message {
 // Deprecated: Use Welcome.ProtoReflect.Descriptor instead.
 func (*Welcome) Descriptor() ([]byte, []int) {
 	return file_peer_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Welcome) GetReads() uint32 {
+	if x != nil {
+		return x.Reads
+	}
+	return 0
 }
 
 type Envelope struct {
@@ -2091,16 +2123,20 @@ var File_peer_proto protoreflect.FileDescriptor
 const file_peer_proto_rawDesc = "" +
 	"\n" +
 	"\n" +
-	"peer.proto\x12\x04mdcc\x1a\vtypes.proto\"Q\n" +
+	"peer.proto\x12\x04mdcc\x1a\vtypes.proto\"\x7f\n" +
 	"\x05Frame\x12*\n" +
 	"\bgreeting\x18\x01 \x01(\v2\x0e.mdcc.GreetingR\bgreeting\x12\x1c\n" +
-	"\tenvelopes\x18\x02 \x03(\fR\tenvelopes\"o\n" +
-	"\bGreeting\x12\x18\n" +
-	"\aversion\x18\x01 \x01(\rR\aversion\x12\x12\n" +
+	"\tenvelopes\x18\x02 \x03(\fR\tenvelopes\x12\x16\n" +
+	"\x06format\x18\x03 \x01(\rR\x06format\x12\x14\n" +
+	"\x05ready\x18\x04 \x01(\rR\x05ready\"\x83\x01\n" +
+	"\bGreeting\x12\x16\n" +
+	"\x06format\x18\x01 \x01(\rR\x06format\x12\x12\n" +
 	"\x04from\x18\x02 \x01(\tR\x04from\x12\x0e\n" +
 	"\x02to\x18\x03 \x01(\tR\x02to\x12%\n" +
-	"\x0elayout_version\x18\x04 \x01(\x04R\rlayoutVersion\"\t\n" +
-	"\aWelcome\"\x95\x02\n" +
+	"\x0elayout_version\x18\x04 \x01(\x04R\rlayoutVersion\x12\x14\n" +
+	"\x05reads\x18\x05 \x01(\rR\x05reads\"\x1f\n" +
+	"\aWelcome\x12\x14\n" +
+	"\x05reads\x18\x01 \x01(\rR\x05reads\"\x95\x02\n" +
 	"\bEnvelope\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\rR\x04from\x12\x18\n" +
 	"\acluster\x18\x02 \x01(\x06R\acluster\x12\x16\n" +

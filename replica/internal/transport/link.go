@@ -16,6 +16,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"mdcc/internal/limits"
+	"mdcc/internal/version"
 	"mdcc/replica/internal/codec"
 	"mdcc/replica/internal/message"
 	"mdcc/replica/internal/pb"
@@ -108,7 +109,9 @@ func (t *Transport) dial(to, addr string) (*grpc.ClientConn, error) {
 }
 
 func (t *Transport) greeting(to string) *pb.Greeting {
-	return &pb.Greeting{Version: version, From: t.cfg.Name, To: to, LayoutVersion: t.layout.Load().Version}
+	return &pb.Greeting{
+		Format: uint32(t.cfg.Format.InForce()), Reads: uint32(version.Newest), From: t.cfg.Name, To: to, LayoutVersion: t.layout.Load().Version,
+	}
 }
 
 // stream dials the peer and sends to it until the link breaks.
@@ -121,7 +124,7 @@ func (l *link) stream(ctx context.Context) (wasUp bool, err error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	timeout := time.AfterFunc(greetingTimeout, cancel)
-	stream, err := l.greet(ctx, conn)
+	stream, reads, err := l.greet(ctx, conn)
 	if timeout.Stop(); err != nil {
 		return false, err
 	}
@@ -138,7 +141,12 @@ func (l *link) stream(ctx context.Context) (wasUp bool, err error) {
 		case err := <-broken:
 			return true, err
 		case <-l.ready:
-			if stream.Send(&pb.Frame{Envelopes: l.take(true)}) != nil {
+			// The format is read after the envelopes are taken, so that it covers them.
+			envelopes, format := l.take(true), l.t.cfg.Format
+			if err := format.Check(l.to, reads); err != nil {
+				return true, err
+			}
+			if stream.Send(&pb.Frame{Envelopes: envelopes, Format: uint32(format.InForce()), Ready: uint32(format.Ready())}) != nil {
 				cancel()
 				return true, <-broken
 			}
@@ -146,13 +154,14 @@ func (l *link) stream(ctx context.Context) (wasUp bool, err error) {
 	}
 }
 
-func (l *link) greet(ctx context.Context, conn *grpc.ClientConn) (pb.Peer_LinkClient, error) {
+// greet opens the stream, and learns the newest format that the peer reads.
+func (l *link) greet(ctx context.Context, conn *grpc.ClientConn) (pb.Peer_LinkClient, version.Format, error) {
 	stream, err := pb.NewPeerClient(conn).Link(ctx)
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	// If the send fails, the receive says why.
 	_ = stream.Send(&pb.Frame{Greeting: l.t.greeting(l.to)})
-	_, err = stream.Recv()
-	return stream, err
+	welcome, err := stream.Recv()
+	return stream, formatOf(welcome.GetReads()), err
 }

@@ -11,6 +11,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"mdcc/internal/version"
 	"mdcc/replica/internal/pb"
 )
 
@@ -54,7 +55,14 @@ func (t *Transport) closeChannel(to string) {
 
 // Admit checks that a call of the Storage service comes from the member or the stateless node that it claims to.
 func (t *Transport) Admit(ctx context.Context, g *pb.Greeting) error {
-	return t.admit(ctx, g, slices.Contains(t.cfg.Stateless, g.GetFrom()))
+	stateless := slices.Contains(t.cfg.Stateless, g.GetFrom())
+	if err := t.admit(ctx, g, stateless); err != nil {
+		return err
+	}
+	if stateless && formatOf(g.GetReads()) < version.Newest {
+		context.AfterFunc(ctx, t.cfg.Format.Hold())
+	}
+	return t.cfg.Format.Follow(formatOf(g.GetFormat()))
 }
 
 func (t *Transport) admit(ctx context.Context, g *pb.Greeting, stateless bool) error {

@@ -26,15 +26,15 @@ import (
 	"google.golang.org/grpc/status"
 
 	"mdcc/internal/limits"
+	"mdcc/internal/version"
 	"mdcc/replica/internal/codec"
 	"mdcc/replica/internal/layout"
 	"mdcc/replica/internal/message"
 	"mdcc/replica/internal/pb"
+	"mdcc/replica/internal/upgrade"
 )
 
 const (
-	// version is that of the protocol between nodes.
-	version = 1
 	// windowBytes lets a link carry 500 Mbit/s at a round trip of 250 ms.
 	windowBytes = 16 << 20
 	// keepaliveEvery is how soon a connection that has gone silent is probed, and then given up.
@@ -56,6 +56,8 @@ type Config struct {
 	ClientTLS func(peer string) *tls.Config
 	// Stateless names the nodes besides the members that may call the Storage service.
 	Stateless []string
+	// Format is told what the other nodes read, and says which of them are too old to talk to.
+	Format *upgrade.Switch
 	// Receive gets each envelope. While it blocks, that peer is held back. A stateless node has none, and gets no links.
 	Receive func(*message.Envelope)
 	// Disconnected is told when the link to a node breaks.
@@ -127,6 +129,7 @@ func (t *Transport) SetLayout(l *layout.Layout) {
 	if t.cfg.Receive == nil {
 		return
 	}
+	_ = t.cfg.Format.SetMembers(t.others(l)) // a store that cannot be marked stops its node
 	for _, m := range l.Members {
 		addr, old := cmp.Or(t.cfg.Addrs[m.Name], m.Addr), t.links[m.Name]
 		if m.Standing == layout.Gone || m.Name == t.cfg.Name || t.running.Err() != nil || old != nil && !old.ending && old.addr == addr {
@@ -145,6 +148,15 @@ func (t *Transport) SetLayout(l *layout.Layout) {
 			time.AfterFunc(linger, link.end)
 		}
 	}
+}
+
+func (t *Transport) others(l *layout.Layout) (names []string) {
+	for _, m := range l.Members {
+		if m.Standing != layout.Gone && m.Name != t.cfg.Name {
+			names = append(names, m.Name)
+		}
+	}
+	return names
 }
 
 // Send queues an envelope. It never blocks.
@@ -175,12 +187,12 @@ func (t *Transport) Link(stream pb.Peer_LinkServer) error {
 	if err != nil {
 		return err
 	}
-	from := frame.GetGreeting().GetFrom()
+	from, reads := frame.GetGreeting().GetFrom(), formatOf(frame.GetGreeting().GetReads())
 	if err := t.admit(stream.Context(), frame.GetGreeting(), false); err != nil {
 		return err
 	}
 	admitted := t.layout.Load()
-	if err := stream.Send(&pb.Welcome{}); err != nil {
+	if err := stream.Send(&pb.Welcome{Reads: uint32(version.Newest)}); err != nil {
 		return err
 	}
 	for {
@@ -193,6 +205,9 @@ func (t *Transport) Link(stream pb.Peer_LinkServer) error {
 		if l := t.layout.Load(); l != admitted && l.Removed(from) {
 			return status.Error(codes.NotFound, errRemoved.Error())
 		}
+		if err := t.hearFormats(from, reads, frame); err != nil {
+			return status.Error(codes.FailedPrecondition, err.Error())
+		}
 		for _, b := range frame.Envelopes {
 			e, err := codec.UnmarshalEnvelope(b)
 			if err != nil {
@@ -202,6 +217,15 @@ func (t *Transport) Link(stream pb.Peer_LinkServer) error {
 			t.cfg.Receive(e)
 		}
 	}
+}
+
+// formatOf decodes a format from a field that the first release does not send.
+func formatOf(field uint32) version.Format { return max(version.Format(field), version.Format1) }
+
+// hearFormats passes on what a frame says of formats. It fails if the link must end.
+func (t *Transport) hearFormats(from string, reads version.Format, frame *pb.Frame) error {
+	s := t.cfg.Format
+	return errors.Join(s.Follow(formatOf(frame.Format)), s.Hear(from, formatOf(frame.Ready)), s.Check(from, reads))
 }
 
 // certifiedName returns the common name in a caller's verified certificate, if it has one.
@@ -218,8 +242,8 @@ func certifiedName(ctx context.Context) string {
 func (t *Transport) checkGreeting(g *pb.Greeting, stateless bool) error {
 	self, l := t.cfg.Name, t.layout.Load()
 	switch _, member := l.Seat(g.GetFrom()); {
-	case g.GetVersion() != version:
-		return fmt.Errorf("node %q speaks version %d of the peer protocol, not %d", self, version, g.GetVersion())
+	case formatOf(g.GetFormat()) > version.Newest:
+		return fmt.Errorf("node %q reads up to format %d, not %d: give it a newer mdcc", self, version.Newest, g.GetFormat())
 	case g.GetTo() != self:
 		return fmt.Errorf("this address is node %q's", self)
 	case member || stateless || g.GetLayoutVersion() > l.Version:
@@ -228,5 +252,5 @@ func (t *Transport) checkGreeting(g *pb.Greeting, stateless bool) error {
 	default:
 		return fmt.Errorf("node %q is not a member, until mdcc reshape adds it; node %q has %s", g.GetFrom(), self, layout.Describe(l.Nodes()))
 	}
-	return nil
+	return t.cfg.Format.Check(g.GetFrom(), formatOf(g.GetReads()))
 }
