@@ -12,6 +12,12 @@ const (
 	// members may share memory, but not once it is printed or stored.
 	CompositeBytes = 2 * DatumBytes
 
+	// ExpressionMemoryBytes bounds the values that a statement's expressions hold at once, such as the
+	// columns of one row and the arguments of the calls in progress. Only those of LargeValueBytes or
+	// more are counted, since a statement has room for too few expressions for the rest to matter.
+	ExpressionMemoryBytes = 5 * DatumBytes
+	LargeValueBytes       = 2 << 10
+
 	// ArrayDimensions is PostgreSQL's bound.
 	ArrayDimensions = 6
 

@@ -19,6 +19,8 @@ type Env struct {
 	StatementTime datetime.Timestamp
 	// Source supplies every generated value.
 	Source Source
+	// Memory is set by the caller of a function, for that call. Nil means that nothing is counted.
+	Memory Memory
 
 	attached []any
 }

@@ -15,8 +15,9 @@ type Frame struct {
 	Env    *builtin.Env
 	Host   Host
 
-	stack []types.Value // the arguments of the calls in progress
-	lists map[*Expr]*list
+	stack  []types.Value // the arguments of the calls in progress
+	lists  map[*Expr]*list
+	ledger ledger
 }
 
 // A Host does what needs the catalog or the executor.
@@ -36,7 +37,7 @@ func (f *Frame) Eval(e *Expr) (types.Value, error) {
 		return e.Value, nil
 	case Param:
 		return f.Params[e.Index], nil
-	case Call, Any, All, Array, Row, Greatest, Least, Element, Slice:
+	case Call, Cast, Any, All, Array, Row, Greatest, Least, Element, Slice:
 		return f.withArgs(e, e.Args)
 	case Distinct, NullIf:
 		return f.withArgs(e, e.Args[0].Args)
@@ -116,8 +117,6 @@ func (f *Frame) unary(e *Expr, v types.Value) (types.Value, error) {
 	switch {
 	case v.IsNull():
 		return v, nil
-	case e.Op == Cast:
-		return e.Convert(f.Env, v)
 	case e.Op == Not:
 		return types.NewBool(!v.Bool()), nil
 	case e.Op == Field:
@@ -127,18 +126,24 @@ func (f *Frame) unary(e *Expr, v types.Value) (types.Value, error) {
 }
 
 // withArgs evaluates an expression that needs all its arguments, which it keeps on the stack.
-func (f *Frame) withArgs(e *Expr, exprs []*Expr) (types.Value, error) {
-	base := len(f.stack)
+func (f *Frame) withArgs(e *Expr, exprs []*Expr) (v types.Value, err error) {
+	base, argsWeight := len(f.stack), 0
 	for _, arg := range exprs {
-		v, err := f.Eval(arg)
+		v, err = f.Eval(arg)
+		if argsWeight += weight(v); err == nil && e.Op == Array {
+			err = types.CheckLength(argsWeight) // early, since it may have any number of arguments
+		}
 		if err != nil {
 			f.stack = f.stack[:base]
 			return types.Null, err
 		}
 		f.stack = append(f.stack, v)
 	}
-	v, err := f.apply(e, f.stack[base:])
-	v = v.Detached(f.stack[base:]...)
+	if f.light(e, argsWeight) {
+		v, err = f.apply(e, f.stack[base:])
+	} else {
+		v, err = f.accounted(e, exprs, f.stack[base:], argsWeight)
+	}
 	f.stack = f.stack[:base]
 	return v, err
 }
@@ -147,6 +152,11 @@ func (f *Frame) apply(e *Expr, args []types.Value) (types.Value, error) {
 	switch e.Op {
 	case Call:
 		return f.call(e, args)
+	case Cast:
+		if args[0].IsNull() {
+			return types.Null, nil
+		}
+		return e.Convert(f.Env, args[0])
 	case Any, All:
 		return f.quantify(e, args)
 	case Distinct:

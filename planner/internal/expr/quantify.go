@@ -15,6 +15,9 @@ func (f *Frame) quantify(e *Expr, args []types.Value) (types.Value, error) {
 		if v, err := f.call(e, args); err != nil || verdict.Add(v) {
 			return v, err
 		}
+		if err := f.Env.Err(); err != nil {
+			return types.Null, err
+		}
 	}
 	return verdict.Value(), nil
 }

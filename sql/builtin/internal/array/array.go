@@ -70,7 +70,7 @@ func defineShapes(s *def.Set) {
 	s.Func("array_fill", def.Args{types.AnyElement, integers, integers}, types.AnyArray, fill).CalledOnNull = true
 }
 
-func fill(_ *builtin.Env, v []types.Value) (types.Value, error) {
+func fill(env *builtin.Env, v []types.Value) (types.Value, error) {
 	for _, bounds := range v[1:] {
 		if bounds.IsNull() || slices.ContainsFunc(bounds.Array().Elems, types.Value.IsNull) {
 			return types.Null, sqlerr.New(sqlerr.NullValueNotAllowed, "dimension array or low bound array cannot be null")
@@ -86,6 +86,9 @@ func fill(_ *builtin.Env, v []types.Value) (types.Value, error) {
 		}
 	}
 	n, err := types.CheckShape(dims)
+	if err == nil {
+		err = env.Reserve(n * types.Null.Size())
+	}
 	if err != nil {
 		return types.Null, err
 	}

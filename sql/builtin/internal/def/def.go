@@ -171,6 +171,14 @@ func NeedComparable(c *builtin.Call) error {
 	return nil
 }
 
+// Room is called before a function builds a string of a known length, which may be far more than its arguments'.
+func Room(env *builtin.Env, bytes int) error {
+	if err := types.CheckLength(bytes); err != nil {
+		return err
+	}
+	return env.Reserve(bytes)
+}
+
 // Invalid returns the error for an argument that a function does not accept.
 func Invalid(format string, args ...any) error {
 	return sqlerr.New(sqlerr.InvalidParameterValue, format, args...)

@@ -1,6 +1,7 @@
 package text
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"strconv"
@@ -15,7 +16,7 @@ import (
 
 func defineFormatting(s *def.Set) {
 	// These take values of any type, and use their text format.
-	variadic := func(name string, args def.Args, fn func(args []types.Value) (types.Value, error)) {
+	variadic := func(name string, args def.Args, fn builtin.Fn) {
 		f := s.Generic(name, args, types.Text, func(c *builtin.Call) builtin.Fn {
 			return func(env *builtin.Env, v []types.Value) (types.Value, error) {
 				texts, size := make([]types.Value, len(v)), 0
@@ -28,17 +29,17 @@ func defineFormatting(s *def.Set) {
 						return types.Null, err
 					}
 				}
-				return fn(texts)
+				return fn(env, texts)
 			}
 		})
 		f.Variadic, f.CalledOnNull, f.Volatility = args[len(args)-1] == types.Any, true, builtin.Stable
 	}
-	variadic("concat", def.Args{types.Any}, func(v []types.Value) (types.Value, error) { return join("", v) })
-	variadic("concat_ws", def.Args{types.Text, types.Any}, func(v []types.Value) (types.Value, error) {
+	variadic("concat", def.Args{types.Any}, concat)
+	variadic("concat_ws", def.Args{types.Text, types.Any}, func(env *builtin.Env, v []types.Value) (types.Value, error) {
 		if v[0].IsNull() {
 			return types.Null, nil
 		}
-		return join(v[0].Str(), v[1:])
+		return join(env, v[0].Str(), v[1:])
 	})
 	variadic("format", def.Args{types.Text}, format)
 	variadic("format", def.Args{types.Text, types.Any}, format)
@@ -48,7 +49,6 @@ func defineFormatting(s *def.Set) {
 		castingToText(s, "quote_literal", def.Args{arg}, quoteLiteral)
 		castingToText(s, "quote_nullable", def.Args{arg}, quoteLiteral).CalledOnNull = true
 	}
-	concat := func(_ *builtin.Env, v []types.Value) (types.Value, error) { return join("", v) }
 	castingToText(s, "||", def.Args{types.Text, types.AnyNonArray}, concat)
 	castingToText(s, "||", def.Args{types.AnyNonArray, types.Text}, concat)
 	def.Pure1(s, "quote_ident", text, text, parse.QuoteIdent)
@@ -91,14 +91,16 @@ func castingToText(s *def.Set, name string, args def.Args, fn builtin.Fn) *built
 	}})
 }
 
-func join(separator string, values []types.Value) (types.Value, error) {
+func concat(env *builtin.Env, v []types.Value) (types.Value, error) { return join(env, "", v) }
+
+func join(env *builtin.Env, separator string, values []types.Value) (types.Value, error) {
 	var parts []string
 	for _, v := range values {
 		if !v.IsNull() {
 			parts = append(parts, v.Str())
 		}
 	}
-	if err := types.CheckLength(len(separator) * (len(parts) - 1)); err != nil {
+	if err := def.Room(env, len(separator)*(len(parts)-1)); err != nil {
 		return types.Null, err
 	}
 	return text.Result(strings.Join(parts, separator), nil)
@@ -120,16 +122,17 @@ var specifier = regexp.MustCompile(`^(?s)(?:(\d+)\$)?(-*)(?:(\d+)|(\*)(?:(\d+)\$
 
 // formatter is the state of a call of format().
 type formatter struct {
+	env  *builtin.Env
 	args []types.Value
 	last int // the position of the argument taken last
 }
 
-func format(v []types.Value) (types.Value, error) {
+func format(env *builtin.Env, v []types.Value) (types.Value, error) {
 	if v[0].IsNull() {
 		return types.Null, nil
 	}
 	var out strings.Builder
-	f := formatter{args: v}
+	f := formatter{env: env, args: v}
 	for rest := v[0].Str(); ; {
 		plain, after, found := strings.Cut(rest, "%")
 		if out.WriteString(plain); !found {
@@ -138,7 +141,7 @@ func format(v []types.Value) (types.Value, error) {
 		m := specifier.FindStringSubmatch(after)
 		field, err := f.field(m)
 		if err == nil {
-			err = types.CheckLength(out.Len() + len(field))
+			err = cmp.Or(types.CheckLength(out.Len()+len(field)), env.Err())
 		}
 		if err != nil {
 			return types.Null, err
@@ -192,11 +195,7 @@ func (f *formatter) field(m []string) (field string, err error) {
 	case verb == "I":
 		field = parse.QuoteIdent(field)
 	}
-	spaces, err := padding(field, int(max(width.Int(), -width.Int())), " ")
-	if flags != "" || width.Int() < 0 {
-		return field + spaces, err
-	}
-	return spaces + field, err
+	return pad(f.env, field, int(max(width.Int(), -width.Int())), " ", flags == "" && width.Int() >= 0)
 }
 
 func prettySize(n int64) string {

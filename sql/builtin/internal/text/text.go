@@ -49,22 +49,24 @@ func Define(s *def.Set) {
 	s.Alias("starts_with", "^@")
 	def.Pure1(s, "ascii", text, integer, func(s string) int { return int([]rune(types.Prefix(s, 1) + "\x00")[0]) })
 	def.Try1(s, "chr", integer, text, chr)
-	def.Try2(s, "repeat", text, integer, text, repeat)
-	def.Try3(s, "replace", text, text, text, text, replace)
+	s.Func("repeat", def.Args{types.Text, types.Int4}, types.Text, func(env *builtin.Env, v []types.Value) (types.Value, error) {
+		return text.Result(repeat(env, v[0].Str(), int(v[1].Int())))
+	})
+	s.Func("replace", def.Args{types.Text, types.Text, types.Text}, types.Text, func(env *builtin.Env, v []types.Value) (types.Value, error) {
+		return text.Result(replace(env, v[0].Str(), v[1].Str(), v[2].Str()))
+	})
 	def.Try3(s, "translate", text, text, text, text, translate)
 	def.Try3(s, "split_part", text, text, integer, text, splitPart)
 	space := []types.Value{types.NewString(" ")}
 	for name, trim := range map[string]func(s, set string) string{"btrim": strings.Trim, "ltrim": strings.TrimLeft, "rtrim": strings.TrimRight} {
 		def.Pure2(s, name, text, text, text, func(s, set string) string { return trim(s, distinct(set)) }).Defaults = space
 	}
-	def.Try3(s, "lpad", text, integer, text, text, func(s string, n int, fill string) (string, error) {
-		padding, err := padding(s, n, fill)
-		return padding + types.Prefix(s, n), err
-	}).Defaults = space
-	def.Try3(s, "rpad", text, integer, text, text, func(s string, n int, fill string) (string, error) {
-		padding, err := padding(s, n, fill)
-		return types.Prefix(s, n) + padding, err
-	}).Defaults = space
+	for name, onLeft := range map[string]bool{"lpad": true, "rpad": false} {
+		s.Func(name, def.Args{types.Text, types.Int4, types.Text}, types.Text, func(env *builtin.Env, v []types.Value) (types.Value, error) {
+			n := int(v[1].Int())
+			return text.Result(pad(env, types.Prefix(v[0].Str(), n), n, v[2].Str(), onLeft))
+		}).Defaults = space
+	}
 	defineFormatting(s)
 	defineBytes(s)
 }
@@ -146,18 +148,18 @@ func chr(n int) (string, error) {
 	return string(rune(n)), nil
 }
 
-func repeat(s string, n int) (string, error) {
-	if err := types.CheckLength(len(s) * n); err != nil {
+func repeat(env *builtin.Env, s string, n int) (string, error) {
+	if err := def.Room(env, len(s)*n); err != nil {
 		return "", err
 	}
 	return strings.Repeat(s, max(n, 0)), nil
 }
 
-func replace(s, from, to string) (string, error) {
+func replace(env *builtin.Env, s, from, to string) (string, error) {
 	if from == "" {
 		return s, nil
 	}
-	if err := types.CheckLength(len(s) + strings.Count(s, from)*(len(to)-len(from))); err != nil {
+	if err := def.Room(env, len(s)+strings.Count(s, from)*(len(to)-len(from))); err != nil {
 		return "", err
 	}
 	return strings.ReplaceAll(s, from, to), nil
@@ -210,12 +212,15 @@ func splitPart(s, separator string, n int) (string, error) {
 	return "", nil
 }
 
-// padding returns the repeats of fill that bring s to n characters.
-func padding(s string, n int, fill string) (string, error) {
+// pad brings s to n characters with repeats of fill.
+func pad(env *builtin.Env, s string, n int, fill string, onLeft bool) (string, error) {
 	missing, width := n-utf8.RuneCountInString(s), utf8.RuneCountInString(fill)
 	if missing <= 0 || width == 0 {
-		return "", nil
+		return s, nil
 	}
-	whole, err := repeat(fill, missing/width)
-	return whole + types.Prefix(fill, missing%width), err
+	whole, err := repeat(env, fill, missing/width)
+	if onLeft {
+		return whole + types.Prefix(fill, missing%width) + s, err
+	}
+	return s + whole + types.Prefix(fill, missing%width), err
 }
