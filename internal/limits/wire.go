@@ -52,6 +52,18 @@ const (
 	HeldBytes = 8 << 20
 )
 
+// File descriptors.
+const (
+	// StoreFiles is how many files the store keeps open for reading, if the process may open four times as many.
+	StoreFiles = 1000
+	// An eighth of the descriptors, within these bounds, is left for the store's logs and compactions,
+	// for the links between nodes, and for webhooks.
+	FewestSpareFiles = 48
+	MostSpareFiles   = 2048
+	// FewestSQLSockets lets an operator in, however low the process's limit is.
+	FewestSQLSockets = 8
+)
+
 // Overload.
 const (
 	// RunningStatements caps the statements that compete for a node's processors and memory.
