@@ -189,3 +189,18 @@ func (s *Session) checkLocks() error {
 	}
 	return s.holder.Check()
 }
+
+// savedLocks is the state of a session's locks at some step.
+type savedLocks struct{}
+
+func (l *locks) save() savedLocks   { return savedLocks{} }
+func (l *locks) restore(savedLocks) {}
+
+func (s *Session) unlockAfter(step int) { s.unlockSince(step, s.steps) }
+func (s *Session) endLocks()            { s.unlockSince(0, 1<<62) }
+
+func (s *Session) closeLocks() {
+	if free := s.loosen(func(h *hold) { *h = hold{} }); free != nil {
+		s.holder.Release(free)
+	}
+}

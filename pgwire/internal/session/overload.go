@@ -153,3 +153,11 @@ func (s *Session) yield() {
 		s.shared.running.Leave()
 	}
 }
+
+func (s *Session) leaveCommit()                  { s.shared.committing.Leave() }
+func (s *Session) noteCommit(took time.Duration) { s.shared.noteCommit(took) }
+
+func (s *Session) awaitClient() (end func()) {
+	s.yield()
+	return func() {}
+}

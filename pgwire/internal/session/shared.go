@@ -127,6 +127,7 @@ func (sh *Shared) register(s *Session) error {
 	}
 	_, _ = rand.Read(s.secret[:]) // cannot fail
 	sh.sessions[s.processID] = s
+	s.locks = locks{sh.locks.NewHolder(s.processID), map[advisory.Request]hold{}}
 	return nil
 }
 
@@ -134,4 +135,18 @@ func (sh *Shared) unregister(s *Session) {
 	sh.mu.Lock()
 	defer sh.mu.Unlock()
 	delete(sh.sessions, s.processID)
+}
+
+// webhookNames returns what mdcc.webhook may be.
+func (sh *Shared) webhookNames() []string {
+	sh.mu.Lock()
+	defer sh.mu.Unlock()
+	return sh.Webhooks
+}
+
+// maxSessions returns the value of max_connections.
+func (sh *Shared) maxSessions() int {
+	sh.mu.Lock()
+	defer sh.mu.Unlock()
+	return sh.MaxSessions
 }
