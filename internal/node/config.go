@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cockroachdb/pebble/v2/vfs"
+
 	"mdcc/internal/certs"
 	"mdcc/internal/config"
 	"mdcc/internal/limits"
@@ -27,6 +29,8 @@ type Config struct {
 	Log       *slog.Logger
 	// NewMachine is nil, except in the benchmark's rivals.
 	NewMachine replica.NewMachine
+	// FS is nil, except in tests whose disks fail.
+	FS vfs.FS
 
 	// identity, if nil, leaves every port in the clear and asks for no password.
 	identity       *certs.Identity
@@ -98,7 +102,7 @@ func readSecret(path string) (string, error) {
 
 // open starts the replica, or closes the listeners.
 func (c Config) open() (r *replica.Node, err error) {
-	storage := replica.Config{Dir: c.Dir, Name: c.Name, Members: c.Members, Listener: c.Listeners.Peer, Log: c.Log, NewMachine: c.NewMachine}
+	storage := replica.Config{Dir: c.Dir, Name: c.Name, Members: c.Members, Listener: c.Listeners.Peer, Log: c.Log, NewMachine: c.NewMachine, FS: c.FS}
 	if c.identity != nil {
 		storage.ServerTLS, storage.ClientTLS = c.identity.ForPeers(), c.identity.ToPeer
 	}
