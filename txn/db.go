@@ -18,6 +18,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"mdcc/internal/wait"
 	"mdcc/replica"
 	"mdcc/replica/record"
 )
@@ -96,7 +97,7 @@ func (db *DB) Run(ctx context.Context, body func(*Txn) error) error {
 		if err := body(t); err != nil && !errors.Is(err, replica.ErrOutrun) {
 			return err
 		} else if err == nil {
-			if err := t.Commit(ctx); !errors.Is(err, ErrConflict) {
+			if err := wait.ForRegions(ctx, "a commit", t.Commit); !errors.Is(err, ErrConflict) {
 				return err
 			}
 		}

@@ -113,8 +113,8 @@ type backlog struct {
 	txns, bytes int
 	shrunk      chan struct{} // if anyone is waiting: closed when a transaction leaves
 	// late has those with a webhook, until their wills are discharged, and whether each has its verdict.
-	late  map[record.Name]bool
-	wills int // at the last count
+	late map[record.Name]bool
+	owed owed
 }
 
 func (b *backlog) add(c *commit) {

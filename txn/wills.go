@@ -6,13 +6,9 @@ import (
 	"fmt"
 	"maps"
 
-	"mdcc/internal/limits"
 	"mdcc/replica"
 	"mdcc/replica/record"
 )
-
-// ErrWebhooksFull is an ErrTooLarge: so many outcomes await delivery that a transaction with a webhook is refused.
-var ErrWebhooksFull = fmt.Errorf("%w: %d outcomes are waiting for their webhooks", ErrTooLarge, limits.UndeliveredWebhooks)
 
 // willText is what a will says. It is stored.
 type willText struct {
@@ -67,12 +63,7 @@ func (b *backlog) admitWill(p Policy) error {
 	if p.Webhook == "" {
 		return nil
 	}
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	if b.wills >= limits.UndeliveredWebhooks {
-		return ErrWebhooksFull
-	}
-	return nil
+	return b.owed.admit(p.Webhook)
 }
 
 // A Will is an outcome that is owed to a webhook. Every region keeps it until one discharges it.
@@ -102,9 +93,9 @@ func (db *DB) Wills() (wills []Will, err error) {
 	if damaged != nil {
 		return nil, fmt.Errorf("a stored will is damaged: %w", damaged)
 	}
+	db.backlog.owed.count(wills)
 	db.backlog.mu.Lock()
 	defer db.backlog.mu.Unlock()
-	db.backlog.wills = len(wills)
 	for name := range gone {
 		delete(db.backlog.late, name)
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"math"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgproto3"
@@ -111,7 +110,7 @@ func (s *Session) propose(tx *txn.Txn) error {
 		if err := s.startCommit(ctx); err != nil {
 			return err
 		}
-		defer s.shared.committing.Leave()
+		defer s.leaveCommit()
 		policy = s.policy()
 	}
 
@@ -123,7 +122,7 @@ func (s *Session) propose(tx *txn.Txn) error {
 	}
 	s.last, s.unsettled = outcome{receipt.ID.String(), s.stage.String()}, s.unsettled || s.stage == txn.Accepted
 	if s.stage != txn.Unknown {
-		s.shared.noteCommit(time.Since(started))
+		s.noteCommit(time.Since(started))
 	}
 	switch {
 	case s.stage == txn.Committed && !receipt.ID.IsZero():
@@ -166,7 +165,7 @@ func (s *Session) abort(cause error) {
 	default: // others must not wait for locks that any way out would release
 		last := s.savepoints[len(s.savepoints)-1]
 		s.settings, s.failed = last.settings, true
-		s.unlockSince(last.step, s.steps)
+		s.unlockAfter(last.step)
 	}
 }
 
@@ -193,7 +192,7 @@ func (s *Session) releaseTxn() {
 		s.planner.EndTransaction()
 		s.tx = nil
 	}
-	s.unlockSince(0, math.MaxInt)
+	s.endLocks()
 }
 
 func (s *Session) end() {

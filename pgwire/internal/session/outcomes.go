@@ -64,8 +64,8 @@ func (sh *Shared) checkForCluster(name, value string) error {
 			return invalid.WithHint("Available values: 1 to %d.", len(sh.db.Regions()))
 		}
 	case "mdcc.webhook":
-		if value != "" && !slices.Contains(sh.Webhooks, value) {
-			return invalid.WithHint("Available values, from the node's configuration: %s.", strings.Join(append([]string{"''"}, sh.Webhooks...), ", "))
+		if value != "" && !slices.Contains(sh.webhookNames(), value) {
+			return invalid.WithHint("Available values, from the node's configuration: %s.", strings.Join(append([]string{"''"}, sh.webhookNames()...), ", "))
 		}
 	case "mdcc.read_after":
 		if _, err := sh.db.ParseToken(value); value != "" && err != nil {

@@ -17,7 +17,7 @@ import (
 )
 
 func (s *Session) flush() {
-	s.yield()
+	defer s.awaitClient()()
 	if err := s.out.Flush(); err != nil && s.ended == nil {
 		s.ended = err
 	}

@@ -41,12 +41,13 @@ type durable struct {
 type snapshot struct {
 	durable
 	transaction
-	held map[string]portal // the cursors that earlier transactions left open
+	locks savedLocks
+	held  map[string]portal // the cursors that earlier transactions left open
 }
 
 func (s *Session) snapshot() snapshot {
 	s.ownsStatements = false
-	snap := snapshot{durable: s.durable, transaction: s.transaction}
+	snap := snapshot{durable: s.durable, transaction: s.transaction, locks: s.locks.save()}
 	snap.savepoints = nil // they do not survive a restart of the txn
 	for name, p := range s.portals {
 		if p.held {
@@ -67,6 +68,7 @@ func (s *Session) restore(snap snapshot) {
 		s.keptBytes += p.keptBytes
 	}
 	s.durable, s.transaction, s.skipping = snap.durable, snap.transaction, false
+	s.locks.restore(snap.locks)
 	if s.tx != nil {
 		s.tx.Restart()
 		s.planner.EndTransaction()

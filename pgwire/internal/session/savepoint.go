@@ -73,6 +73,6 @@ func (s *Session) rollbackTo(name string) error {
 	if s.tx != nil {
 		s.tx.RollbackTo(to.writes)
 	}
-	s.unlockSince(to.step, s.steps)
+	s.unlockAfter(to.step)
 	return nil
 }

@@ -17,7 +17,6 @@ import (
 	"github.com/jackc/pgx/v5/pgproto3"
 
 	"mdcc/catalog"
-	"mdcc/pgwire/internal/advisory"
 	"mdcc/pgwire/internal/notify"
 	"mdcc/pgwire/internal/outbox"
 	"mdcc/pgwire/internal/settings"
@@ -110,7 +109,6 @@ func (sh *Shared) Serve(ctx context.Context, client Client, out *outbox.Outbox, 
 	if err := sh.register(s); err != nil {
 		return err
 	}
-	s.locks = locks{sh.locks.NewHolder(s.processID), map[advisory.Request]hold{}}
 	defer s.close()
 	s.reportSettings()
 	out.Send(&pgproto3.BackendKeyData{ProcessID: s.processID, SecretKey: s.secret[:]})
@@ -141,7 +139,7 @@ func (s *Session) logIn(login Login) error {
 	s.settings = settings.New()
 	s.settings.Record(userSetting, login.User, false)
 	s.settings.Record(superuserSetting, settings.OnOff(granted.Superuser), false)
-	s.settings.Record("max_connections", strconv.Itoa(s.shared.MaxSessions), false)
+	s.settings.Record("max_connections", strconv.Itoa(s.shared.maxSessions()), false)
 	for _, d := range granted.Settings {
 		// A default that no longer holds must not lock everyone out.
 		if err := s.store(d.Name, d.Value, false); err != nil {
@@ -204,9 +202,7 @@ func (s *Session) close() {
 	s.yield()
 	s.listener.Listen(nil)
 	s.closePortals(func(*portal) bool { return true })
-	if free := s.loosen(func(h *hold) { *h = hold{} }); free != nil {
-		s.holder.Release(free)
-	}
+	s.closeLocks()
 	if s.ctx = s.lifetime; s.open {
 		s.rollback()
 	}
@@ -236,6 +232,8 @@ func (s *Session) handle(m pgproto3.FrontendMessage) {
 		if !s.skipping {
 			s.do(failure{err: sqlerr.Unsupported("the function call message")}, ready{})
 		}
+	case *Refusal:
+		s.refuse(m)
 	case *pgproto3.CopyData, *pgproto3.CopyDone, *pgproto3.CopyFail:
 		// The rest of a COPY that failed.
 	default:
