@@ -26,6 +26,9 @@ type Index struct {
 	Constraint        OID    `json:"constraint,omitempty"`
 	Comment           string `json:"comment,omitempty"`
 	ConstraintComment string `json:"constraint_comment,omitempty"`
+	// Rules is the builtin.RulesRevision by which all its entries were computed. It is 0 if it has no
+	// expression, or if nodes of release 1 may have written to it.
+	Rules int `json:"rules,omitempty"`
 
 	Table *Table `json:"-"`
 	// Stored are the columns that an entry holds, in id order: reading only those needs no get of the row.
@@ -43,6 +46,19 @@ func (ix *Index) Uses(id ColumnID) bool {
 		}
 	}
 	return slices.Contains(ix.Include, id) || (ix.Where != nil && slices.Contains(ix.Where.Columns, id))
+}
+
+// Expressions returns the index's predicate and the expressions in its key.
+func (ix *Index) Expressions() (all []*Expr) {
+	if ix.Where != nil {
+		all = append(all, ix.Where)
+	}
+	for _, p := range ix.Key {
+		if p.Expr != nil {
+			all = append(all, p.Expr)
+		}
+	}
+	return all
 }
 
 // KeyColumns returns the column of each part of the key, or 0 for an expression.

@@ -14,6 +14,8 @@
 package planner
 
 import (
+	"log/slog"
+
 	lru "github.com/hashicorp/golang-lru/v2"
 
 	"mdcc/catalog"
@@ -32,6 +34,10 @@ import (
 type Options struct {
 	Functions []builtin.Func
 	Views     []system.View
+	// Logger hears of the work that no statement waits for. It may be nil.
+	Logger *slog.Logger
+	// BuildStepRows is for tests. Unless it is 0, a table of any size is changed online, that many rows at a step.
+	BuildStepRows int
 }
 
 // A Planner is what the sessions of a node share. It is safe for concurrent use.

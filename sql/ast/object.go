@@ -37,6 +37,28 @@ type Drop struct {
 	Force             bool // a database
 }
 
+// Reindex is REINDEX.
+type Reindex struct {
+	schemaChange
+	Kind         ObjectKind // IndexObject, TableObject, SchemaObject or DatabaseObject
+	Name         Name       // may be empty for a database
+	System       bool       // only the database's system relations
+	Concurrently bool
+}
+
+// Standalone names the statement if it may not be part of a transaction block, and is otherwise empty.
+func (r *Reindex) Standalone() string {
+	switch {
+	case r.Concurrently:
+		return "REINDEX CONCURRENTLY"
+	case r.System:
+		return "REINDEX SYSTEM"
+	case r.Kind == SchemaObject || r.Kind == DatabaseObject:
+		return "REINDEX " + string(r.Kind)
+	}
+	return ""
+}
+
 // Rename is ALTER ... RENAME.
 type Rename struct {
 	schemaChange
