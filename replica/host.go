@@ -78,7 +78,7 @@ func (s *service) Attach(stream pb.Storage_AttachServer) error {
 		return err
 	}
 	n, from := s.node, first.GetCaller().GetGreeting().GetFrom()
-	if !slices.Contains(n.stateless, from) {
+	if !slices.Contains(n.links.Directory().Stateless, from) {
 		return status.Errorf(codes.FailedPrecondition, "the file of node %q does not list %q with storage = false", n.name, from)
 	} else if err := s.admit(stream.Context(), first.Caller, true); err != nil {
 		return err

@@ -125,7 +125,7 @@ func (n *Node) flush(d *driver) batch {
 	if newSchema {
 		d.schema = &schemaMemo{changes: b.SchemaChanges}
 	}
-	if newSchema || d.generation != b.Generation || d.kept != b.Kept || !slices.Equal(d.applied, b.Applied) {
+	if due := n.snapshotDue.Swap(false); due || newSchema || d.generation != b.Generation || d.kept != b.Kept || !slices.Equal(d.applied, b.Applied) {
 		d.generation, d.kept, d.applied = b.Generation, b.Kept, b.Applied
 		b.snapshot = n.open(&Snapshot{
 			vector: b.Applied, local: past.Keeping(b.Kept), frozen: n.disk.Snapshot(), generation: b.Generation, schema: d.schema,
@@ -156,7 +156,7 @@ func (n *Node) sync(unsynced <-chan batch) {
 // release lets the world see a batch that is durable.
 func (n *Node) release(b batch) {
 	if b.snapshot != nil {
-		n.archive.add(b, b.status.Layout.Partitioned() || len(n.stateless) > 0)
+		n.archive.add(b, b.status.Layout.Partitioned() || len(n.links.Directory().Stateless) > 0)
 	}
 	before, replaced := n.show(b.snapshot, b.status, b.News, b.Results)
 	var enc codec.Encoder

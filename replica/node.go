@@ -67,18 +67,19 @@ type Config struct {
 // next batch meanwhile: a sync for each vote would cap a node at the disk's rate of syncs.
 type Node struct {
 	name, region string
-	addrs        map[string]string // from the configuration, by name
 	log          *slog.Logger
 	disk         *disk.Disk
 	links        *transport.Transport
 	format       *upgrade.Switch
-	stateless    []string
+	stateless    []string // as at the start; the links have the present list
 	archive      *archive
 	router       router
 	hosting      hosting
 	guest        *guest // set in a stateless node, which has no disk and no machine
 	inbox        chan func(Machine)
 	pacer        pacer
+	// snapshotDue makes the next batch take a snapshot even if no record has changed.
+	snapshotDue atomic.Bool
 	// syncIdle holds a token while no batch awaits its sync.
 	syncIdle chan struct{}
 	// tickets is the last that was issued. All of this run are above firstTicket.
@@ -100,12 +101,9 @@ type Node struct {
 
 func newNode(cfg Config, region string) *Node {
 	n := &Node{
-		name: cfg.Name, region: region, addrs: map[string]string{}, log: cmp.Or(cfg.Log, slog.New(slog.DiscardHandler)),
+		name: cfg.Name, region: region, log: cmp.Or(cfg.Log, slog.New(slog.DiscardHandler)),
 		inbox: make(chan func(Machine), limits.InputsPerBatch), waiters: map[record.Ticket]chan<- record.Result{},
 		syncIdle: make(chan struct{}, 1), stateless: cfg.Stateless, archive: newArchive(),
-	}
-	for _, m := range cfg.Members {
-		n.addrs[m.Name] = m.Addr
 	}
 	n.running, n.stop = context.WithCancelCause(context.Background())
 	return n
@@ -130,8 +128,8 @@ func Open(cfg Config) (*Node, error) {
 	n.tickets.Store(uint64(n.firstTicket))
 	n.format = n.storeSwitch(n.disk.New())
 	n.links = transport.Start(transport.Config{
-		Name: n.name, Addrs: n.addrs, Listener: cfg.Listener, Log: n.log, Format: n.format,
-		ServerTLS: cfg.ServerTLS, ClientTLS: cfg.ClientTLS, Stateless: cfg.Stateless,
+		Name: n.name, Directory: newDirectory(cfg.Members, cfg.Stateless), Listener: cfg.Listener, Log: n.log, Format: n.format,
+		ServerTLS: cfg.ServerTLS, ClientTLS: cfg.ClientTLS,
 		Receive:      func(e *message.Envelope) { n.enqueue(n.running, func(m Machine) { m.Receive(e) }) },
 		Disconnected: func(name string) { n.enqueue(n.running, func(m Machine) { m.Disconnected(name) }) },
 		Removed:      n.toldRemoved,

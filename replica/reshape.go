@@ -12,7 +12,7 @@ import (
 // The cluster carries the change through by itself, and Status shows how far it has come.
 func (n *Node) Reshape(ctx context.Context, members []Member) error {
 	refusal := make(chan error, 1)
-	n.tell(ctx, func(m desk) { refusal <- m.Reshape(members, n.addrs) })
+	n.tell(ctx, func(m desk) { refusal <- m.Reshape(members, n.links.Directory().Addrs) })
 	select {
 	case err := <-refusal:
 		return err

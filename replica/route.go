@@ -13,6 +13,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"mdcc/internal/limits"
+	"mdcc/internal/wait"
 	"mdcc/replica/internal/codec"
 	"mdcc/replica/internal/layout"
 	"mdcc/replica/internal/past"
@@ -81,6 +82,7 @@ type search struct {
 
 // ask puts a question to the nearest nodes that have some parts as of s, and returns answers that cover each part once.
 func (s *Snapshot) ask(ctx context.Context, parts past.Parts, question func(past.Parts) *pb.ReadRequest) (answers []answer, err error) {
+	defer wait.BeginAfter(ctx, watchEvery)()
 	q := search{Snapshot: s, started: time.Now()}
 	for q.heard = q.started; parts != 0; {
 		view := s.node.protocolStatus()

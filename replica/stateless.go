@@ -36,7 +36,7 @@ func OpenStateless(cfg Config, region string) (*Node, error) {
 	n.status = protocol.Status{Layout: founding, Peers: make([]protocol.PeerStatus, len(founding.Members))}
 	n.snapshot = n.open(&Snapshot{schema: new(schemaMemo)})
 	n.format = statelessSwitch()
-	n.links = transport.Start(transport.Config{Name: n.name, Addrs: n.addrs, Log: n.log, Format: n.format, ClientTLS: cfg.ClientTLS}, founding)
+	n.links = transport.Start(transport.Config{Name: n.name, Directory: newDirectory(cfg.Members, nil), Log: n.log, Format: n.format, ClientTLS: cfg.ClientTLS}, founding)
 	n.loops.Go(n.guest.travel)
 	n.loops.Go(n.keepPins)
 	return n, nil

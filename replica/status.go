@@ -68,7 +68,7 @@ func (n *Node) Status() Status {
 		Voting: s.Self().Live, Pending: s.Held, Change: s.Layout.Phase.String(), Disagreement: s.Disagreement, Removed: s.Removed(),
 		Layout: s.Layout.Version, Trouble: s.Trouble,
 		Quorate:     s.Layout.Majorities(record.AllShards, func(seat vector.Seat) bool { return s.Peers[seat].Live }),
-		FastCommits: s.Events[protocol.FastCommit], ClassicCommits: s.Events[protocol.ClassicCommit], RemoteReads: n.router.calls.Load(),
+		FastCommits: s.Coordinated.Fast, ClassicCommits: s.Coordinated.Classic, RemoteReads: n.router.calls.Load(),
 	}
 	for seat, p := range s.Peers {
 		m, own := s.Layout.Members[seat], s.Self().Applied

@@ -12,6 +12,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/bloom"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
+	"mdcc/internal/descriptors"
 	"mdcc/internal/limits"
 	"mdcc/replica/internal/state"
 )
@@ -37,6 +38,7 @@ func Open(fs vfs.FS, dir string, log *slog.Logger, fail func(error)) (*Disk, err
 		FS:                 fs,
 		FormatMajorVersion: pebble.FormatValueSeparation,
 		CacheSize:          limits.BlockCacheBytes,
+		MaxOpenFiles:       descriptors.OfNode().Store,
 		MemTableSize:       limits.MemTableBytes,
 		Logger:             logger{log, fail},
 		EventListener:      &pebble.EventListener{BackgroundError: fail},

@@ -45,6 +45,7 @@ type line struct {
 	wake    bool      // something that they may be waiting for has changed
 	checks  uint64    // the number of the last
 	claimBook
+	coordinated CommitCount
 }
 
 func byAge(k *ticket, age message.Age) int { return k.age.Compare(age) }
@@ -124,10 +125,25 @@ func (m *Machine) answer(k *ticket, outcome record.Outcome, key record.Key) {
 	}
 }
 
+// A CommitCount counts the commits that a node's clients asked for, whichever node learned their verdicts.
+// One that another node had to learn counts as classic.
+type CommitCount struct{ Fast, Classic uint64 }
+
+func (c *CommitCount) count(k *ticket) {
+	switch {
+	case k.chore != nil:
+	case k.attempt != nil && k.attempt.learner.chosenFast():
+		c.Fast++
+	default:
+		c.Classic++
+	}
+}
+
 func (m *Machine) attemptEnded(k *ticket, committed bool) {
 	switch {
 	case k == nil:
 	case committed:
+		m.coordinated.count(k)
 		m.answer(k, record.Committed, "")
 	default:
 		// The first retry is at once. If that fails too, the node is probably behind, and catches up by ticks.

@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"slices"
 	"time"
 
 	"mdcc/internal/limits"
@@ -29,6 +30,9 @@ func (m *Machine) startLearning(t *held) {
 	}
 	m.relearn(t)
 }
+
+// chosenFast reports whether this learner has seen every option accepted with no master.
+func (l *learner) chosenFast() bool { return !l.classic && !slices.Contains(l.accepted, false) }
 
 // relearn has the batch count a transaction's votes again.
 func (m *Machine) relearn(t *held) {

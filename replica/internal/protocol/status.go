@@ -28,6 +28,7 @@ type Status struct {
 	Held, Slots, Tickets, Parked int
 	LogBytes                     int64
 	Events                       Events
+	Coordinated                  CommitCount
 }
 
 // Self returns the node's own entry in Peers.
@@ -53,7 +54,7 @@ func (m *Machine) Status() Status {
 		ID: m.id(), Standing: m.store.Identity.Standing, Copying: m.copy != nil, Trouble: m.trouble,
 		Founders: m.store.Identity.Founders, Layout: m.layout, Disagreement: m.disagreement,
 		Held: len(m.held), Slots: len(m.slots), Tickets: len(m.tickets) + len(m.inquiries) + len(m.barriers) + len(m.memos), Parked: len(m.parked) + len(m.arrived) + len(m.watches),
-		LogBytes: m.store.LogBytes, Events: m.events, Peers: make([]PeerStatus, len(m.peers)),
+		LogBytes: m.store.LogBytes, Events: m.events, Coordinated: m.coordinated, Peers: make([]PeerStatus, len(m.peers)),
 	}
 	for seat, p := range m.peers {
 		s.Peers[seat] = PeerStatus{m.store.Identity.Roster[seat], m.live(vector.Seat(seat)), p.reachable, p.roundTrip, p.applied, p.kept, p.rowsCopied}

@@ -24,7 +24,7 @@ type channel struct {
 
 // Storage returns a client of the named node's service, and the greeting that its calls need.
 func (t *Transport) Storage(to string) (pb.StorageClient, *pb.Greeting, error) {
-	addr, l := t.cfg.Addrs[to], t.layout.Load()
+	addr, l := t.Directory().Addrs[to], t.layout.Load()
 	if seat, member := l.Seat(to); member {
 		addr = cmp.Or(addr, l.Members[seat].Addr)
 	}
@@ -55,7 +55,7 @@ func (t *Transport) closeChannel(to string) {
 
 // Admit checks that a call of the Storage service comes from the member or the stateless node that it claims to.
 func (t *Transport) Admit(ctx context.Context, g *pb.Greeting) error {
-	stateless := slices.Contains(t.cfg.Stateless, g.GetFrom())
+	stateless := slices.Contains(t.Directory().Stateless, g.GetFrom())
 	if err := t.admit(ctx, g, stateless); err != nil {
 		return err
 	}

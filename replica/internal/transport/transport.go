@@ -48,14 +48,12 @@ const (
 // Config describes one node's links.
 type Config struct {
 	Name string
-	// Addrs says, by name, where this node reaches others. For one that it lacks, the layout says.
-	Addrs    map[string]string
-	Listener net.Listener
+	// Directory is the first; SetDirectory replaces it.
+	Directory *Directory
+	Listener  net.Listener
 	// Without these, links are neither private nor authenticated.
 	ServerTLS *tls.Config
 	ClientTLS func(peer string) *tls.Config
-	// Stateless names the nodes besides the members that may call the Storage service.
-	Stateless []string
 	// Format is told what the other nodes read, and says which of them are too old to talk to.
 	Format *upgrade.Switch
 	// Receive gets each envelope. While it blocks, that peer is held back. A stateless node has none, and gets no links.
@@ -77,6 +75,8 @@ type Transport struct {
 	wg      sync.WaitGroup
 	layout  atomic.Pointer[layout.Layout]
 
+	directory atomic.Pointer[Directory]
+
 	mu       sync.Mutex
 	links    map[string]*link
 	channels map[string]channel
@@ -86,6 +86,7 @@ type Transport struct {
 func Start(cfg Config, l *layout.Layout) *Transport {
 	ctx, cancel := context.WithCancel(context.Background())
 	t := &Transport{cfg: cfg, running: ctx, cancel: cancel, links: map[string]*link{}, channels: map[string]channel{}}
+	t.directory.Store(cfg.Directory)
 	t.SetLayout(l)
 	creds := insecure.NewCredentials()
 	if cfg.ServerTLS != nil {
@@ -114,13 +115,18 @@ func (t *Transport) Serve(storage pb.StorageServer) {
 	}
 }
 
-// SetLayout opens and closes links to match the members.
+// SetLayout makes the links match the members.
 func (t *Transport) SetLayout(l *layout.Layout) {
-	if t.layout.Swap(l) == l {
-		return
+	if old := t.layout.Swap(l); old != l {
+		t.relink()
 	}
+}
+
+// relink opens and closes links to match the layout and the directory.
+func (t *Transport) relink() {
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	l := t.layout.Load()
 	for name := range t.channels {
 		if _, member := l.Seat(name); !member {
 			t.closeChannel(name)
@@ -131,7 +137,7 @@ func (t *Transport) SetLayout(l *layout.Layout) {
 	}
 	_ = t.cfg.Format.SetMembers(t.others(l)) // a store that cannot be marked stops its node
 	for _, m := range l.Members {
-		addr, old := cmp.Or(t.cfg.Addrs[m.Name], m.Addr), t.links[m.Name]
+		addr, old := cmp.Or(t.Directory().Addrs[m.Name], m.Addr), t.links[m.Name]
 		if m.Standing == layout.Gone || m.Name == t.cfg.Name || t.running.Err() != nil || old != nil && !old.ending && old.addr == addr {
 			continue
 		} else if old != nil {
