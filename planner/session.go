@@ -27,11 +27,15 @@ type Session struct {
 	Bounds         Bounds
 	// Alone says that the next statement is a whole transaction, so a schema change may be built online.
 	Alone bool
+	// Latest says that each statement first waits for a majority, as mdcc.read_mode = latest has it.
+	Latest bool
 	// SLO is what EXPLAIN compares its prediction with, unless it is 0.
 	SLO time.Duration
 	// Notice sends a notice to the client, and Settings lists the rows of pg_settings.
 	Notice   func(*sqlerr.Error)
 	Settings func() []catalog.Setting
+
+	Builds
 
 	planner  *Planner
 	env      *builtin.Env

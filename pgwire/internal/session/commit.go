@@ -189,6 +189,7 @@ func (s *Session) undo() {
 func (s *Session) releaseTxn() {
 	if s.tx != nil {
 		s.tx.Rollback()
+		s.planner.ReleaseBuild(s.ctx)
 		s.planner.EndTransaction()
 		s.tx = nil
 	}

@@ -29,7 +29,7 @@ var bounds = map[string]planner.Bounds{"warn": planner.BoundsWarn, "strict": pla
 // applySettings hands the settings in force to the layers below.
 func (s *Session) applySettings() {
 	v := s.settings.Values
-	s.planner.User, s.planner.SLO = s.currentRole(), v.SLO
+	s.planner.User, s.planner.SLO, s.planner.Latest = s.currentRole(), v.SLO, v.ReadLatest
 	s.planner.SearchPath, s.planner.ReadOnly, s.planner.Bounds = v.SearchPath, s.readOnly, bounds[v.Bounds]
 	s.env.Zone, s.env.DayFirst, s.env.IntervalStyle = v.Zone, v.DayFirst, v.IntervalStyle
 	s.env.RoundFloats, s.env.ExtraFloatDigits = v.ExtraFloatDigits < 1, v.ExtraFloatDigits

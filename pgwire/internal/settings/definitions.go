@@ -113,6 +113,7 @@ var table = []definition{
 	{"in_hot_standby", "off", nil, "Every node takes writes."},
 	{"is_superuser", "on", nil, "Whether the user is a superuser."},
 	{"max_connections", "", nil, "How many clients this node serves at once."},
+	{"superuser_reserved_connections", "3", nil, "How many connections only superusers may take."},
 	{"max_identifier_length", "63", nil, "The most bytes in a name."},
 	{"max_index_keys", "32", nil, "The most columns in an index."},
 	{"max_prepared_transactions", "0", nil, "There is no PREPARE TRANSACTION."},
