@@ -23,6 +23,19 @@ const (
 	HTTPConnections = 256
 	// HTTPIdleTime is how long such a connection may take to send a request, or to read an answer.
 	HTTPIdleTime = 15 * time.Second
+	// WebhookRetryAfter is the longest pause that an endpoint can ask for.
+	WebhookRetryAfter = 24 * time.Hour
+	// AnswerTime is how long a command waits for a node to show that it is running.
+	AnswerTime = 8 * time.Second
+	// StreamStall is how long a command waits for more records from a node that is running.
+	StreamStall = time.Minute
+	// FrozenWait is how long a restore or a reshape may stand still for want of a node that does not answer.
+	FrozenWait = 15 * time.Second
+	// ReshapeStall is how long a reshape is followed while it stands still for any other reason, such as a new node that is yet to be started.
+	ReshapeStall = 10 * time.Minute
+	// RepeatWindow is how often a failure that keeps happening is logged, and RepeatVariants how many forms of it are logged in full.
+	RepeatWindow   = time.Minute
+	RepeatVariants = 5
 	// RecentCommits is how many commit times the status page's percentiles are taken from.
 	RecentCommits = 512
 	// RelayBytes is what an emulated link holds in flight in one direction of one connection, as TCP's window would.

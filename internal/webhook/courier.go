@@ -10,7 +10,6 @@ import (
 	"errors"
 	"log/slog"
 	"maps"
-	"math/rand/v2"
 	"net/http"
 	"slices"
 	"sync"
@@ -25,28 +24,20 @@ const (
 	// own node is alive and so presumably trying, and short if it is not.
 	turnBehindLive = time.Minute
 	turnBehindDead = 500 * time.Millisecond
-	// The pause after a failure doubles from the first to the longest.
-	firstPause   = 500 * time.Millisecond
-	longestPause = 5 * time.Minute
-	lookEvery    = 100 * time.Millisecond
+	lookEvery      = 100 * time.Millisecond
 )
 
 // A Courier delivers one node's share of the outcomes.
 type Courier struct {
-	db        *txn.DB
-	endpoints map[string]Endpoint
-	client    *http.Client
-	log       *slog.Logger
+	db     *txn.DB
+	client *http.Client
+	log    *slog.Logger
 
 	mu      sync.Mutex
 	parcels map[string]*parcel // by transaction id
 	lanes   map[string]*lane   // by endpoint
-}
-
-// A lane is the parcels that are due for one endpoint, and how many workers are taking them.
-type lane struct {
-	due     []*parcel
-	workers int
+	// errands has the work that needs no endpoint: finding a will's verdict, and discharging one that was delivered.
+	errands *lane
 }
 
 // A parcel is a will and this node's efforts at it.
@@ -60,33 +51,77 @@ type Undelivered struct {
 	txn.Will
 	Since    time.Time // when this node first saw it
 	Attempts int
-	Next     time.Time // zero before the first attempt
-	Error    string    // of the last attempt
+	Next     time.Time // zero if no attempt is planned for a certain time
+	Error    string    // of the last attempt, or why there can be none
 }
 
 // New returns a courier that does nothing until Run.
 func New(db *txn.DB, endpoints []Endpoint, log *slog.Logger) *Courier {
 	c := &Courier{
-		db: db, endpoints: map[string]Endpoint{}, client: newHTTPClient(), log: log,
-		parcels: map[string]*parcel{}, lanes: map[string]*lane{},
+		db: db, client: newHTTPClient(), log: log,
+		parcels: map[string]*parcel{}, lanes: map[string]*lane{}, errands: &lane{window: limits.WebhookRequests},
 	}
-	for _, e := range endpoints {
-		c.endpoints[e.Name] = e
-	}
+	c.SetEndpoints(endpoints)
 	return c
 }
 
+// SetEndpoints replaces the endpoints. One that has changed, or had answered 410, gets what it is owed at once.
+func (c *Courier) SetEndpoints(endpoints []Endpoint) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for name, l := range c.lanes {
+		if !slices.ContainsFunc(endpoints, func(e Endpoint) bool { return e.Name == name }) {
+			l.endpoint, l.closed = Endpoint{}, errUnknown
+		}
+	}
+	changed := map[string]bool{}
+	for _, e := range endpoints {
+		changed[e.Name] = c.lane(e.Name).configure(e)
+	}
+	for _, p := range c.parcels {
+		if changed[p.Webhook] {
+			p.Next = time.Time{}
+		}
+	}
+}
+
 // Names returns the names of the endpoints, sorted.
-func (c *Courier) Names() []string { return slices.Sorted(maps.Keys(c.endpoints)) }
+func (c *Courier) Names() []string {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(c.lanes)), func(name string) bool { return c.lanes[name].endpoint == Endpoint{} })
+}
+
+func (c *Courier) lane(webhook string) *lane {
+	if c.lanes[webhook] == nil {
+		c.lanes[webhook] = newLane()
+	}
+	return c.lanes[webhook]
+}
+
+// laneOf returns the lane in which a parcel's next step belongs.
+func (c *Courier) laneOf(p *parcel) *lane {
+	if p.delivered || p.Outcome.Outcome == "" {
+		return c.errands
+	}
+	return c.lane(p.Webhook)
+}
 
 // Undelivered returns the outcomes that are still owed, oldest first.
 func (c *Courier) Undelivered() (all []Undelivered) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for _, p := range c.parcels {
-		if !p.delivered {
-			all = append(all, p.Undelivered)
+		if p.delivered {
+			continue
 		}
+		u := p.Undelivered
+		if l := c.laneOf(p); l.closed != nil {
+			u.Next, u.Error = time.Time{}, l.closed.Error()
+		} else if !l.open(time.Now()) && l.heldUntil.After(u.Next) {
+			u.Next, u.Error = l.heldUntil, cmp.Or(u.Error, l.heldBy.Error())
+		}
+		all = append(all, u)
 	}
 	slices.SortFunc(all, func(a, b Undelivered) int {
 		return cmp.Or(a.Since.Compare(b.Since), cmp.Compare(a.Outcome.Txn, b.Outcome.Txn))
@@ -152,14 +187,15 @@ func (c *Courier) dispatch(ctx context.Context, requests *sync.WaitGroup) bool {
 	defer c.mu.Unlock()
 	now := time.Now()
 	for _, p := range c.parcels {
-		if p.queued || now.Before(p.Next) || now.Sub(p.Since) < c.wait(p.Will) {
+		if l := c.laneOf(p); !p.queued && l.open(now) && !now.Before(p.Next) && now.Sub(p.Since) >= c.wait(p.Will) {
+			p.queued, l.due = true, append(l.due, p)
+		}
+	}
+	for _, l := range append(slices.Collect(maps.Values(c.lanes)), c.errands) {
+		if !l.open(now) {
 			continue
 		}
-		if c.lanes[p.Webhook] == nil {
-			c.lanes[p.Webhook] = new(lane)
-		}
-		l := c.lanes[p.Webhook]
-		if p.queued, l.due = true, append(l.due, p); l.workers < limits.WebhookRequests {
+		for range min(l.window-l.workers, len(l.due)) {
 			l.workers++
 			requests.Go(func() { c.work(ctx, l) })
 		}
@@ -167,20 +203,17 @@ func (c *Courier) dispatch(ctx context.Context, requests *sync.WaitGroup) bool {
 	return len(c.parcels) > 0
 }
 
-// work takes a lane's parcels until none is due.
+// work takes a lane's parcels until none is due, or the lane has no place for it.
 func (c *Courier) work(ctx context.Context, l *lane) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	for len(l.due) > 0 && ctx.Err() == nil {
+	for len(l.due) > 0 && l.workers <= l.window && l.open(time.Now()) && ctx.Err() == nil {
 		p := l.due[0]
-		if l.due = l.due[1:]; p.gone {
-			continue
+		l.due = l.due[1:]
+		if !p.gone && c.laneOf(p) == l {
+			c.attempt(ctx, p, l)
 		}
-		will, delivered := p.Will, p.delivered
-		c.mu.Unlock()
-		err := c.attempt(ctx, p, will, delivered)
-		c.mu.Lock()
-		c.finish(p, will, err)
+		p.queued = false
 	}
 	l.workers--
 }
@@ -193,33 +226,33 @@ func (c *Courier) wait(w txn.Will) time.Duration {
 	return time.Duration(turn) * turnBehindDead
 }
 
-func (c *Courier) attempt(ctx context.Context, p *parcel, w txn.Will, delivered bool) error {
-	switch endpoint, known := c.endpoints[w.Webhook]; {
-	case delivered:
-	case w.Outcome.Outcome == "":
-		return c.db.Resolve(ctx, w)
-	case !known:
-		return errors.New("this node's configuration has no such endpoint")
-	default:
-		if err := endpoint.post(ctx, c.client, w.Outcome); err != nil {
-			return err
+// attempt takes a parcel as far as it will go. The caller holds the lock, which is let go during each wait.
+func (c *Courier) attempt(ctx context.Context, p *parcel, l *lane) {
+	will, endpoint := p.Will, l.endpoint
+	var err error
+	if will.Outcome.Outcome == "" {
+		err = c.unlocked(func() error { return c.db.Resolve(ctx, will) })
+	} else if !p.delivered {
+		err = c.unlocked(func() error { return endpoint.post(ctx, c.client, will.Outcome) })
+		p.delivered = err == nil
+		if l.endpoint == endpoint {
+			l.heed(err, time.Now())
 		}
-		c.mu.Lock()
-		p.delivered = true
-		c.mu.Unlock()
 	}
-	return c.db.Discharge(ctx, w)
+	if p.delivered {
+		err = c.unlocked(func() error { return c.db.Discharge(ctx, will) })
+	}
+	if will.Outcome.Outcome == p.Outcome.Outcome && l.endpoint == endpoint {
+		p.Next = time.Now().Add(backOff(p.Attempts, longestPause))
+	}
+	if err != nil && ctx.Err() == nil {
+		p.Attempts, p.Error = p.Attempts+1, err.Error()
+		c.log.Warn("a webhook was not delivered, and stays owed", "webhook", will.Webhook, "error", cmp.Or(l.closed, err))
+	}
 }
 
-func (c *Courier) finish(p *parcel, w txn.Will, err error) {
-	p.queued = false
-	if w.Outcome.Outcome == p.Outcome.Outcome {
-		pause := min(firstPause<<min(p.Attempts, 16), longestPause)
-		p.Next = time.Now().Add(pause - rand.N(pause/4))
-	}
-	if err != nil && !errors.Is(err, context.Canceled) {
-		if p.Attempts, p.Error = p.Attempts+1, err.Error(); p.Attempts == 1 {
-			c.log.Warn("a webhook was not delivered, and will be tried again", "webhook", w.Webhook, "error", err)
-		}
-	}
+func (c *Courier) unlocked(wait func() error) error {
+	c.mu.Unlock()
+	defer c.mu.Lock()
+	return wait()
 }

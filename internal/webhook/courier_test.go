@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
+	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -35,12 +36,13 @@ func must(t *testing.T, err error) {
 // A shop is a cluster with a courier in each region, and the endpoint that they post to.
 type shop struct {
 	*txntest.Regions
-	t        *testing.T
-	endpoint webhook.Endpoint
-	status   atomic.Int64
-	got      chan txn.Outcome
-	couriers []*webhook.Courier
-	stops    []func()
+	t                            *testing.T
+	endpoint                     webhook.Endpoint
+	url                          string
+	status, retryAfter, requests atomic.Int64
+	got                          chan txn.Outcome
+	couriers                     []*webhook.Courier
+	stops                        []func()
 }
 
 func newShop(t *testing.T, regions int) *shop {
@@ -51,6 +53,7 @@ func newShop(t *testing.T, regions int) *shop {
 	s.status.Store(http.StatusNoContent)
 	server := httptest.NewServer(s)
 	t.Cleanup(server.Close)
+	s.url = server.URL
 	var err error
 	s.endpoint, err = webhook.NewEndpoint("mail", server.URL+"/hook?key=hidden", secret)
 	must(t, err)
@@ -72,6 +75,8 @@ func (s *shop) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		s.t.Errorf("a request for %s has the id %q and the body %s", r.URL.Path, r.Header.Get("webhook-id"), body)
 	}
 	status := int(s.status.Load())
+	s.requests.Add(1)
+	w.Header().Set("Retry-After", strconv.FormatInt(s.retryAfter.Load(), 10))
 	w.Header().Set("Location", "/elsewhere")
 	if w.WriteHeader(status); status == http.StatusNoContent {
 		s.got <- o
@@ -221,6 +226,38 @@ func TestBadEndpoints(t *testing.T) {
 		_, err := webhook.NewEndpoint("mail", c.url, c.secret)
 		if err == nil || !strings.HasPrefix(err.Error(), c.complaint) || strings.Contains(err.Error(), "hidden") {
 			t.Errorf("%s with %s gave %v", c.url, c.secret, err)
+		}
+	}
+}
+
+func TestAnEndpointThatAsksForAStopGetsOne(t *testing.T) {
+	for status, shown := range map[int64]func(webhook.Undelivered) bool{
+		http.StatusGone: func(u webhook.Undelivered) bool { return strings.Contains(u.Error, "410") && u.Next.IsZero() },
+		http.StatusTooManyRequests: func(u webhook.Undelivered) bool {
+			return strings.Contains(u.Error, "429") && time.Until(u.Next) > 50*time.Minute
+		},
+	} {
+		s := newShop(t, 1)
+		s.status.Store(status)
+		s.retryAfter.Store(3600)
+		for owed := 1; owed <= 3; owed++ {
+			s.commit(txn.Policy{}, txn.Committed)
+			s.until(func() bool {
+				all := s.couriers[0].Undelivered()
+				return len(all) == owed && shown(all[owed-1])
+			})
+		}
+		s.status.Store(http.StatusNoContent)
+		moved := s.endpoint
+		if status != http.StatusGone { // a reload alone does not cut a pause short
+			var err error
+			moved, err = webhook.NewEndpoint("mail", s.url+"/hook", secret)
+			must(t, err)
+		}
+		s.couriers[0].SetEndpoints([]webhook.Endpoint{moved})
+		s.until(func() bool { return len(s.couriers[0].Undelivered()) == 0 })
+		if requests := s.requests.Load(); requests != 4 || len(s.got) != 3 {
+			t.Errorf("after %d: %d requests delivered %d outcomes, want 4 and 3", status, requests, len(s.got))
 		}
 	}
 }

@@ -24,7 +24,7 @@ import (
 type Endpoint struct {
 	Name string
 	url  string
-	key  []byte
+	key  string
 }
 
 // The sizes of key that Standard Webhooks allows.
@@ -39,12 +39,14 @@ func NewEndpoint(name, address, secret string) (Endpoint, error) {
 	if err != nil || len(key) < minKeyBytes || len(key) > maxKeyBytes {
 		return Endpoint{}, fmt.Errorf("secret must be whsec_ followed by %d to %d random bytes in base64", minKeyBytes, maxKeyBytes)
 	}
-	return Endpoint{name, address, key}, nil
+	return Endpoint{name, address, string(key)}, nil
 }
 
 func newHTTPClient() *http.Client {
 	return &http.Client{
-		Transport:     &http.Transport{ForceAttemptHTTP2: true, MaxIdleConnsPerHost: limits.WebhookRequests, IdleConnTimeout: time.Minute},
+		Transport: &http.Transport{
+			Proxy: http.ProxyFromEnvironment, ForceAttemptHTTP2: true, MaxIdleConnsPerHost: limits.WebhookRequests, IdleConnTimeout: time.Minute,
+		},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 		Timeout:       limits.WebhookTimeout,
 	}
@@ -61,7 +63,7 @@ func (e Endpoint) post(ctx context.Context, client *http.Client, o txn.Outcome) 
 		return withoutURL(err)
 	}
 	now := strconv.FormatInt(time.Now().Unix(), 10)
-	mac := hmac.New(sha256.New, e.key)
+	mac := hmac.New(sha256.New, []byte(e.key))
 	mac.Write(fmt.Appendf(nil, "%s.%s.%s", o.Txn, now, body))
 	req.Header.Set("Content-Type", "application/json")
 	req.Header.Set("Webhook-Id", o.Txn)
@@ -75,9 +77,37 @@ func (e Endpoint) post(ctx context.Context, client *http.Client, o txn.Outcome) 
 	_, _ = io.CopyN(io.Discard, res.Body, drained)
 	_ = res.Body.Close()
 	if res.StatusCode/100 != 2 {
-		return fmt.Errorf("the endpoint answered with status %d", res.StatusCode)
+		return refusal{res.StatusCode, retryAfter(res.Header, time.Now())}
 	}
 	return nil
+}
+
+// A refusal is an answer other than 2xx.
+type refusal struct {
+	status     int
+	retryAfter time.Duration // 0 if it named no time
+}
+
+func (r refusal) Error() string { return fmt.Sprintf("the endpoint answered with status %d", r.status) }
+
+func (r refusal) overloaded() bool {
+	return r.status == http.StatusTooManyRequests || r.status == http.StatusBadGateway || r.status == http.StatusGatewayTimeout
+}
+
+// retryAfter reads the header of that name, which has a count of seconds or a date.
+func retryAfter(h http.Header, now time.Time) time.Duration {
+	text := h.Get("Retry-After")
+	if seconds, err := strconv.ParseUint(text, 10, 32); err == nil || errors.Is(err, strconv.ErrRange) {
+		return min(time.Duration(seconds)*time.Second, limits.WebhookRetryAfter)
+	}
+	until, err := http.ParseTime(text)
+	if err != nil {
+		return 0
+	}
+	if theirs, err := http.ParseTime(h.Get("Date")); err == nil { // the two clocks may differ
+		now = theirs
+	}
+	return min(max(until.Sub(now), 0), limits.WebhookRetryAfter)
 }
 
 func withoutURL(err error) error {
