@@ -5,6 +5,8 @@ import (
 	"log/slog"
 
 	"github.com/spf13/cobra"
+
+	"mdcc/internal/repeats"
 )
 
 // logFlags choose what a server writes to standard error.
@@ -20,11 +22,14 @@ func (f *logFlags) logger(c *cobra.Command) (*slog.Logger, error) {
 	if level.UnmarshalText([]byte(f.level)) != nil {
 		return nil, fmt.Errorf("--log-level must be debug, info, warn or error, not %q", f.level)
 	}
+	var handler slog.Handler
 	switch options := (&slog.HandlerOptions{Level: level}); f.format {
 	case "text":
-		return slog.New(slog.NewTextHandler(c.ErrOrStderr(), options)), nil
+		handler = slog.NewTextHandler(c.ErrOrStderr(), options)
 	case "json":
-		return slog.New(slog.NewJSONHandler(c.ErrOrStderr(), options)), nil
+		handler = slog.NewJSONHandler(c.ErrOrStderr(), options)
+	default:
+		return nil, fmt.Errorf("--log-format must be text or json, not %q", f.format)
 	}
-	return nil, fmt.Errorf("--log-format must be text or json, not %q", f.format)
+	return slog.New(repeats.Fold(c.Context(), handler)), nil
 }
