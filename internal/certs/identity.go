@@ -18,11 +18,11 @@ type Files struct{ CA, Certificate, Key string }
 // An Identity is a node's certificate and the authorities that it trusts. It reads its files again
 // when they change, so that a renewal needs no restart. It is safe for concurrent use.
 type Identity struct {
-	node  string
-	files Files
-	log   *slog.Logger
+	node string
+	log  *slog.Logger
 
 	mu      sync.Mutex
+	files   Files
 	stamp   string // of the files when they were last read, whether or not they were usable
 	current *credentials
 	refused map[string]bool // by peer
@@ -124,6 +124,13 @@ func (id *Identity) latest() *credentials {
 		}
 	}
 	return id.current
+}
+
+// Become takes over the files and the credentials of an identity that has just been loaded, and that nothing else uses.
+func (id *Identity) Become(fresh *Identity) {
+	id.mu.Lock()
+	defer id.mu.Unlock()
+	id.files, id.stamp, id.current = fresh.files, fresh.stamp, fresh.current
 }
 
 // Expiry returns when the certificate in force runs out.

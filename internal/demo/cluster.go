@@ -17,6 +17,7 @@ import (
 
 	"mdcc/internal/admin"
 	"mdcc/internal/config"
+	"mdcc/internal/descriptors"
 	"mdcc/internal/monitor"
 	"mdcc/internal/node"
 	"mdcc/internal/relay"
@@ -57,6 +58,7 @@ func start(ctx context.Context, o Options) (_ *cluster, err error) {
 	}
 	c := &cluster{Options: o, network: relay.New(o.Topology, 0), cut: make([]bool, len(regions))}
 	c.nodes = make([]*node.Node, len(regions)*o.NodesPerRegion)
+	descriptors.ShareAmong(len(c.nodes))
 	ports := make([]node.Listeners, len(c.nodes))
 	var pagePort node.Listeners
 	defer func() {

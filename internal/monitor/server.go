@@ -17,6 +17,7 @@ import (
 	"golang.org/x/net/netutil"
 
 	"mdcc/internal/config"
+	"mdcc/internal/descriptors"
 	"mdcc/internal/limits"
 )
 
@@ -63,7 +64,7 @@ func Serve(l net.Listener, o Options) *Server {
 		Handler: s.guard(s.routes()), ErrorLog: slog.NewLogLogger(o.Log.Handler(), slog.LevelDebug),
 		ReadTimeout: limits.HTTPIdleTime, WriteTimeout: limits.HTTPIdleTime, MaxHeaderBytes: limits.HTTPHeaderBytes,
 	}
-	if l = netutil.LimitListener(l, limits.HTTPConnections); o.TLS != nil {
+	if l = netutil.LimitListener(l, descriptors.OfNode().HTTP); o.TLS != nil {
 		l = tls.NewListener(l, o.TLS)
 	}
 	s.serving.Go(func() { _ = s.http.Serve(l) }) // it retries what it can, so only Close ends it

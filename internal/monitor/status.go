@@ -59,6 +59,9 @@ type Status struct {
 
 // The values of Status.Unready.
 const (
+	CatchingUp = "catching up"
+	Stalled    = "disk stalled"
+	Salvaging  = "salvaging"
 	Disagrees  = "file disagrees"
 	Joining    = "joining"
 	Leaving    = "leaving"
