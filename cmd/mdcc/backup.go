@@ -1,10 +1,10 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 
@@ -32,17 +32,7 @@ with every commit that was acknowledged before it began. It needs a superuser's 
 			if err != nil {
 				return err
 			}
-			stream, err := firstBackup(c.Context(), clients, local)
-			if err != nil {
-				return err
-			}
-			defer func() { _ = stream.Close() }()
-			in := showProgress(stream, c.ErrOrStderr(), "copying", 0)
-			r, err := saveBackup(args[0], in)
-			if err == nil {
-				fmt.Fprintf(c.OutOrStdout(), "Wrote %s from %s: %d records, %s, checksum verified.\n", args[0], r.Header.Region, r.Records, megabytes(in.done))
-			}
-			return err
+			return backUp(c, clients, args[0], local)
 		},
 	}
 	reach.add(c)
@@ -51,15 +41,32 @@ with every commit that was acknowledged before it began. It needs a superuser's 
 	return c
 }
 
-func firstBackup(ctx context.Context, clients []admin.Client, local bool) (_ io.ReadCloser, refusals error) {
-	for _, client := range clients {
-		stream, err := client.Backup(ctx, local)
+// backUp takes the backup from the first node that gives a whole one. One that fails midway is passed over too.
+func backUp(c *cobra.Command, clients []admin.Client, path string, local bool) (failures error) {
+	for client, err := range admin.PingAll(c.Context(), clients) {
 		if err == nil {
-			return stream, nil
+			err = backUpFrom(c, client, path, local)
 		}
-		refusals = errors.Join(refusals, fmt.Errorf("%s: %w", client.Name, err))
+		if _, ours := errors.AsType[*fs.PathError](err); err == nil || ours || c.Context().Err() != nil {
+			return err
+		}
+		failures = errors.Join(failures, fmt.Errorf("%s: %w", client.Name, err))
 	}
-	return nil, refusals
+	return failures
+}
+
+func backUpFrom(c *cobra.Command, client admin.Client, path string, local bool) error {
+	stream, err := client.Backup(c.Context(), local)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = stream.Close() }()
+	in := showProgress(stream, c.ErrOrStderr(), "copying from "+client.Name, 0)
+	r, err := saveBackup(path, in)
+	if err == nil {
+		fmt.Fprintf(c.OutOrStdout(), "Wrote %s from %s: %d records, %s, checksum verified.\n", path, r.Header.Region, r.Records, megabytes(in.done))
+	}
+	return err
 }
 
 // saveBackup gives the file its name only once it is whole, checked and on disk.

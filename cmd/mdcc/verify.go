@@ -67,7 +67,21 @@ func findMembers(ctx context.Context, clients []admin.Client) (members []member,
 	if len(members) != len(view.Peers) {
 		return nil, fmt.Errorf("the cluster has %d nodes; give a --config that lists them all", len(view.Peers))
 	}
-	return members, nil
+	return members, allRunning(ctx, members)
+}
+
+// allRunning finds a node that is away before the long work starts.
+func allRunning(ctx context.Context, members []member) (away error) {
+	var clients []admin.Client
+	for _, m := range members {
+		clients = append(clients, m.Client)
+	}
+	for c, err := range admin.PingAll(ctx, clients) {
+		if err != nil {
+			away = errors.Join(away, fmt.Errorf("%s: %w", c.Name, err))
+		}
+	}
+	return away
 }
 
 func verify(ctx context.Context, members []member, out, status io.Writer) error {

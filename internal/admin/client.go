@@ -2,6 +2,7 @@ package admin
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/tls"
 	"encoding/json"
@@ -16,15 +17,13 @@ import (
 	"time"
 
 	"mdcc/internal/config"
+	"mdcc/internal/limits"
 	"mdcc/internal/monitor"
 	"mdcc/replica/record"
 )
 
-const (
-	connectTime = 5 * time.Second
-	// reasonBytes is enough for an error that lists a hundred nodes.
-	reasonBytes = 16 << 10
-)
+// reasonBytes is enough for an error that lists a hundred nodes.
+const reasonBytes = 16 << 10
 
 var errRefused = errors.New("refused")
 
@@ -36,13 +35,48 @@ type Client struct {
 	Name, URL      string
 	User, Password string
 	TLS            *tls.Config
+
+	// stall, unless 0, is the longest wait for the next bytes of an answer, even from a node that is running.
+	stall time.Duration
+	// dial is nil, except in tests.
+	dial func(ctx context.Context, network, addr string) (net.Conn, error)
 }
 
 func (c Client) get(ctx context.Context, path string) (io.ReadCloser, error) {
 	return c.do(ctx, http.MethodGet, path, nil)
 }
 
+// do makes a request that ends with ErrFrozen if the node freezes, before or during its answer.
 func (c Client) do(ctx context.Context, method, path string, body io.Reader) (io.ReadCloser, error) {
+	w := newWatchdog(ctx, c)
+	err := w.during(func() (err error) {
+		w.body, err = c.send(w.ctx, method, path, body)
+		return err
+	})
+	if err != nil {
+		w.cancel(nil)
+		return nil, err
+	}
+	return w, nil
+}
+
+// Ping returns nil if the node's process is serving, and ErrFrozen if nothing comes back in time.
+func (c Client) Ping(ctx context.Context) error {
+	ctx, cancel := briefly(ctx)
+	defer cancel()
+	body, err := c.send(ctx, http.MethodGet, "/healthz", nil)
+	if err != nil {
+		return err
+	}
+	return body.Close()
+}
+
+// briefly bounds a request that a running node answers at once.
+func briefly(ctx context.Context) (context.Context, context.CancelFunc) {
+	return context.WithTimeoutCause(ctx, limits.AnswerTime, ErrFrozen)
+}
+
+func (c Client) send(ctx context.Context, method, path string, body io.Reader) (io.ReadCloser, error) {
 	request, err := http.NewRequestWithContext(ctx, method, strings.TrimSuffix(c.URL, "/")+path, body)
 	if err != nil {
 		return nil, err
@@ -50,12 +84,9 @@ func (c Client) do(ctx context.Context, method, path string, body io.Reader) (io
 	if request.URL.Scheme == "https" { // a password never goes in the clear
 		request.SetBasicAuth(c.User, c.Password)
 	}
-	response, err := (&http.Transport{
-		TLSClientConfig: c.TLS, DisableKeepAlives: true,
-		DialContext: (&net.Dialer{Timeout: connectTime}).DialContext, TLSHandshakeTimeout: connectTime,
-	}).RoundTrip(request)
+	response, err := (&http.Transport{TLSClientConfig: c.TLS, DisableKeepAlives: true, DialContext: c.dial, TLSHandshakeTimeout: 2 * limits.AnswerTime}).RoundTrip(request)
 	if err != nil {
-		return nil, fmt.Errorf("cannot reach %s: %w", request.URL.Host, err)
+		return nil, fmt.Errorf("cannot reach %s: %w", request.URL.Host, cmp.Or(context.Cause(ctx), err))
 	} else if response.StatusCode == http.StatusOK {
 		return response.Body, nil
 	}
@@ -76,7 +107,9 @@ func getJSON[T any](ctx context.Context, c Client, path string) (result T, err e
 		return result, err
 	}
 	defer func() { _ = body.Close() }()
-	if err := json.NewDecoder(body).Decode(&result); err != nil {
+	if err := json.NewDecoder(body).Decode(&result); errors.Is(err, ErrFrozen) {
+		return result, err
+	} else if err != nil {
 		return result, fmt.Errorf("%s is not the HTTP port of an mdcc node: %w", c.URL, err)
 	}
 	return result, nil
@@ -84,7 +117,7 @@ func getJSON[T any](ctx context.Context, c Client, path string) (result T, err e
 
 // Report returns the status of the nodes behind the port: one, or all those of a demo.
 func (c Client) Report(ctx context.Context) ([]monitor.Status, error) {
-	ctx, cancel := context.WithTimeout(ctx, 2*connectTime)
+	ctx, cancel := briefly(ctx)
 	defer cancel()
 	report, err := getJSON[monitor.Report](ctx, c, "/status.json")
 	if err == nil && len(report.Nodes) == 0 {
@@ -106,7 +139,7 @@ func (c Client) Status(ctx context.Context) (monitor.Status, error) {
 
 // Reshape calls Node.Reshape.
 func (c Client) Reshape(ctx context.Context, cluster *config.Cluster) error {
-	ctx, cancel := context.WithTimeout(ctx, 2*connectTime)
+	ctx, cancel := context.WithTimeout(ctx, limits.FrozenWait)
 	defer cancel()
 	nodes, _ := json.Marshal(cluster.Nodes) // plain fields cannot fail
 	body, err := c.do(ctx, http.MethodPost, path(c.Name, "reshape"), bytes.NewReader(nodes))
@@ -116,17 +149,23 @@ func (c Client) Reshape(ctx context.Context, cluster *config.Cluster) error {
 	return body.Close()
 }
 
+// records asks for a stream of them. Its first bytes do not wait for any long work, so that wait has a limit too.
+func (c Client) records(ctx context.Context, path string) (io.ReadCloser, error) {
+	c.stall = limits.StreamStall
+	return c.get(ctx, path)
+}
+
 // Share returns a stream of what Node.Share writes.
 func (c Client) Share(ctx context.Context, shards record.ShardSet) (io.ReadCloser, error) {
-	return c.get(ctx, fmt.Sprintf("%s?shards=%d", path(c.Name, "share"), shards))
+	return c.records(ctx, fmt.Sprintf("%s?shards=%d", path(c.Name, "share"), shards))
 }
 
 // Backup returns a stream of what Node.Backup writes.
 func (c Client) Backup(ctx context.Context, local bool) (io.ReadCloser, error) {
 	if local {
-		return c.get(ctx, path(c.Name, "backup")+"?local")
+		return c.records(ctx, path(c.Name, "backup")+"?local")
 	}
-	return c.get(ctx, path(c.Name, "backup"))
+	return c.records(ctx, path(c.Name, "backup"))
 }
 
 // Profile returns a profile of the process's use of the processor, over the given time in whole seconds.

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"mdcc/internal/config"
+	"mdcc/internal/limits"
 	"mdcc/internal/monitor"
 )
 
@@ -16,6 +17,8 @@ const (
 	pollEvery = 200 * time.Millisecond
 	// tellEvery spaces out the lines of progress within one phase.
 	tellEvery = time.Second
+	// contactWait is how long the node that answered last has to itself, before all are asked.
+	contactWait = 2 * time.Second
 	// lastWordWait is how long the other nodes get to hear that a change is over.
 	lastWordWait = 5 * time.Second
 )
@@ -66,6 +69,7 @@ func (r *Reshaper) Run(ctx context.Context) error {
 
 // follow returns the view in which the change is over.
 func (r *Reshaper) follow(ctx context.Context, s monitor.Status) (monitor.Status, error) {
+	var still standstill
 	for begun := false; ; {
 		switch ours := targets(s, r.Cluster); {
 		case ours && s.Change == monitor.Steady:
@@ -84,6 +88,9 @@ func (r *Reshaper) follow(ctx context.Context, s monitor.Status) (monitor.Status
 				}
 			}
 		}
+		if err := r.checkStandstill(ctx, still.observe(s)); err != nil {
+			return s, fmt.Errorf("the change stands still: %w\nIt goes on by itself once it can, and the same command follows it again", err)
+		}
 		select {
 		case <-ctx.Done():
 			return s, ctx.Err()
@@ -97,6 +104,39 @@ func (r *Reshaper) follow(ctx context.Context, s monitor.Status) (monitor.Status
 	}
 }
 
+// A standstill measures how long a change has shown no progress.
+type standstill struct {
+	layout, copied uint64
+	since          time.Time
+}
+
+func (st *standstill) observe(s monitor.Status) time.Duration {
+	var copied uint64
+	for _, p := range s.Peers {
+		copied += p.RowsCopied + uint64(p.ShardsDue-p.ShardsMissing)
+	}
+	if st.since.IsZero() || st.layout != s.Layout || st.copied != copied {
+		*st = standstill{s.Layout, copied, time.Now()}
+	}
+	return time.Since(st.since)
+}
+
+// checkStandstill returns why the change is not worth following any longer. A node that is not running gets
+// longer than one that is frozen, since the operator may be about to start it.
+func (r *Reshaper) checkStandstill(ctx context.Context, length time.Duration) (frozen error) {
+	if length > limits.ReshapeStall {
+		return fmt.Errorf("nothing has happened for %v. %s", limits.ReshapeStall, r.told)
+	} else if length < limits.FrozenWait {
+		return nil
+	}
+	for c, err := range PingAll(ctx, r.Clients) {
+		if errors.Is(err, ErrFrozen) {
+			frozen = errors.Join(frozen, fmt.Errorf("%s: %w", c.Name, err))
+		}
+	}
+	return frozen
+}
+
 func (r *Reshaper) tell(layout uint64, line string) {
 	if line != r.told && (layout != r.toldWhen || time.Since(r.toldAt) >= tellEvery) {
 		r.told, r.toldAt, r.toldWhen = line, time.Now(), layout
@@ -107,7 +147,9 @@ func (r *Reshaper) tell(layout uint64, line string) {
 // look returns the view of a voting member, and makes that the contact. A new node's view is only what its own file says.
 func (r *Reshaper) look(ctx context.Context) (monitor.Status, error) {
 	if r.contact.Name != "" {
-		if s, err := r.contact.Status(ctx); err == nil && s.Unready == "" {
+		soon, cancel := context.WithTimeout(ctx, contactWait)
+		defer cancel()
+		if s, err := r.contact.Status(soon); err == nil && s.Unready == "" {
 			return s, nil
 		}
 	}

@@ -1,10 +1,13 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"strings"
+	"time"
 
 	"mdcc/catalog"
 	"mdcc/internal/admin"
@@ -96,7 +99,7 @@ func (n *Node) Audit(ctx context.Context) (admin.Audit, error) {
 
 // Restore runs a node that serves no clients, for as long as it takes to load a backup into its new cluster.
 func Restore(ctx context.Context, c Config, in io.Reader, sum []byte) error {
-	return c.briefly(ctx, func(r *replica.Node) error {
+	return c.briefly(ctx, func(ctx context.Context, r *replica.Node) error {
 		db := txn.New(r)
 		if err := db.Latest(ctx); err != nil {
 			return err
@@ -110,7 +113,7 @@ func Restore(ctx context.Context, c Config, in io.Reader, sum []byte) error {
 
 // Check judges queries against a schema, on a lone node in an empty folder.
 func Check(ctx context.Context, dir, schema, queries string) (findings []planner.Finding, err error) {
-	err = Lone(dir, nil).briefly(ctx, func(r *replica.Node) error {
+	err = Lone(dir, nil).briefly(ctx, func(ctx context.Context, r *replica.Node) error {
 		server := pgwire.NewServer(txn.New(r), pgwire.Options{})
 		findings, err = server.Check(ctx, schema, queries)
 		return errors.Join(err, server.Shutdown(ctx))
@@ -119,13 +122,44 @@ func Check(ctx context.Context, dir, schema, queries string) (findings []planner
 }
 
 // briefly runs the replica alone, from when it has joined its cluster until work returns.
-func (c Config) briefly(ctx context.Context, work func(*replica.Node) error) error {
+func (c Config) briefly(ctx context.Context, work func(context.Context, *replica.Node) error) error {
 	r, err := c.open()
 	if err != nil {
 		return err
 	}
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	go func() { cancel(c.awaitIsolation(ctx, r)) }()
 	if err = r.AwaitMember(ctx); err == nil {
-		err = work(r)
+		err = work(ctx, r)
+	}
+	if err != nil {
+		err = cmp.Or(context.Cause(ctx), err)
 	}
 	return errors.Join(err, r.Close())
+}
+
+// awaitIsolation returns once the node has been unable to commit for a while, for want of nodes that do not answer.
+func (c Config) awaitIsolation(ctx context.Context, r *replica.Node) error {
+	ticker := time.NewTicker(limits.FrozenWait / 50)
+	defer ticker.Stop()
+	for able := time.Now(); ; {
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-ticker.C:
+		}
+		var away []string
+		s := r.Status()
+		for _, p := range s.Peers {
+			if !p.Reachable && p.Name != c.Name {
+				away = append(away, p.Name)
+			}
+		}
+		if s.Voting && s.Quorate || away == nil {
+			able = time.Now()
+		} else if time.Since(able) > limits.FrozenWait {
+			return fmt.Errorf("%s did not answer for %v; once every other node is running, run this again", strings.Join(away, ", "), limits.FrozenWait)
+		}
+	}
 }
