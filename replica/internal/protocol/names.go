@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"mdcc/replica/internal/layout"
 	"mdcc/replica/internal/message"
 	"mdcc/replica/record"
 	"mdcc/replica/vector"
@@ -19,6 +20,8 @@ type inquiry struct {
 	name   record.Name
 	askAt  time.Duration
 	futile bool // the name is in use, or cannot be closed for now
+	// harmless forbids a fence while the origin may be running, since it may only be cut off.
+	harmless bool
 }
 
 // A memo is a rider that waits to be logged by itself.
@@ -31,6 +34,17 @@ type memo struct {
 // its origin nor a majority is in reach, or after a Cancel.
 func (m *Machine) Inquire(id record.Ticket, name record.Name) {
 	m.inquiries = append(m.inquiries, &inquiry{ticket: id, name: name})
+}
+
+// Ask is Inquire, but the Result is also pending if the origin is out of reach and has not been replaced or removed.
+func (m *Machine) Ask(id record.Ticket, name record.Name) {
+	m.inquiries = append(m.inquiries, &inquiry{ticket: id, name: name, harmless: true})
+}
+
+// mayFence reports whether an inquiry may close its name behind the back of its origin.
+func (m *Machine) mayFence(q *inquiry) bool {
+	seat := q.name.Origin.Seat()
+	return !q.harmless || m.store.Identity.Roster[seat] > q.name.Origin || m.layout.Members[seat].Standing == layout.Gone
 }
 
 func (m *Machine) cancelInquiry(id record.Ticket) {
@@ -119,7 +133,7 @@ func (m *Machine) inquire() (acted bool) {
 		case m.alive(origin):
 			m.send(origin.Seat(), message.Inquire{Ticket: q.name.Ticket})
 		case m.now-m.started <= suspectAfter: // the node has yet to hear who is alive
-		case int(origin.Seat()) >= len(m.peers) || !m.layout.Majorities(record.AllShards, m.live):
+		case int(origin.Seat()) >= len(m.peers) || !m.mayFence(q) || !m.layout.Majorities(record.AllShards, m.live):
 			q.futile = true
 		default:
 			m.fence(origin)
@@ -135,7 +149,7 @@ func (m *Machine) fence(origin vector.NodeID) {
 	m.startChore(id, func() []record.Intent {
 		var closed []record.Name
 		for _, q := range m.inquiries {
-			if q.name.Origin == origin && m.verdict(q.name) == record.VerdictPending {
+			if q.name.Origin == origin && m.mayFence(q) && m.verdict(q.name) == record.VerdictPending {
 				closed = append(closed, q.name)
 			}
 		}
