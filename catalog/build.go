@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"bytes"
 	"slices"
 
 	"mdcc/sql/sqlerr"
@@ -59,7 +60,7 @@ func (c *Catalog) linkBuild(t *Table) error {
 // Differences returns the descriptors that are not the same in both catalogs.
 func (c *Catalog) Differences(other *Catalog) (oids []OID) {
 	for oid, e := range c.entries {
-		if other.entries[oid].digest != e.digest {
+		if !bytes.Equal(other.entries[oid].bare, e.bare) {
 			oids = append(oids, oid)
 		}
 	}
@@ -126,7 +127,7 @@ func disturbs(t *Table, oid OID, draft Descriptor) bool {
 			return true
 		}
 	case *Table:
-		if d.Definition != nil && slices.ContainsFunc(d.Definition.Parts, func(p Part) bool { return p.OID == t.OID }) {
+		if d.Definition != nil && slices.Contains(d.Definition.Uses, t.OID) {
 			return true
 		}
 		if d.Build != nil {

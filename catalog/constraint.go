@@ -2,8 +2,9 @@ package catalog
 
 import (
 	"slices"
+	"strings"
 
-	"mdcc/sql/ast"
+	"mdcc/catalog/tree"
 	"mdcc/sql/types"
 )
 
@@ -84,20 +85,21 @@ type KeyPart struct {
 	Type    *types.Type `json:"-"`
 }
 
-// KeyName returns what PostgreSQL calls an expression in a key.
-func KeyName(e ast.Expr) string {
-	switch e := e.(type) {
-	case *ast.Call:
-		return e.Name.Name
-	case *ast.Coalesce:
+// KeyName returns what PostgreSQL calls an expression in a key of a table.
+func (c *Catalog) KeyName(t *Table, n *tree.Node) string {
+	switch {
+	case n == nil:
+	case n.Op == tree.Call:
+		return n.Name
+	case n.Op == tree.Coalesce:
 		return "coalesce"
-	case *ast.ColumnRef:
-		return e.Names[len(e.Names)-1]
-	case *ast.Cast:
-		if name := KeyName(e.Expr); name != "expr" {
+	case n.Op == tree.Column:
+		return t.ColumnByID(ColumnID(n.Column)).Name
+	case n.Op == tree.Cast:
+		if name := c.KeyName(t, n.Args[0]); name != "expr" {
 			return name
 		}
-		return e.Type.Name.Name
+		return strings.TrimPrefix(c.Type(n.Type.OID).Name, "_")
 	}
 	return "expr"
 }

@@ -156,8 +156,8 @@ func (g *dependencies) table(t *Table, self Address) {
 }
 
 func (g *dependencies) view(d *Definition, self Address) {
-	for _, p := range d.Parts {
-		g.uses(self, p.OID)
+	for _, oid := range d.Uses {
+		g.uses(self, oid)
 	}
 	for _, r := range d.Reads {
 		g.add(self, AddressOf(g.catalog.Table(r.Table)).WithColumn(r.Column), Normal)

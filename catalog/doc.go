@@ -6,7 +6,8 @@
 //
 // A statement calls [Store.Load] and resolves names through a [Scope]. A schema change goes through
 // an [Editor]. Package rows reads and writes what the descriptors describe, package sequence draws
-// sequence values, and package system presents the descriptors as pg_catalog.
+// sequence values, and package system presents the descriptors as pg_catalog. Expressions and views
+// are stored as trees of package tree, which package spell turns back into SQL.
 //
 // Fields with a JSON name are the stored format: add to them, but never rename or reuse one.
 // The other fields are derived when a catalog is loaded.

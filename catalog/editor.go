@@ -1,11 +1,13 @@
 package catalog
 
 import (
+	"bytes"
 	"encoding/json"
 	"maps"
 	"math"
 
 	"mdcc/internal/limits"
+	"mdcc/internal/version"
 	"mdcc/replica/record"
 	"mdcc/sql/sqlerr"
 	"mdcc/txn"
@@ -46,7 +48,7 @@ func (e *Editor) Drop(d Descriptor) { e.drafts[d.Header().OID] = nil }
 func Draft[T Descriptor](e *Editor, d T) T {
 	oid := d.Header().OID
 	if e.drafts[oid] == nil {
-		draft, err := decodeDescriptor(e.catalog.entries[oid].bytes)
+		draft, err := decodeDescriptor(e.catalog.entries[oid].bare)
 		if err != nil {
 			panic(err) // the same bytes were decoded when the catalog was loaded
 		}
@@ -83,7 +85,11 @@ func (e *Editor) Apply() (*Catalog, error) {
 		return nil, sqlerr.New(sqlerr.ProgramLimitExceeded, "a cluster can have at most %d schema objects, and %d in its life",
 			limits.CatalogObjects, math.MaxInt32)
 	}
-	h := head{Format: format, LastOID: e.lastOID, Digest: digestOf(entries)}
+	h := head{Format: max(e.tx.Format(), e.catalog.head.Format), LastOID: e.lastOID}
+	if err := e.inFormat(h, entries); err != nil {
+		return nil, err
+	}
+	h.Digest = digestOf(entries)
 	headBytes, err := json.Marshal(h)
 	if err != nil {
 		return nil, err
@@ -98,6 +104,31 @@ func (e *Editor) Apply() (*Catalog, error) {
 	e.catalog = next
 	clear(e.drafts)
 	return next, nil
+}
+
+// inFormat puts the entries into a head's format: with text in the first, and all without it in a later one.
+func (e *Editor) inFormat(h head, entries map[OID]entry) error {
+	if h.Format > version.Format1 {
+		for oid, old := range entries {
+			if !bytes.Equal(old.bytes, old.bare) {
+				entries[oid] = newEntry(old.bare)
+			}
+		}
+		return nil
+	}
+	next := &Catalog{store: e.catalog.store, head: h, entries: maps.Clone(entries)}
+	if err := next.link(e.catalog); err != nil {
+		return err
+	}
+	for oid, linked := range next.entries {
+		b, err := next.withTexts(linked.descriptor, func(oid OID) bool { return e.drafts[oid] != nil })
+		if err != nil {
+			return err
+		} else if b != nil {
+			entries[oid] = newEntry(b)
+		}
+	}
+	return nil
 }
 
 // defineSpace tells the replica what becomes of a table's space. The old space of a table

@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 	"encoding/json"
 
+	"mdcc/internal/version"
 	"mdcc/replica/record"
 	"mdcc/sql/sqlerr"
 )
@@ -19,9 +20,6 @@ const (
 	// BuildSpace holds the progress of builds. Space 3 has advisory locks.
 	BuildSpace record.Space = 4
 )
-
-// format is stored in the head. It goes up when a release stores what older ones must not ignore.
-const format = 1
 
 // All of the catalog's keys are on one shard, so that a load reads from one node.
 var (
@@ -37,8 +35,9 @@ func descriptorOID(key record.Key) OID { return binary.BigEndian.Uint32([]byte(k
 
 // The head is the record that every schema change writes.
 type head struct {
-	Format  int `json:"format"`
-	LastOID OID `json:"last_oid"`
+	// Format is the cluster's at the last schema change, or 0 before the first.
+	Format  version.Format `json:"format"`
+	LastOID OID            `json:"last_oid"`
 	// Digest is the exclusive or of the SHA-256 of each descriptor.
 	Digest []byte `json:"digest"`
 }
@@ -55,7 +54,9 @@ type stored struct {
 
 // An entry is a descriptor's record and what it decodes to.
 type entry struct {
-	bytes      []byte
+	bytes []byte
+	// bare is the record with trees for all its definitions, and without the first format's text.
+	bare       []byte
 	digest     Version
 	descriptor Descriptor // nil until decoded
 }
@@ -63,7 +64,7 @@ type entry struct {
 // isType tells a user type's record from the others without decoding it.
 func isType(b []byte) bool { return bytes.HasPrefix(b, []byte(`{"type":`)) }
 
-func newEntry(b []byte) entry { return entry{bytes: b, digest: sha256.Sum256(b)} }
+func newEntry(b []byte) entry { return entry{bytes: b, bare: b, digest: sha256.Sum256(b)} }
 
 func (v *Version) toggle(digest Version) { subtle.XORBytes(v[:], v[:], digest[:]) }
 
@@ -121,8 +122,8 @@ func decodeHead(b []byte) (head, error) {
 	if err := json.Unmarshal(b, &h); err != nil {
 		return h, corrupt("its head cannot be read: %v", err)
 	}
-	if h.Format > format {
-		return h, sqlerr.New(sqlerr.FeatureNotSupported, "the catalog has format %d, and this release reads up to %d", h.Format, format).
+	if h.Format > version.Newest {
+		return h, sqlerr.New(sqlerr.FeatureNotSupported, "the catalog has format %d, and this release reads up to %d", h.Format, version.Newest).
 			WithHint("Upgrade this node.")
 	}
 	return h, nil

@@ -5,6 +5,8 @@ import (
 	"maps"
 	"slices"
 
+	"mdcc/catalog/tree"
+	"mdcc/internal/version"
 	"mdcc/sql/types"
 )
 
@@ -24,7 +26,7 @@ func (c *Catalog) link(previous *Catalog) error {
 	for _, d := range c.store.system {
 		c.add(d)
 	}
-	var fresh []*Table
+	var fresh []Descriptor
 	for _, oid := range oids {
 		e := c.entries[oid]
 		if old := previous.entries[oid]; old.digest == e.digest && previous.typesDigest == c.typesDigest {
@@ -34,9 +36,7 @@ func (c *Catalog) link(previous *Catalog) error {
 			if e.descriptor, err = decodeDescriptor(e.bytes); err != nil {
 				return err
 			}
-			if t, ok := e.descriptor.(*Table); ok {
-				fresh = append(fresh, t)
-			}
+			fresh = append(fresh, e.descriptor)
 		}
 		c.entries[oid] = e
 		c.add(e.descriptor)
@@ -50,10 +50,15 @@ func (c *Catalog) link(previous *Catalog) error {
 		}
 		c.types[u.OID], c.types[u.ArrayOID] = u.Type, u.Type.Array()
 	}
-	for _, t := range fresh {
-		if err := c.linkTable(t); err != nil {
-			return err
+	for _, d := range fresh {
+		if t, ok := d.(*Table); ok {
+			if err := c.linkTable(t); err != nil {
+				return err
+			}
 		}
+	}
+	if c.head.Format == version.Format1 {
+		return c.bindTexts(fresh)
 	}
 	return nil
 }
@@ -92,7 +97,7 @@ func (c *Catalog) Type(oid OID) *types.Type {
 }
 
 // RefOf returns the stored form of a type.
-func RefOf(t *types.Type) TypeRef { return TypeRef{t.OID, t.Mod} }
+func RefOf(t *types.Type) TypeRef { return tree.RefOf(t) }
 
 func (c *Catalog) resolve(ref TypeRef) (*types.Type, error) {
 	t := c.Type(ref.OID)
@@ -119,7 +124,7 @@ func (c *Catalog) linkType(u *UserType) error {
 	u.Domain.Default.link(nil, u.Type)
 	value := ValueTable(base)
 	for _, check := range u.Domain.Checks {
-		check.Expr.link(value, types.Bool)
+		check.Expr.linkBinding(value, types.Bool)
 	}
 	return nil
 }
@@ -135,6 +140,12 @@ func RowIDColumn() *Column { return &Column{ID: RowID, TypeRef: RefOf(types.Byte
 func (e *Expr) link(t *Table, result *types.Type) {
 	if e != nil {
 		e.Table, e.Type = t, result
+	}
+}
+
+func (e *Expr) linkBinding(t *Table, result *types.Type) {
+	if e.link(t, result); e != nil {
+		e.Binding = true
 	}
 }
 
@@ -155,7 +166,7 @@ func (c *Catalog) linkTable(t *Table) (err error) {
 		}
 	}
 	for _, check := range t.Checks {
-		check.Expr.link(t, types.Bool)
+		check.Expr.linkBinding(t, types.Bool)
 	}
 	for _, fk := range t.ForeignKeys {
 		fk.Table = t
@@ -171,7 +182,7 @@ func (c *Catalog) linkTable(t *Table) (err error) {
 
 func (c *Catalog) linkIndex(t *Table, ix *Index) (err error) {
 	ix.Table = t
-	ix.Where.link(t, types.Bool)
+	ix.Where.linkBinding(t, types.Bool)
 	for i := range ix.Key {
 		p := &ix.Key[i]
 		if p.Expr == nil {
@@ -183,7 +194,7 @@ func (c *Catalog) linkIndex(t *Table, ix *Index) (err error) {
 			return err
 		}
 		p.Ordinal = -1
-		p.Expr.link(t, p.Type)
+		p.Expr.linkBinding(t, p.Type)
 	}
 	for _, col := range t.Columns {
 		isPart := func(p KeyPart) bool { return p.Ordinal == col.Ordinal }

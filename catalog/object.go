@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"mdcc/catalog/tree"
 	"mdcc/replica/record"
 	"mdcc/sql/types"
 )
@@ -110,8 +111,5 @@ type Domain struct {
 	Checks  []*Check `json:"checks,omitempty"`
 }
 
-// A TypeRef is the stored form of a type: its OID and PostgreSQL's type modifier, -1 for none.
-type TypeRef struct {
-	OID      OID   `json:"oid"`
-	Modifier int32 `json:"modifier"`
-}
+// A TypeRef is the stored form of a type.
+type TypeRef = tree.TypeRef

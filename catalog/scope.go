@@ -42,9 +42,9 @@ func (c *Catalog) Scope(database, user string, searchPath []string) (*Scope, err
 	return s, nil
 }
 
-// ScopeOf returns a scope for work on a table that no session does. It is the superuser's, with no search path.
-func (c *Catalog) ScopeOf(t *Table) *Scope {
-	return &Scope{Catalog: c, Database: ByOID[*Database](c, ByOID[*Schema](c, t.Parent).Parent), Role: ByOID[*Role](c, SuperuserOID)}
+// ScopeOf returns a scope for work on a table or a type that no session does. It is the superuser's, with no search path.
+func (c *Catalog) ScopeOf(d Descriptor) *Scope {
+	return &Scope{Catalog: c, Database: ByOID[*Database](c, ByOID[*Schema](c, d.Header().Parent).Parent), Role: ByOID[*Role](c, SuperuserOID)}
 }
 
 // Inside returns the scope of a view's query: its owner's, with no search path.
@@ -124,6 +124,9 @@ func (s *Scope) Sees(schema OID) bool {
 
 // Relation returns the table, index or sequence with a name.
 func (s *Scope) Relation(n ast.Name) (Relation, error) {
+	if r := s.Catalog.RelationByOID(n.OID); r.OID != 0 {
+		return r, nil
+	}
 	schemas, err := s.Schemas(n)
 	if err != nil {
 		return Relation{}, err
@@ -176,11 +179,11 @@ func NewVirtual(o Object, columns []types.Field) *Table {
 	return t
 }
 
-// StoredTypeSchema qualifies the OID by which a stored expression names a user type. No schema can have this name.
-const StoredTypeSchema = "pg_stored"
-
 // Type returns the type with a name.
 func (s *Scope) Type(n ast.TypeName) (*types.Type, error) {
+	if n.OID != 0 {
+		return s.Catalog.resolve(TypeRef{OID: n.OID, Modifier: n.Modifier})
+	}
 	t, err := s.namedType(n.Name)
 	if err == nil {
 		t, err = t.WithModifiers(n.Modifiers)

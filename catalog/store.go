@@ -13,8 +13,9 @@ import (
 
 // A Store loads catalogs and keeps the recent ones. It is safe for concurrent use.
 type Store struct {
-	system []Descriptor
-	latest atomic.Pointer[cached] // the last one used, found without the lock
+	system     []Descriptor
+	translator Translator
+	latest     atomic.Pointer[cached] // the last one used, found without the lock
 
 	mu     sync.Mutex
 	recent []*cached // most recently used first
@@ -26,9 +27,9 @@ type cached struct {
 }
 
 // NewStore returns a store whose catalogs also have the given virtual tables.
-func NewStore(virtual ...*Table) *Store {
+func NewStore(translator Translator, virtual ...*Table) *Store {
 	acl := &[]Grant{{SuperuserOID, Usage | Create}, {Public, Usage}}
-	s := &Store{system: []Descriptor{
+	s := &Store{translator: translator, system: []Descriptor{
 		&Role{Object: Object{OID: DatabaseOwnerOID, Name: "pg_database_owner"}, NoLogin: true},
 		&Schema{Object{OID: SystemSchemaOID, Name: "pg_catalog", Owner: SuperuserOID, ACL: acl, Comment: "system catalog schema"}},
 		&Schema{Object{OID: InformationSchemaOID, Name: "information_schema", Owner: SuperuserOID, ACL: acl}},

@@ -3,7 +3,6 @@ package catalog
 import (
 	"math/big"
 	"slices"
-	"sync/atomic"
 
 	"mdcc/replica/record"
 	"mdcc/sql/types"
@@ -136,6 +135,9 @@ type Column struct {
 // Hidden reports whether c is the row id, which the row writer fills in.
 func (c *Column) Hidden() bool { return c.ID == RowID }
 
+// Holds reports whether c has the type of a query's column.
+func (c *Column) Holds(f types.Field) bool { return c.TypeRef == RefOf(f.Type) }
+
 // A Counter makes a column commutative: its value is an integer in a record of its own,
 // counting units of the column's last digit.
 type Counter struct {
@@ -152,27 +154,4 @@ type Bound struct {
 	Check string `json:"check,omitempty"`
 	// Domain names the domain that Check belongs to, if it is not the table's.
 	Domain string `json:"domain,omitempty"`
-}
-
-// An Expr is a stored expression: a default, a check, or an index's key or predicate.
-// It names columns without a table, and user types and sequences with their schema.
-type Expr struct {
-	SQL     string     `json:"sql"`
-	Columns []ColumnID `json:"columns,omitempty"` // those that it reads
-	Uses    []OID      `json:"uses,omitempty"`    // the sequences and user types that it names
-
-	// Table has the columns that it can read. For a domain's check that is one column, "value".
-	// It is nil for a default.
-	Table *Table `json:"-"`
-	// Type is what the result is converted to, by an assignment cast.
-	Type *types.Type `json:"-"`
-	// Compiled is the Evaluator's cache. It lives as long as the table and all user types are unchanged.
-	Compiled atomic.Value `json:"-"`
-}
-
-// An Evaluator computes stored expressions for a statement.
-type Evaluator interface {
-	Eval(e *Expr, row Row) (types.Value, error)
-	// Assign converts a value by an assignment cast, checking the length and the domain of the target.
-	Assign(v types.Value, from, to *types.Type) (types.Value, error)
 }

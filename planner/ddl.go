@@ -59,12 +59,12 @@ func (s *Session) ddlBinder(scope *catalog.Scope) ddl.Binder {
 }
 
 func (b ddlBinder) Check(e ast.Expr, table *catalog.Table, want *types.Type, clause string) (ddl.Checked, error) {
-	p, err := b.names.Expr(e, table, want, clause)
+	stored, p, err := b.names.Store(e, table, want, clause)
 	if err != nil {
 		return ddl.Checked{}, err
 	}
 	volatility := p.Volatility()
-	return ddl.Checked{Type: p.Type, Immutable: volatility == builtin.Immutable, Volatile: volatility == builtin.Volatile, Literals: p.Literals}, nil
+	return ddl.Checked{Type: p.Type, Immutable: volatility == builtin.Immutable, Volatile: volatility == builtin.Volatile, Stored: stored}, nil
 }
 
 func (b ddlBinder) Outline(q *ast.Query) (*bind.Outline, error) { return b.names.Outline(q) }

@@ -55,7 +55,7 @@ type Planner struct {
 // New returns a planner, which the caller must close.
 func New(db *txn.DB, o Options) *Planner {
 	p := &Planner{db: db}
-	p.catalogs = catalog.NewStore(system.Relations(append([]system.View{p.buildsView(), p.verifyView(), p.conflictsView()}, o.Views...)...)...)
+	p.catalogs = catalog.NewStore(translator{p}, system.Relations(append([]system.View{p.buildsView(), p.verifyView(), p.conflictsView()}, o.Views...)...)...)
 	p.sequences = sequence.NewAllocator(db, p.catalogs)
 	p.functions = std.Registry().With(system.Functions()...).With(o.Functions...)
 	p.plans, _ = lru.New[planKey, *Statement](limits.CachedPlans) // only a size below 1 fails

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"mdcc/catalog"
+	"mdcc/catalog/spell"
 	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
 )
@@ -80,7 +81,7 @@ func (w *Writer) duplicate(ix *catalog.Index, row catalog.Row) error {
 	for i, p := range ix.Key {
 		parts[i] = &catalog.Column{Ordinal: i, Type: p.Type}
 		if p.Expr != nil {
-			parts[i].Name = p.Expr.SQL
+			parts[i].Name = spell.KeyPart(w.catalog.ScopeOf(ix.Table), ix, p, true)
 		} else {
 			parts[i].Name = ix.Table.Columns[p.Ordinal].Name
 		}

@@ -153,7 +153,7 @@ func (t *trial) check(tx *txn.Txn) error {
 }
 
 func TestABuildAgreesWithEveryInterleavingOfWriters(t *testing.T) {
-	db, store := txntest.Open(t), catalog.NewStore()
+	db, store := txntest.Open(t), catalog.NewStore(nil)
 	for seed := range uint64(120) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			tr := &trial{T: t, Rand: rand.New(rand.NewPCG(seed, 0)), db: db, store: store}

@@ -4,8 +4,7 @@ import (
 	"slices"
 
 	"mdcc/catalog"
-	"mdcc/catalog/internal/spell"
-	"mdcc/sql/parse"
+	"mdcc/catalog/spell"
 	"mdcc/sql/types"
 )
 
@@ -65,7 +64,7 @@ func pgAttribute(o *output) {
 	}
 	for _, ix := range o.indexes() {
 		for i, p := range ix.Key {
-			add(ix.OID, i+1, partName(ix, p), p.Type, nil)
+			add(ix.OID, i+1, partName(o.Catalog, ix, p), p.Type, nil)
 		}
 		for i, c := range ix.Table.ColumnsByID(ix.Include) {
 			add(ix.OID, len(ix.Key)+i+1, c.Name, c.Type, nil)
@@ -78,12 +77,11 @@ func pgAttribute(o *output) {
 	}
 }
 
-func partName(ix *catalog.Index, p catalog.KeyPart) string {
+func partName(c *catalog.Catalog, ix *catalog.Index, p catalog.KeyPart) string {
 	if p.Expr == nil {
 		return ix.Table.Columns[p.Ordinal].Name
 	}
-	e, _ := parse.Expr(p.Expr.SQL) // nil has a name too
-	return catalog.KeyName(e)
+	return c.KeyName(ix.Table, p.Expr.Tree)
 }
 
 func hasDefault(c *catalog.Column) bool { return c.Default != nil && c.Identity == "" }
@@ -99,7 +97,7 @@ func pgAttrdef(o *output) {
 	for t := range local[*catalog.Table](o.Scope) {
 		for _, c := range t.Columns {
 			if hasDefault(c) {
-				o.add(fields{"oid": c.DefaultOID, "adrelid": t.OID, "adnum": c.ID, "adbin": c.Default.SQL})
+				o.add(fields{"oid": c.DefaultOID, "adrelid": t.OID, "adnum": c.ID, "adbin": spell.NodeTree(c.Default)})
 			}
 		}
 	}

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"mdcc/catalog"
-	"mdcc/catalog/internal/spell"
+	"mdcc/catalog/spell"
 	"mdcc/sql/parse"
 	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
@@ -20,7 +20,7 @@ func (d *definitions) prettily(name string, a args, fn func(s *catalog.Scope, a 
 func (d *definitions) definitions() {
 	d.lookup("format_type", args{types.Oid, types.Int4}, types.Text, formatType).CalledOnNull = true
 	d.prettily("pg_get_expr", args{types.NodeTree, types.Oid}, func(s *catalog.Scope, a values, pretty bool) any {
-		return spell.Exprs(s, relationByOID(s, oid(a[1])).Table, a[0].Str(), pretty)
+		return spell.FromNodeTree(s, relationByOID(s, oid(a[1])).Table, a[0].Str(), pretty)
 	})
 	d.prettily("pg_get_constraintdef", args{types.Oid}, func(s *catalog.Scope, a values, pretty bool) any {
 		if c := constraintByOID(s, oid(a[0])); c.OID != 0 {
@@ -32,13 +32,16 @@ func (d *definitions) definitions() {
 	d.lookup("pg_get_indexdef", args{types.Oid, types.Int4, types.Bool}, types.Text, func(s *catalog.Scope, a values) any {
 		return indexDefinition(s, oid(a[0]), int(a[1].Int()), a[2].Bool())
 	})
-	d.prettily("pg_get_viewdef", args{types.Oid}, func(s *catalog.Scope, a values, _ bool) any {
-		return viewDefinition(s, relationByOID(s, oid(a[0])).Table)
+	d.prettily("pg_get_viewdef", args{types.Oid}, func(s *catalog.Scope, a values, pretty bool) any {
+		return viewDefinition(s, relationByOID(s, oid(a[0])).Table, pretty)
+	})
+	d.lookup("pg_get_viewdef", args{types.Oid, types.Int4}, types.Text, func(s *catalog.Scope, a values) any {
+		return viewDefinition(s, relationByOID(s, oid(a[0])).Table, true)
 	})
 	for _, a := range []args{{types.Text}, {types.Text, types.Bool}} {
 		d.add("pg_get_viewdef", a, types.Text, func(s *Session, a values) (types.Value, error) {
 			r, err := relationNamed(s.scope, a[0].Str())
-			return valueOf(types.Text, viewDefinition(s.scope, r.Table)), err
+			return valueOf(types.Text, viewDefinition(s.scope, r.Table, len(a) > 1 && a[1].Bool())), err
 		})
 	}
 	d.lookup("pg_index_column_has_property", args{types.RegClass, types.Int4, types.Text}, types.Bool, indexProperty)

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"mdcc/catalog"
-	"mdcc/catalog/internal/spell"
+	"mdcc/catalog/spell"
 	"mdcc/sql/types"
 )
 
@@ -62,12 +62,12 @@ func pgIndex(o *output) {
 	for _, ix := range o.indexes() {
 		var collations, classes []catalog.OID
 		var options []int
-		var exprs []string
+		var exprs []*catalog.Expr
 		for _, p := range ix.Key {
 			collations, classes = append(collations, layoutOf(p.Type).collation), append(classes, classOf(p))
 			options = append(options, pick(p.Descending, 1, 0)|pick(p.NullsFirst, 2, 0))
 			if p.Expr != nil {
-				exprs = append(exprs, p.Expr.SQL)
+				exprs = append(exprs, p.Expr)
 			}
 		}
 		o.add(fields{
@@ -75,17 +75,17 @@ func pgIndex(o *output) {
 			"indisunique": ix.Unique, "indnullsnotdistinct": ix.NullsNotDistinct, "indisprimary": ix.IsPrimary(), "indimmediate": true,
 			"indisvalid": true, "indisready": true, "indislive": true, "indkey": append(ix.KeyColumns(), ix.Include...),
 			"indcollation": collations, "indclass": classes, "indoption": options,
-			"indexprs": when(exprs != nil, "ROW("+strings.Join(exprs, ", ")+")"), "indpred": nodeTree(ix.Where),
+			"indexprs": when(exprs != nil, spell.NodeTree(exprs...)), "indpred": nodeTree(ix.Where),
 		})
 	}
 }
 
-// nodeTree returns an expression as a pg_node_tree holds it, which is its stored text.
+// nodeTree returns an expression as a pg_node_tree holds it, or NULL.
 func nodeTree(e *catalog.Expr) any {
 	if e == nil {
 		return nil
 	}
-	return e.SQL
+	return spell.NodeTree(e)
 }
 
 func pgIndexes(o *output) {
@@ -113,7 +113,7 @@ func pgConstraint(o *output) {
 				"conkey": fk.Columns, "confkey": fk.ParentColumns,
 			})
 		default:
-			o.add(row, fields{"contype": "c", "conkey": when(c.Table != nil, c.Check.Expr.Columns), "conbin": c.Check.Expr.SQL})
+			o.add(row, fields{"contype": "c", "conkey": when(c.Table != nil, c.Check.Expr.Columns), "conbin": spell.NodeTree(c.Check.Expr)})
 		}
 	}
 }

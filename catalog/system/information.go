@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"mdcc/catalog"
-	"mdcc/catalog/internal/spell"
+	"mdcc/catalog/spell"
 	"mdcc/sql/types"
 )
 
@@ -85,7 +85,7 @@ func (o *output) column(c *catalog.Column) fields {
 	}
 	maps.Copy(row, o.dataType(t))
 	if hasDefault(c) {
-		row["column_default"] = spell.Expr(o.Scope, nil, c.Default.SQL, false)
+		row["column_default"] = spell.Expr(o.Scope, c.Default, false)
 	}
 	if q := o.Catalog.IdentitySequence(c); q != nil {
 		maps.Copy(row, fields{
@@ -147,7 +147,7 @@ func domains(o *output) {
 		}
 		row := fields{"dtd_identifier": "1"}
 		if e := u.Domain.Default; e != nil {
-			row["domain_default"] = spell.Expr(o.Scope, nil, e.SQL, false)
+			row["domain_default"] = spell.Expr(o.Scope, e, false)
 		}
 		o.add(o.named("domain", u.Parent, u.Name), o.dataType(u.Type.Base), row)
 	}

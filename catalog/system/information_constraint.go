@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"mdcc/catalog"
-	"mdcc/catalog/internal/spell"
+	"mdcc/catalog/spell"
 )
 
 func (o *output) constraintName(c catalog.ConstraintInfo) fields {

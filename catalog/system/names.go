@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"mdcc/catalog"
-	"mdcc/catalog/internal/spell"
+	"mdcc/catalog/spell"
 	"mdcc/sql/ast"
 	"mdcc/sql/parse"
 	"mdcc/sql/sqlerr"

@@ -6,7 +6,7 @@ import (
 	"sync"
 
 	"mdcc/catalog"
-	"mdcc/catalog/internal/spell"
+	"mdcc/catalog/spell"
 	"mdcc/sql/builtin"
 	"mdcc/sql/types"
 )
@@ -71,7 +71,7 @@ func pgType(o *output) {
 			row["typinput"], row["typreceive"] = layouts()["(domain)"].io[0].oid, layouts()["(domain)"].io[2].oid
 			row["typndims"] = pick(t.Base.IsArray(), 1, 0)
 			if d.Default != nil {
-				row["typdefaultbin"], row["typdefault"] = d.Default.SQL, spell.Expr(o.Scope, nil, d.Default.SQL, false)
+				row["typdefaultbin"], row["typdefault"] = spell.NodeTree(d.Default), spell.Expr(o.Scope, d.Default, false)
 			}
 		} else if t.Elem != nil {
 			row["typelem"] = t.Elem.OID

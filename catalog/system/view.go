@@ -1,6 +1,9 @@
 package system
 
-import "mdcc/catalog"
+import (
+	"mdcc/catalog"
+	"mdcc/catalog/spell"
+)
 
 const rewriteClass = 2618
 
@@ -14,11 +17,11 @@ func (o *output) userViews() (all []*catalog.Table) {
 }
 
 // viewDefinition gives NULL for what is not a user's view.
-func viewDefinition(s *catalog.Scope, t *catalog.Table) any {
+func viewDefinition(s *catalog.Scope, t *catalog.Table, pretty bool) any {
 	if t == nil || t.Definition == nil {
 		return nil
 	}
-	return " " + t.Definition.SQL(s.Catalog) + ";"
+	return spell.View(s, t, pretty)
 }
 
 // pgRewrite has the rule that PostgreSQL makes a view of. Dumps go by it to order a view after the key that it groups by.
@@ -31,7 +34,7 @@ func pgRewrite(o *output) {
 func pgViews(o *output) {
 	for t := range local[*catalog.Table](o.Scope) {
 		if t.View {
-			o.add(fields{"schemaname": o.name(t.Parent), "viewname": t.Name, "viewowner": o.name(t.Owner), "definition": viewDefinition(o.Scope, t)})
+			o.add(fields{"schemaname": o.name(t.Parent), "viewname": t.Name, "viewowner": o.name(t.Owner), "definition": viewDefinition(o.Scope, t, false)})
 		}
 	}
 }
@@ -40,7 +43,7 @@ func views(o *output) {
 	for _, t := range o.userViews() {
 		if o.shows(t) {
 			o.add(o.named("table", t.Parent, t.Name), fields{
-				"view_definition": when(o.ActsAs(t.Owner), viewDefinition(o.Scope, t)), "check_option": "NONE", "is_updatable": "NO",
+				"view_definition": when(o.ActsAs(t.Owner), viewDefinition(o.Scope, t, false)), "check_option": "NONE", "is_updatable": "NO",
 				"is_insertable_into": "NO", "is_trigger_updatable": "NO", "is_trigger_deletable": "NO", "is_trigger_insertable_into": "NO",
 			})
 		}

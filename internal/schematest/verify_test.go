@@ -13,7 +13,7 @@ import (
 // damage changes the first record of an index or a limit of a table, behind the back of SQL.
 func (c *cluster) damage(table string, part int, change func(*txn.Txn, record.Key, record.Value) error) {
 	err := c.dbs[0].Run(c.t.Context(), func(tx *txn.Txn) error {
-		cat, err := catalog.NewStore().Load(tx)
+		cat, err := catalog.NewStore(nil).Load(tx)
 		if err != nil {
 			return err
 		}

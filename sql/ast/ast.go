@@ -30,6 +30,8 @@ type Stmt interface{ stmt() }
 type Name struct {
 	Pos
 	Database, Schema, Name string
+	// OID is set only in the syntax of a stored definition. It then says which object is meant, whatever the rest does.
+	OID uint32
 }
 
 // String joins the parts with dots and quotes none, as PostgreSQL's error messages do.
@@ -55,6 +57,8 @@ type TypeName struct {
 	Modifiers []int32
 	// Array is set by any number of [] or by ARRAY; sizes mean nothing in PostgreSQL.
 	Array bool
+	// Modifier is the encoded modifier of a type that is given by its OID.
+	Modifier int32
 }
 
 // Option is one entry of a WITH (...) list or the like. Value is the text of a word, string or

@@ -144,6 +144,8 @@ type Cast struct {
 	Pos
 	Expr Expr
 	Type TypeName
+	// Implicit is set only in the syntax of a stored definition, on the conversion of an argument.
+	Implicit bool
 }
 
 // Collate is Expr COLLATE Collation.

@@ -176,9 +176,6 @@ type CreateView struct {
 	Columns   []string
 	Query     *Query
 	OrReplace bool
-	// Text is Query as written, which starts at TextPos.
-	Text    string
-	TextPos Pos
 }
 
 // CreateSchema is CREATE SCHEMA. An empty Owner is the current user.

@@ -46,7 +46,7 @@ func (m mapper) children(e Expr) Expr {
 	case *Quantified:
 		return &Quantified{e.Pos, m(e.Left), e.Operator, e.All, m(e.Array), e.Query}
 	case *Cast:
-		return &Cast{e.Pos, m(e.Expr), e.Type}
+		return &Cast{e.Pos, m(e.Expr), e.Type, e.Implicit}
 	case *Collate:
 		return &Collate{e.Pos, m(e.Expr), e.Collation}
 	case *Case:

@@ -32,9 +32,7 @@ func (c *converter) create(n *pg.Node) ast.Stmt {
 		s := node.ViewStmt
 		c.refuseIf(len(s.Options) > 0, s.View.Location, "a view with options")
 		c.refuseIf(s.WithCheckOption != pg.ViewCheckOption_NO_CHECK_OPTION, nowhere, "WITH CHECK OPTION")
-		out := &ast.CreateView{Name: c.relation(s.View), Columns: strs(s.Aliases), Query: c.query(s.Query.GetSelectStmt()), OrReplace: s.Replace}
-		out.Text, out.TextPos = c.viewText(s.View)
-		return out
+		return &ast.CreateView{Name: c.relation(s.View), Columns: strs(s.Aliases), Query: c.query(s.Query.GetSelectStmt()), OrReplace: s.Replace}
 	case *pg.Node_CreateSchemaStmt:
 		s := node.CreateSchemaStmt
 		c.refuseIf(len(s.SchemaElts) > 0, nowhere, "CREATE SCHEMA with statements inside it")

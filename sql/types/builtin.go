@@ -43,7 +43,7 @@ var (
 	Xid          = define(28, 1011, "xid", "", KindInt, CategoryUser, 4, &oidCodec)
 	Int2Vector   = define(22, 1006, "int2vector", "", KindArray, CategoryArray, -1, &vectorCodec).of(Int2)
 	OidVector    = define(30, 1013, "oidvector", "", KindArray, CategoryArray, -1, &vectorCodec).of(Oid)
-	NodeTree     = define(194, 0, "pg_node_tree", "", KindString, CategoryInternal, -1, &textCodec)
+	NodeTree     = define(194, 0, "pg_node_tree", "", KindString, CategoryInternal, -1, &polymorphicCodec)
 	ACLItem      = define(1033, 1034, "aclitem", "", KindString, CategoryUser, 12, &textCodec)
 	RegProc      = defineReg(24, 1008, "regproc")
 	RegProcedure = defineReg(2202, 2207, "regprocedure")

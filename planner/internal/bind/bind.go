@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"mdcc/catalog"
+	"mdcc/catalog/tree"
 	"mdcc/internal/limits"
 	"mdcc/planner/internal/expr"
 	"mdcc/planner/internal/rel"
@@ -25,6 +26,8 @@ type Context struct {
 	Functions *builtin.Registry
 	// Env reads literals. Nothing that depends on its settings is kept in the result.
 	Env *builtin.Env
+	// Timeless is for storing a definition that no statement is making. A literal such as 'today' is then read at each use.
+	Timeless bool
 }
 
 type binder struct {
@@ -34,16 +37,15 @@ type binder struct {
 	outputs   expr.Slots // read by whatever consumes a subquery or a CTE
 	relations int
 	needed    []need
-	outline   *Outline // if not nil, gathers what the text refers to
+	notes     *notes        // set while a definition is bound to be stored
+	defining  bool          // it is inside a view that such a definition reads
+	keys      []catalog.OID // the primary keys that GROUP BY has relied on
 	inView    map[*rel.Source]bool
 	// hasParams is false where there can be none. untyped holds the mentions that nothing has typed yet.
 	hasParams bool
 	untyped   map[*expr.Expr]bool
 	// writingCTEs says that the statement has several parts that may change one row.
 	writingCTEs bool
-	// literals, if not nil, maps each string literal's expression to the literal, and literalTypes records its type.
-	literals     map[*expr.Expr]*ast.Literal
-	literalTypes map[*ast.Literal]*types.Type
 }
 
 type failure struct{ error }
@@ -200,6 +202,9 @@ type column struct {
 	// table and attribute say which table's column it is, if it is one.
 	table     types.OID
 	attribute int16
+	// origin is how a stored tree refers to it, and whole is the item whose whole row it is. They are for notes.
+	origin *tree.Node
+	whole  *item
 }
 
 func exprsOf(columns []column) []*expr.Expr {

@@ -72,6 +72,11 @@ func (b *binder) function(n *ast.Call, s *scope) *expr.Expr {
 }
 
 func (b *binder) arguments(n *ast.Call, s *scope) []*expr.Expr {
+	return b.exprs(writtenArguments(n), s)
+}
+
+// writtenArguments spreads out the array after VARIADIC.
+func writtenArguments(n *ast.Call) []ast.Expr {
 	args := n.Args
 	if n.Variadic {
 		array, written := args[len(args)-1].(*ast.Array)
@@ -80,7 +85,7 @@ func (b *binder) arguments(n *ast.Call, s *scope) []*expr.Expr {
 		}
 		args = slices.Concat(args[:len(args)-1], array.Elements)
 	}
-	return b.exprs(args, s)
+	return args
 }
 
 // setCall binds a set-returning function in a select list. It is computed beneath the list, into a slot.

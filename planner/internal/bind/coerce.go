@@ -62,9 +62,7 @@ func (b *binder) coerce(e *expr.Expr, to *types.Type, context builtin.CastContex
 // now, and read again at each execution. Names may be resolved now, since a plan is for one catalog and search path.
 func (b *binder) read(cast *expr.Expr) *expr.Expr {
 	literal := cast.Args[0]
-	if written := b.literals[literal]; written != nil {
-		b.literalTypes[written] = cast.Type
-	}
+	b.notes.literal(literal, cast.Type)
 	v, err := (&expr.Frame{Env: b.Env}).Eval(cast)
 	if sqlerr.Is(err, sqlerr.StringDataRightTruncation) {
 		check(0, err)

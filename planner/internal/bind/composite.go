@@ -40,6 +40,7 @@ func (b *binder) array(n *ast.Array, s *scope, as *types.Type) *expr.Expr {
 	default:
 		e.Type = arrayOf(b.unify("ARRAY", e.Args), e.Pos)
 	}
+	b.notes.expr(n, e)
 	return b.fold(e)
 }
 

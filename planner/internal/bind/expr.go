@@ -19,6 +19,7 @@ func (b *binder) expr(node ast.Expr, s *scope) *expr.Expr {
 	if e.Pos == 0 {
 		e.Pos = node.Position()
 	}
+	b.notes.expr(node, e)
 	return e
 }
 
@@ -46,7 +47,7 @@ func (b *binder) conditions(node ast.Expr, s *scope, construct string) []*expr.E
 func (b *binder) dispatch(node ast.Expr, s *scope) *expr.Expr {
 	switch n := node.(type) {
 	case *ast.Literal:
-		return b.literal(n)
+		return literal(n)
 	case *ast.Param:
 		return b.param(n)
 	case *ast.ColumnRef:
@@ -117,18 +118,14 @@ func (s *scope) explaining(outer *scope) *scope {
 	return s
 }
 
-func (b *binder) literal(n *ast.Literal) *expr.Expr {
+func literal(n *ast.Literal) *expr.Expr {
 	switch n.Kind {
 	case ast.NullLiteral:
 		return expr.Constant(types.Null, types.Unknown)
 	case ast.BoolLiteral:
 		return expr.Bool(n.Text == "true")
 	case ast.StringLiteral:
-		e := expr.Constant(types.NewString(n.Text), types.Unknown)
-		if b.literals != nil {
-			b.literals[e] = n
-		}
-		return e
+		return expr.Constant(types.NewString(n.Text), types.Unknown)
 	default:
 	}
 	if i, err := strconv.ParseInt(n.Text, 10, 64); err == nil {
@@ -196,7 +193,9 @@ func (b *binder) is(n *ast.Is, s *scope) *expr.Expr {
 func (b *binder) cast(n *ast.Cast, s *scope) *expr.Expr {
 	to, err := b.Scope.Type(n.Type)
 	check(n.Position(), err)
-	b.outline.noteType(n.Type, to)
+	if n.Implicit {
+		return b.coerce(b.expr(n.Expr, s), to, builtin.Implicit)
+	}
 	var e *expr.Expr
 	if array, ok := n.Expr.(*ast.Array); ok && to.Underlying().IsArray() {
 		e = b.array(array, s, to.Underlying())

@@ -63,11 +63,12 @@ func (b *binder) tableExpr(t ast.TableExpr, c fromContext) (rel.Node, []*item) {
 	case *ast.Table:
 		alias = ast.Alias{Name: cmp.Or(t.Alias.Name, t.Name.Name), Columns: t.Alias.Columns}
 		if r = b.reference(t.Name, c.outer); r.node == nil {
-			r = b.view(t, c.locks)
+			r = b.view(t)
 		}
 		if r.node == nil {
 			it = b.table(t, catalog.Select)
 			it.columns = renamed(it.columns, alias, false)
+			b.notes.source(t, it, b.Scope.Catalog)
 			return &rel.Scan{Source: it.source}, []*item{it}
 		}
 	case *ast.Derived:
@@ -86,6 +87,7 @@ func (b *binder) tableExpr(t ast.TableExpr, c fromContext) (rel.Node, []*item) {
 		it.scalar = len(r.columns) == 1
 	}
 	it.name, it.columns = alias.Name, renamed(r.columns, alias, true)
+	b.notes.source(t, it, b.Scope.Catalog)
 	return r.node, []*item{it}
 }
 
@@ -222,12 +224,13 @@ func (b *binder) using(j *ast.Join, left, right *item) (columns []column, on []*
 		common, err := builtin.CommonType("JOIN/USING", typesOf(exprsOf(sides)))
 		check(0, err)
 		on = append(on, b.comparison("=", sides[0].expr, sides[1].expr, 0))
+		origin := b.notes.merge(j, sides, common)
 		for k := range sides {
-			sides[k].expr = b.coerce(sides[k].expr, common, builtin.Implicit)
+			sides[k].expr, sides[k].origin = b.coerce(sides[k].expr, common, builtin.Implicit), origin
 		}
 		switch j.Kind {
 		case ast.FullJoin:
-			columns = append(columns, column{name: name, expr: &expr.Expr{Op: expr.Coalesce, Type: common, Args: exprsOf(sides)}})
+			columns = append(columns, column{name: name, origin: origin, expr: &expr.Expr{Op: expr.Coalesce, Type: common, Args: exprsOf(sides)}})
 		case ast.RightJoin:
 			columns = append(columns, sides[1])
 		default:

@@ -57,7 +57,7 @@ func (b *binder) group(node rel.Node, keys []*expr.Expr, s *scope) (rel.Node, fu
 		if src := it.source; src != nil && src.Table.Virtual == nil &&
 			!slices.ContainsFunc(src.Table.Primary().Key, func(p catalog.KeyPart) bool { return !fixed.Has(src.Slot(p.Ordinal)) }) {
 			fixed.Add(src.Slots()...)
-			b.outline.noteKey(src.Table)
+			b.keys = append(b.keys, src.Table.Primary().Constraint)
 		}
 	}
 	varying = varying.Minus(fixed)

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"mdcc/catalog/tree"
 	"mdcc/planner/internal/expr"
 	"mdcc/planner/internal/rel"
 	"mdcc/sql/ast"
@@ -61,6 +62,8 @@ type item struct {
 	nullable bool
 	// denied, if set, says why a LATERAL item may not refer to this one.
 	denied string
+	// origin is how a stored tree refers to its whole row. It is for notes, and a join has none.
+	origin *tree.Node
 }
 
 // altered returns changed copies of some items.
@@ -76,7 +79,7 @@ func altered(items []*item, change func(*item)) []*item {
 func tableItem(src *rel.Source) *item {
 	it := &item{name: src.Alias, source: src}
 	for _, c := range src.Table.Visible() {
-		it.columns = append(it.columns, column{c.Name, src.Ref(c.Ordinal), src.Table.OID, int16(c.ID)})
+		it.columns = append(it.columns, column{name: c.Name, expr: src.Ref(c.Ordinal), table: src.Table.OID, attribute: int16(c.ID)})
 	}
 	return it
 }
@@ -93,7 +96,8 @@ func (it *item) find(name string, pos int) *column {
 		}
 	}
 	if found == nil && name == "tableoid" && it.source != nil && !it.source.Table.View {
-		return &column{name: name, expr: it.ifPresent(expr.Constant(types.NewInt(int64(it.source.Table.OID)), types.Oid))}
+		oid := expr.Constant(types.NewInt(int64(it.source.Table.OID)), types.Oid)
+		return &column{name: name, expr: it.ifPresent(oid), origin: it.systemColumn(name, types.Oid)}
 	}
 	return found
 }
@@ -178,6 +182,12 @@ func (b *binder) mustItem(s *scope, qualifiers []string, pos int) *item {
 
 // columnRef resolves a reference to one column or to a whole row.
 func (b *binder) columnRef(ref *ast.ColumnRef, s *scope) column {
+	c := b.findColumn(ref, s)
+	b.notes.reference(ref, c)
+	return c
+}
+
+func (b *binder) findColumn(ref *ast.ColumnRef, s *scope) column {
 	pos := ref.Position()
 	if ref.Star {
 		if len(ref.Names) == 0 {
@@ -224,7 +234,7 @@ func wholeRow(it *item) column {
 	if it.scalar {
 		return it.columns[0]
 	}
-	return column{name: it.name, expr: it.ifPresent(rowOf(it.columns))}
+	return column{name: it.name, origin: it.origin, whole: it, expr: it.ifPresent(rowOf(it.columns))}
 }
 
 func rowOf(columns []column) *expr.Expr {
@@ -249,12 +259,12 @@ func (b *binder) expand(e ast.Expr, s *scope) ([]column, bool) {
 		} else if len(items) == 0 {
 			fail(e.Position(), sqlerr.SyntaxError, "SELECT * with no tables specified is not valid")
 		}
-		b.outline.noteStar(e, items)
 		for _, it := range items {
 			for _, c := range it.columns {
 				columns = append(columns, c.at(e.Position()))
 			}
 		}
+		b.notes.reference(e, columns...)
 		return columns, true
 	case *ast.Field:
 		if e.Star {

@@ -2,11 +2,12 @@ package bind
 
 import (
 	"mdcc/catalog"
+	"mdcc/catalog/spell"
+	"mdcc/catalog/tree"
 	"mdcc/planner/internal/expr"
 	"mdcc/planner/internal/rel"
 	"mdcc/sql/ast"
 	"mdcc/sql/builtin"
-	"mdcc/sql/parse"
 	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
 )
@@ -17,8 +18,8 @@ type Program struct {
 	Slots int
 	// Type is the expression's own, before any conversion.
 	Type *types.Type
-	// Literals gives the type that each string literal was read as.
-	Literals map[*ast.Literal]*types.Type
+	// Immutable means that it needs nothing of a session.
+	Immutable bool
 
 	syntax ast.Expr
 }
@@ -27,22 +28,40 @@ type Program struct {
 // does unless want is nil. It may have no subquery, aggregate or parameter; clause names the place.
 func (c Context) Expr(e ast.Expr, table *catalog.Table, want *types.Type, clause string) (_ *Program, err error) {
 	defer recoverFailure(&err)
+	return c.binder().program(e, table, want, clause), nil
+}
+
+// Store is Expr for an expression that is to be kept in the catalog. It also returns the form in which it is kept.
+func (c Context) Store(e ast.Expr, table *catalog.Table, want *types.Type, clause string) (_ *catalog.Expr, _ *Program, err error) {
+	defer recoverFailure(&err)
 	b := c.binder()
-	b.literals, b.literalTypes = map[*expr.Expr]*ast.Literal{}, map[*ast.Literal]*types.Type{}
+	b.notes = newNotes()
+	p := b.program(e, table, want, clause)
+	frozen := freezer{Context: c, notes: b.notes}.expr(e)
+	tree.Visitor{Node: func(n *tree.Node) {
+		if n.Op == tree.WholeRow || n.Op == tree.Column && n.Column == 0 {
+			refuse(e.Position(), "a whole row or a system column in a stored expression")
+		}
+	}}.Nodes(frozen)
+	return c.Scope.Catalog.NewExpr(frozen, table, want), p, nil
+}
+
+func (b *binder) program(e ast.Expr, table *catalog.Table, want *types.Type, clause string) *Program {
 	s := &scope{clause: clause}
 	if table != nil {
 		s.items = []*item{tableItem(b.newSource(table, table.Name))}
+		s.items[0].originate(0, true)
 	}
 	bound := b.expr(e, s)
 	if want == nil {
 		bound = b.typed(bound)
 	}
-	p := &Program{Expr: bound, Type: bound.Type, Literals: b.literalTypes, syntax: e}
+	p := &Program{Expr: bound, Type: bound.Type, syntax: e}
 	if want != nil {
 		p.Expr = b.require(bound, want, clause)
 	}
-	p.Slots = b.stmt.Slots
-	return p, nil
+	p.Slots, p.Immutable = b.stmt.Slots, p.Volatility() == builtin.Immutable
+	return p
 }
 
 // Stored returns the program of an expression in the catalog. It is bound once.
@@ -50,9 +69,9 @@ func (c Context) Stored(e *catalog.Expr) (*Program, error) {
 	if p, bound := e.Compiled.Load().(*Program); bound {
 		return p, nil
 	}
-	syntax, err := parse.Expr(e.SQL)
+	syntax, err := spell.ExprSyntax(c.Scope.Catalog, e)
 	if err != nil {
-		return nil, unplaced(err)
+		return nil, err
 	}
 	p, err := c.Expr(syntax, e.Table, e.Type, "a stored expression")
 	if err != nil {

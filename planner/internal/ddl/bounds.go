@@ -4,8 +4,8 @@ import (
 	"math/big"
 
 	"mdcc/catalog"
+	"mdcc/catalog/spell"
 	"mdcc/sql/ast"
-	"mdcc/sql/parse"
 	"mdcc/sql/types"
 )
 
@@ -23,7 +23,7 @@ func (c *change) bounds(col *catalog.Column, checks []columnCheck) (*catalog.Cou
 		b.counter.Upper.Amount = new(big.Int).Not(b.counter.Lower.Amount)
 	}
 	for _, b.check = range checks {
-		e, err := parse.Expr(b.check.Expr.SQL)
+		e, err := spell.OpenSyntax(c.catalog(), b.check.Expr)
 		if err == nil {
 			err = b.narrow(e)
 		}
@@ -91,8 +91,8 @@ func (b *bounder) narrow(e ast.Expr) error {
 // isColumn also accepts the casts that dumps write out and that change no value: to numeric, and from a domain to its base.
 func (b *bounder) isColumn(e ast.Expr) bool {
 	if cast, ok := e.(*ast.Cast); ok {
-		name := cast.Type.Name.Name
-		return (name == types.Numeric.Name || name == b.column.Type.Underlying().Name) && len(cast.Type.Modifiers) == 0 && b.isColumn(cast.Expr)
+		to := cast.Type
+		return (to.OID == types.Numeric.OID || to.OID == b.column.Type.Underlying().OID) && to.Modifier == types.NoMod && b.isColumn(cast.Expr)
 	}
 	_, ok := e.(*ast.ColumnRef)
 	return ok
@@ -107,7 +107,7 @@ func (b *bounder) compare(column ast.Expr, op string, constant ast.Expr) error {
 	if err != nil || !checked.Immutable || checked.Type.Kind == types.KindFloat {
 		return b.refuse()
 	}
-	v, err := b.binder().Eval(&catalog.Expr{SQL: parse.Format(constant), Type: types.Numeric}, nil)
+	v, err := b.binder().Eval(checked.Stored, nil)
 	if err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 
 	"mdcc/catalog"
 	"mdcc/catalog/rows"
+	"mdcc/catalog/tree"
 	"mdcc/internal/limits"
 	"mdcc/sql/ast"
 	"mdcc/sql/sqlerr"
@@ -154,9 +155,9 @@ func (c *change) addColumn(old *catalog.Table, cmd *ast.AddColumn) error {
 // fillColumn gives the rows of old a value for a column that t has added.
 // It rewrites them only if the value is not the same for all, or needs a counter.
 func (c *change) fillColumn(old, t *catalog.Table, col *catalog.Column) error {
-	value := &catalog.Expr{SQL: "NULL", Table: old, Type: col.Type}
+	value := &catalog.Expr{Tree: tree.Constant(types.Null, types.Unknown), Table: old, Type: col.Type}
 	if e := c.catalog().Default(col); e != nil {
-		value.SQL, value.Uses = e.SQL, e.Uses
+		value.Tree, value.Text, value.Uses = e.Tree, e.Text, e.Uses
 	}
 	checked, err := c.recheck(value, nil, col.Type, "DEFAULT expressions")
 	if err != nil {

@@ -54,8 +54,8 @@ type Checked struct {
 	Type      *types.Type // before any cast to the wanted type
 	Immutable bool
 	Volatile  bool
-	// Literals gives the type that each string literal was read as.
-	Literals map[*ast.Literal]*types.Type
+	// Stored is the form in which the catalog keeps it.
+	Stored *catalog.Expr
 }
 
 // A change is one statement in progress.

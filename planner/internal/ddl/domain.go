@@ -107,7 +107,7 @@ type tableColumn struct {
 func (c *change) alterUsersOf(u *catalog.UserType) (users []tableColumn) {
 	for t := range catalog.All[*catalog.Table](c.catalog()) {
 		for _, col := range t.Columns {
-			if holds(col.Type, u.OID) {
+			if t.Virtual == nil && holds(col.Type, u.OID) {
 				c.draft(t)
 				users = append(users, tableColumn{t, col})
 			}

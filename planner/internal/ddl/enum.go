@@ -6,7 +6,6 @@ import (
 	"mdcc/catalog"
 	"mdcc/sql/ast"
 	"mdcc/sql/sqlerr"
-	"mdcc/sql/types"
 )
 
 func (c *change) newType(name ast.Name) (*catalog.UserType, error) {
@@ -125,34 +124,5 @@ func (c *change) renameLabel(s *ast.RenameEnumLabel) error {
 		return err
 	}
 	u.Labels[at].Name = s.To
-	old := c.Scope
-	if err := c.apply(); err != nil {
-		return err
-	}
-	for d := range catalog.All[catalog.Descriptor](c.catalog()) {
-		if slices.ContainsFunc(expressions(d), func(e *catalog.Expr) bool { return slices.Contains(e.Uses, u.OID) }) {
-			if err := rewriteAll(catalog.Draft(c.editor, d), func(e ast.Expr) ast.Expr { return c.respell(e, &old, u.OID) }); err != nil {
-				return err
-			}
-		}
-	}
 	return nil
-}
-
-// respell writes a constant of an enum, or of an array of it, with the labels that it has now.
-func (c *change) respell(e ast.Expr, old *catalog.Scope, enum catalog.OID) ast.Expr {
-	cast, ok := e.(*ast.Cast)
-	if !ok || cast.Type.Schema != catalog.StoredTypeSchema || cast.Type.Name.Name != storedTypeName(enum).Name {
-		return e
-	}
-	literal, ok := cast.Expr.(*ast.Literal)
-	t, err := old.Type(cast.Type)
-	if !ok || literal.Kind != ast.StringLiteral || err != nil {
-		return e
-	}
-	var v types.Value
-	if v, err = t.Parse(nil, literal.Text); err != nil {
-		return e
-	}
-	return &ast.Cast{Expr: &ast.Literal{Kind: ast.StringLiteral, Text: c.catalog().Type(t.OID).Format(nil, v)}, Type: cast.Type}
 }

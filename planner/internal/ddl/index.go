@@ -93,7 +93,7 @@ func (c *change) keyPart(t *catalog.Table, key ast.IndexKey) (catalog.KeyPart, s
 		return part, "", mutableIndex("expression")
 	}
 	part.Expr, part.ExprType = e, catalog.RefOf(checked.Type)
-	return part, catalog.KeyName(key.Expr), checkKeyPart(checked.Type, part.Class)
+	return part, c.catalog().KeyName(t, e.Tree), checkKeyPart(checked.Type, part.Class)
 }
 
 func checkKeyType(t *types.Type) error {

@@ -14,7 +14,7 @@ func (c *change) rename(s *ast.Rename) error {
 	t, isTable := o.Descriptor.(*catalog.Table)
 	u, isType := o.Descriptor.(*catalog.UserType)
 	switch part := s.Object.Part; {
-	case part == ast.ColumnObject && isTable && o.index == nil && !t.View:
+	case part == ast.ColumnObject && isTable && o.index == nil:
 		return c.renameColumn(t, s.Object.Member, s.To)
 	case part == ast.ConstraintObject && isTable:
 		return c.renameConstraint(t, s.Object.Member, s.To)
@@ -44,14 +44,8 @@ func (c *change) renameColumn(t *catalog.Table, from, to string) error {
 	if err := checkColumnName(t, to); err != nil {
 		return err
 	}
-	draft := c.draft(t)
-	draft.Column(from).Name = to
-	return rewriteAll(draft, func(e ast.Expr) ast.Expr {
-		if ref, ok := e.(*ast.ColumnRef); ok && ref.Names[0] == from {
-			return &ast.ColumnRef{Names: []string{to}}
-		}
-		return e
-	})
+	c.draft(t).Column(from).Name = to
+	return nil
 }
 
 func (c *change) renameIndex(ix *catalog.Index, to string) error {

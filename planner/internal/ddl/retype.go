@@ -21,6 +21,7 @@ type retyping struct {
 func (c *change) retype(old *catalog.Table, commands []*ast.SetColumnType) error {
 	var all []retyping
 	var sources []catalog.Source
+	var columns []catalog.ColumnID
 	for i, cmd := range commands {
 		if slices.ContainsFunc(commands[:i], func(other *ast.SetColumnType) bool { return other.Column == cmd.Column }) {
 			return sqlerr.New(sqlerr.FeatureNotSupported, "cannot alter type of column %q twice", cmd.Column)
@@ -29,11 +30,14 @@ func (c *change) retype(old *catalog.Table, commands []*ast.SetColumnType) error
 		if err != nil {
 			return err
 		}
-		if all = append(all, r); r.rewrites {
+		if all, columns = append(all, r), append(columns, r.source.Column); r.rewrites {
 			sources = append(sources, r.source)
 		}
 	}
 	t, err := c.applied(old)
+	if err == nil {
+		t, err = c.rebind(t, columns)
+	}
 	for i := 0; err == nil && i < len(all); i++ {
 		err = c.recheckKeys(t, all[i].source.Column)
 	}

@@ -1,15 +1,14 @@
 package ddl
 
 import (
-	"cmp"
 	"slices"
 	"strconv"
-	"strings"
 
 	"mdcc/catalog"
+	"mdcc/catalog/spell"
+	"mdcc/catalog/tree"
 	"mdcc/planner/internal/bind"
 	"mdcc/sql/ast"
-	"mdcc/sql/parse"
 	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
 )
@@ -60,7 +59,7 @@ func (c *change) createTableAs(s *ast.CreateTableAs) (string, error) {
 		return "", err
 	}
 	// The query must not find the new table in place of one further down the search path.
-	if again, err := c.binder().Outline(s.Query); err != nil || slices.ContainsFunc(again.Mentions, func(m bind.Mention) bool { return m.OID == t.OID }) {
+	if again, err := c.binder().Outline(s.Query); err != nil || slices.Contains(again.Tables, c.catalog().Table(t.OID)) {
 		return "", sqlerr.Unsupported("creating a table from another of the same name, given without its schema,")
 	}
 	name := ast.Name{Schema: catalog.ByOID[*catalog.Schema](c.catalog(), t.Parent).Name, Name: t.Name}
@@ -76,7 +75,7 @@ func (c *change) createView(s *ast.CreateView) error {
 	o, err := c.outputs(s.Query, s.Columns)
 	if err != nil {
 		return err
-	} else if o.Writes {
+	} else if o.Definition == nil {
 		return sqlerr.New(sqlerr.FeatureNotSupported, "a view cannot change or lock rows")
 	}
 	view := &catalog.Table{Object: c.newObject(schema.OID, s.Name.Name)}
@@ -93,18 +92,10 @@ func (c *change) createView(s *ast.CreateView) error {
 			return err
 		}
 	}
-	if view.Definition, err = c.define(s, o); err != nil {
-		return err
-	}
-	if c.reaches(view.Definition, view.OID) {
+	view.Definition = o.Definition
+	view.Definition.Rule = c.editor.NewOID()
+	if c.reaches(view.Definition, view.OID, map[catalog.OID]bool{}) {
 		return sqlerr.New(sqlerr.InvalidObjectDefinition, "view %q would refer to itself", view.Name)
-	}
-	if view, err = c.applied(view); err != nil {
-		return err
-	}
-	if err := c.recheckView(view); err != nil {
-		return sqlerr.Unsupported("a view whose meaning depends on the session").WithDetail("%s.", sqlerr.From(err).Message).
-			WithHint("Give the names in string constants their schemas, and use SELECT * in place of TABLE.")
 	}
 	return nil
 }
@@ -122,87 +113,36 @@ func (c *change) replacedView(name ast.Name, columns []types.Field) (*catalog.Ta
 }
 
 func sameColumn(c *catalog.Column, f types.Field) bool {
-	return c.Name == f.Name && c.TypeRef == catalog.RefOf(f.Type)
+	return c.Name == f.Name && c.Holds(f)
 }
 
-// define cuts a view's text at each name and each *.
-func (c *change) define(s *ast.CreateView, o *bind.Outline) (*catalog.Definition, error) {
-	d := &catalog.Definition{Reads: o.Reads, Keys: o.Keys, Rule: c.editor.NewOID()}
-	ends, err := parse.NameEnds(s.Text)
-	if err != nil {
-		return nil, err
-	}
-	var text, tail string
-	if s.Columns != nil {
-		names := make([]string, len(o.Columns))
-		for i, f := range o.Columns {
-			names[i] = parse.QuoteIdent(f.Name)
-		}
-		list := strings.Join(names, ", ")
-		text, tail = "SELECT "+list+" FROM (", ") AS v ("+list+")"
-	}
-	slices.SortFunc(o.Mentions, func(a, b bind.Mention) int { return cmp.Compare(a.Pos, b.Pos) })
-	copied := 0
-	for _, m := range o.Mentions {
-		start := m.Pos - s.TextPos.Position()
-		if start < copied || ends[start] == 0 {
-			continue // it was bound twice, or the grammar made it up
-		}
-		if text, copied = text+s.Text[copied:start], ends[start]; m.OID != 0 {
-			m.Text, text = text, ""
-			d.Parts = append(d.Parts, m.Part)
+// reaches reports whether a definition reads a view, other than through those that have been seen.
+func (c *change) reaches(d *catalog.Definition, view catalog.OID, seen map[catalog.OID]bool) bool {
+	for _, oid := range d.Uses {
+		t := c.catalog().Table(oid)
+		if t == nil || t.Definition == nil || seen[oid] {
 			continue
 		}
-		columns := make([]string, len(m.Star))
-		for i, ref := range m.Star {
-			columns[i] = parse.Format(ref)
-		}
-		text = strings.TrimSuffix(text, " ") + " " + strings.Join(columns, ", ")
-		if !strings.HasPrefix(s.Text[copied:], " ") && !strings.HasPrefix(s.Text[copied:], ",") {
-			text += " "
+		if seen[oid] = true; oid == view || c.reaches(t.Definition, view, seen) {
+			return true
 		}
 	}
-	d.Parts = append(d.Parts, catalog.Part{Text: text + s.Text[copied:] + tail})
-	return d, nil
+	return false
 }
 
-func (c *change) reaches(d *catalog.Definition, view catalog.OID) bool {
-	return slices.ContainsFunc(d.Parts, func(p catalog.Part) bool {
-		t := c.catalog().Table(p.OID)
-		return p.OID == view || (t != nil && t.Definition != nil && c.reaches(t.Definition, view))
-	})
-}
-
-// recheckView returns an error unless a view's text still reads the same columns and gives the same.
-func (c *change) recheckView(view *catalog.Table) error {
-	stmt, err := parse.One(view.Definition.SQL(c.catalog()))
-	if err != nil {
-		return err
-	}
-	o, err := c.Binder(c.catalog().ScopeOf(view)).Outline(stmt.(*ast.Query))
-	if err == nil && (!slices.EqualFunc(view.Columns, o.Columns, sameColumn) || !slices.Equal(view.Definition.Reads, o.Reads)) {
-		err = sqlerr.New(sqlerr.InvalidObjectDefinition, "it would read or return other columns")
-	}
-	return err
-}
-
-// recheckViews refuses a statement that has changed the meaning of a view, which names columns and labels as text.
+// recheckViews refuses a statement that has broken a view. That takes a view which passes
+// a whole row on and then picks a field of it, since fields go by name.
 func (c *change) recheckViews(before *catalog.Catalog) error {
 	var changed []catalog.OID
 	for view := range catalog.All[*catalog.Table](c.catalog()) {
-		if view.Definition == nil || !c.Scope.Sees(view.Parent) {
+		if view.Definition == nil || view.Definition.Query == nil || !takesFields(view.Definition.Query) || !c.Scope.Sees(view.Parent) {
 			continue
 		}
 		if changed == nil {
 			changed = before.Differences(c.catalog())
 		}
-		affects := func(oid catalog.OID) bool {
-			_, other := catalog.ByOID[catalog.Descriptor](before, oid).(*catalog.Table)
-			return oid != view.OID && catalog.ByOID[catalog.Descriptor](before, oid) != nil &&
-				(!other || slices.ContainsFunc(view.Definition.Parts, func(p catalog.Part) bool { return p.OID == oid }))
-		}
-		if !slices.ContainsFunc(changed, affects) {
-			continue
+		if !slices.ContainsFunc(changed, func(oid catalog.OID) bool { return c.catalog().Table(oid) != nil }) {
+			return nil
 		}
 		if err := c.recheckView(view); err != nil {
 			return sqlerr.New(sqlerr.FeatureNotSupported, "cannot make a change that breaks view %q", view.Name).
@@ -210,6 +150,23 @@ func (c *change) recheckViews(before *catalog.Catalog) error {
 		}
 	}
 	return nil
+}
+
+func takesFields(q *tree.Query) (found bool) {
+	tree.Visitor{Node: func(n *tree.Node) { found = found || n.Op == tree.Field }}.Deep().Query(q)
+	return found
+}
+
+func (c *change) recheckView(view *catalog.Table) error {
+	q, err := spell.ViewSyntax(c.catalog(), view)
+	if err != nil {
+		return err
+	}
+	o, err := c.Binder(c.catalog().ScopeOf(view)).Outline(q)
+	if err == nil && !slices.EqualFunc(view.Columns, o.Columns, (*catalog.Column).Holds) {
+		err = sqlerr.New(sqlerr.InvalidObjectDefinition, "it would return other columns")
+	}
+	return err
 }
 
 // viewReading returns a view that uses a column, or nil.

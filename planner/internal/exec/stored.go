@@ -3,6 +3,7 @@ package exec
 import (
 	"mdcc/catalog"
 	"mdcc/catalog/rows"
+	"mdcc/internal/limits"
 	"mdcc/planner/internal/bind"
 	"mdcc/planner/internal/expr"
 	"mdcc/sql/builtin"
@@ -13,7 +14,8 @@ import (
 // An Evaluator computes the expressions that the catalog stores. It implements catalog.Evaluator.
 type Evaluator struct {
 	expr.Frame
-	names bind.Context
+	names   bind.Context
+	domains int // how many domains' checks are running, each within the last
 }
 
 // NewEvaluator returns an evaluator for use outside a plan.
@@ -35,6 +37,11 @@ func (ev *Evaluator) Eval(e *catalog.Expr, row catalog.Row) (types.Value, error)
 	p, err := ev.names.Stored(e)
 	if err != nil {
 		return types.Null, err
+	}
+	if e.Binding && p.Immutable && ev.Env.RoundFloats {
+		// An immutable cast to text obeys this one setting, and an index's keys must not.
+		ev.Env.RoundFloats = false
+		defer func() { ev.Env.RoundFloats = true }()
 	}
 	return ev.Compute(p, row)
 }
@@ -91,6 +98,14 @@ func (ev *Evaluator) checkDomain(named, t *types.Type, v types.Value) error {
 	if err := ev.checkDomain(named, t.Base, v); err != nil {
 		return err
 	}
+	if ev.domains == limits.DomainDepth {
+		return sqlerr.New(sqlerr.StatementTooComplex, "the checks of domain %s nest more than %d deep", t, limits.DomainDepth).
+			WithHint("A check that casts a value to its own domain never ends.")
+	} else if ev.domains > 0 && ev.Env.Err() != nil {
+		return ev.Env.Err()
+	}
+	ev.domains++
+	defer func() { ev.domains-- }()
 	for _, c := range domain.Checks {
 		if ok, err := rows.Satisfies(ev, c, catalog.Row{v}); err != nil {
 			return err

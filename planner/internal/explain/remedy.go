@@ -27,7 +27,7 @@ func Remedy(r plan.Remedy, scope *catalog.Scope) string {
 	for _, part := range r.Index.Key {
 		var term string
 		if part.Expr != nil {
-			term = "(" + part.Expr.SQL + ")"
+			term = "(" + part.Expr.Text + ")"
 		} else {
 			term = parse.QuoteIdent(t.Columns[part.Ordinal].Name)
 		}
@@ -35,7 +35,7 @@ func Remedy(r plan.Remedy, scope *catalog.Scope) string {
 	}
 	statement := fmt.Sprintf("CREATE INDEX ON %s (%s)", name, strings.Join(terms, ", "))
 	if r.Index.Where != nil {
-		statement += " WHERE " + r.Index.Where.SQL
+		statement += " WHERE " + r.Index.Where.Text
 	}
 	return statement + ";"
 }

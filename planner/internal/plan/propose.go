@@ -132,6 +132,6 @@ func (a *advisor) store(src *rel.Source, e *expr.Expr) *catalog.Expr {
 		}
 		return nil
 	}).String()
-	a.stored = append(a.stored, storedExpr{&catalog.Expr{SQL: text}, src, e})
+	a.stored = append(a.stored, storedExpr{&catalog.Expr{Text: text}, src, e})
 	return a.stored[len(a.stored)-1].stored
 }

@@ -13,8 +13,8 @@ func KeyPart(s *catalog.Scope, ix *catalog.Index, p catalog.KeyPart, pretty bool
 	if p.Expr == nil {
 		return parse.QuoteIdent(ix.Table.Columns[p.Ordinal].Name)
 	}
-	t := printer{s, ix.Table, pretty}.stored(p.Expr.SQL)
-	return pick(t.form == call, t.text, "("+t.text+")")
+	t := exprPrinter(s, ix.Table, pretty).stored(p.Expr)
+	return finish(pick(t.form == call && t.text[0] != '(', t.text, "("+t.text+")"))
 }
 
 // Index returns the statement that creates an index.
@@ -25,16 +25,13 @@ func Index(s *catalog.Scope, ix *catalog.Index, pretty bool) string {
 		if strings.HasSuffix(p.Class, "_pattern_ops") {
 			keys[i] += " " + p.Class
 		}
-		keys[i] += pick(p.Descending, " DESC", "")
-		if p.NullsFirst != p.Descending {
-			keys[i] += pick(p.NullsFirst, " NULLS FIRST", " NULLS LAST")
-		}
+		keys[i] += direction(p.Descending, p.NullsFirst)
 	}
 	table := pick(pretty, Relation(s, ix.Table.OID), s.Catalog.Qualified(ix.Table.Parent, ix.Table.Name))
 	text := fmt.Sprintf("CREATE %sINDEX %s ON %s USING btree (%s)%s%s", pick(ix.Unique, "UNIQUE ", ""), parse.QuoteIdent(ix.Name),
 		table, strings.Join(keys, ", "), included(ix), pick(ix.NullsNotDistinct, " NULLS NOT DISTINCT", ""))
 	if ix.Where != nil {
-		text += " WHERE " + Expr(s, ix.Table, ix.Where.SQL, pretty)
+		text += " WHERE " + Expr(s, ix.Where, pretty)
 	}
 	return text
 }
@@ -47,7 +44,7 @@ func included(ix *catalog.Index) string {
 func Constraint(s *catalog.Scope, c catalog.ConstraintInfo, pretty bool) (text string) {
 	switch ix := c.Key; {
 	case c.Check != nil:
-		text = "CHECK (" + Expr(s, c.Check.Expr.Table, c.Check.Expr.SQL, pretty) + ")"
+		text = "CHECK (" + Expr(s, c.Check.Expr, pretty) + ")"
 	case c.ForeignKey != nil:
 		text = foreignKey(s, c.ForeignKey)
 	case c.Limit != nil:

@@ -1,5 +1,7 @@
-// Package spell writes names, stored expressions and definitions as PostgreSQL shows them.
-// What it writes reads back to the same thing in the session that it was written for.
+// Package spell turns what the catalog stores back into SQL, with the names that things have now.
+//
+// For people and tools it writes text, as PostgreSQL shows it. That text reads back to the same thing in the
+// session that it was written for. For the binder it makes syntax, which means the same in every session.
 package spell
 
 import (

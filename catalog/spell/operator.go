@@ -1,0 +1,170 @@
+package spell
+
+import (
+	"slices"
+	"strings"
+
+	"mdcc/catalog/tree"
+	"mdcc/sql/builtin"
+	"mdcc/sql/parse"
+	"mdcc/sql/types"
+)
+
+// A form says when a term needs parentheses.
+type form uint8
+
+// The forms. Those up to call never do, and from product on each binds less tightly than the one before.
+const (
+	atom    form = iota
+	untyped      // NULL, or a string that nothing has typed
+	row          // t.*
+	call
+	product
+	sum
+	test // any other operator, and IS
+	negation
+	conjunction
+	disjunction
+	quantified
+)
+
+var operatorForms = map[string]form{"*": product, "/": product, "%": product, "+": sum, "-": sum}
+
+// compound makes a term of an operation. Unless pretty, it carries its own parentheses.
+func (p printer) compound(text string, t *types.Type, f form) term {
+	return term{pick(p.pretty, text, "("+text+")"), t, f}
+}
+
+// within returns t as an operand, in parentheses if it binds less tightly than loosest.
+func (p printer) within(t term, loosest form) string {
+	return pick(p.pretty && t.form > loosest, "("+t.text+")", t.text)
+}
+
+func (p printer) operation(n *tree.Node, t *types.Type) term {
+	args := p.list(n.Args)
+	switch n.Op {
+	case tree.And:
+		return p.logical(" AND ", conjunction, args...)
+	case tree.Or:
+		return p.logical(" OR ", disjunction, args...)
+	case tree.Not:
+		return p.compound("NOT "+p.within(args[0], test), types.Bool, negation)
+	case tree.Is:
+		return p.compound(p.within(args[0], sum)+" IS "+pick(n.Negated, "NOT ", "")+n.Name, types.Bool, test)
+	case tree.Distinct:
+		left, right, _ := p.operands("=", args[0], args[1])
+		distinct := p.compound(p.within(left, call)+" IS DISTINCT FROM "+p.within(right, call), types.Bool, test)
+		if n.Negated {
+			return p.compound("NOT "+distinct.text, types.Bool, negation)
+		}
+		return distinct
+	case tree.Between:
+		return p.between(n, args[0], args[1], args[2])
+	case tree.In:
+		return p.in(n, args[0], args[1:])
+	case tree.Any, tree.All:
+		if n.Query == nil {
+			return p.quantify(args[0], n.Name, n.Op == tree.All, args[1])
+		}
+		if n.Args[0].Op == tree.Row && len(n.Args[0].Args) > 1 {
+			args[0].text = strings.TrimPrefix(args[0].text, "ROW")
+		}
+		operator := pick(n.Op == tree.All, n.Name+" ALL", pick(n.Name == "=", "IN", n.Name+" ANY"))
+		return term{"(" + p.within(args[0], call) + " " + operator + " " + p.subquery(n.Query) + ")", types.Bool, atom}
+	case tree.Collate:
+		return p.compound(p.within(args[0], call)+" COLLATE "+parse.QuoteIdent(n.Name), t, test)
+	default:
+		if len(args) == 1 {
+			return p.compound(n.Name+" "+p.within(args[0], call), t, test)
+		}
+		binary := p.binary(n.Name, args[0], args[1])
+		binary.typ = t
+		return binary
+	}
+}
+
+// operands converts the two sides of an operator, and returns its result's type.
+func (p printer) operands(symbol string, left, right term) (_, _ term, result *types.Type) {
+	if p.scope.Functions == nil {
+		return left, right, types.Unknown
+	}
+	f, err := p.scope.Functions.Operator(symbol, left.typ, right.typ)
+	if err != nil {
+		return left, right, types.Unknown
+	}
+	// PostgreSQL has operators for each pair of types in these families.
+	a, b := left.typ.Underlying(), right.typ.Underlying()
+	if (a.IsInteger() && b.IsInteger()) || (a.Category == types.CategoryDateTime && b.Category == a.Category) {
+		return p.coerce(left, a), p.coerce(right, b), f.Result
+	}
+	return p.coerce(left, f.Args[0]), p.coerce(right, f.Args[1]), f.Result
+}
+
+func (p printer) binary(symbol string, left, right term) term {
+	left, right, result := p.operands(symbol, left, right)
+	f, arithmetic := operatorForms[symbol]
+	if !arithmetic {
+		return p.compound(p.within(left, call)+" "+symbol+" "+p.within(right, call), result, test)
+	}
+	return p.compound(p.within(left, f)+" "+symbol+" "+p.within(right, f-1), result, f)
+}
+
+func (p printer) logical(word string, f form, terms ...term) term {
+	for i, t := range terms {
+		terms[i].text = p.within(t, f)
+	}
+	return p.compound(join(terms, word), types.Bool, f)
+}
+
+// repeatable reports whether PostgreSQL's form, which repeats some operands, stays small. Nesting would double it at each level.
+func repeatable(operands ...term) bool {
+	const longest = 4096
+	return !slices.ContainsFunc(operands, func(t term) bool { return len(t.text) > longest })
+}
+
+func (p printer) between(n *tree.Node, x, low, high term) term {
+	span := func(low, high term) term {
+		if n.Negated {
+			return p.logical(" OR ", disjunction, p.binary("<", x, low), p.binary(">", x, high))
+		}
+		return p.logical(" AND ", conjunction, p.binary(">=", x, low), p.binary("<=", x, high))
+	}
+	switch {
+	case !repeatable(x, low, high):
+		words := pick(n.Negated, " NOT", "") + " BETWEEN " + pick(n.Symmetric, "SYMMETRIC ", "")
+		return p.compound(p.within(x, call)+words+p.within(low, call)+" AND "+p.within(high, call), types.Bool, quantified)
+	case !n.Symmetric:
+		return span(low, high)
+	case n.Negated:
+		return p.logical(" AND ", conjunction, span(low, high), span(high, low))
+	}
+	return p.logical(" OR ", disjunction, span(low, high), span(high, low))
+}
+
+func (p printer) in(n *tree.Node, x term, list []term) term {
+	symbol := pick(n.Negated, "<>", "=")
+	common, err := builtin.CommonType("", each(append([]term{x}, list...), func(t term) *types.Type { return t.typ }))
+	switch {
+	case len(list) == 1:
+		return p.binary(symbol, x, list[0])
+	case err == nil && !common.IsPseudo() && common.Elem == nil:
+		return p.quantify(x, symbol, n.Negated, p.array(list, common.Array()))
+	case !repeatable(x):
+		return p.compound(p.within(x, call)+pick(n.Negated, " NOT", "")+" IN ("+join(list, ", ")+")", types.Bool, quantified)
+	}
+	list = each(list, func(t term) term { return p.binary(symbol, x, t) })
+	if n.Negated {
+		return p.logical(" AND ", conjunction, list...)
+	}
+	return p.logical(" OR ", disjunction, list...)
+}
+
+func (p printer) quantify(x term, symbol string, all bool, array term) term {
+	if elem := array.typ.Elem; elem != nil {
+		var element term
+		if x, element, _ = p.operands(symbol, x, term{typ: elem}); element.typ.Array() != nil {
+			array = p.coerce(array, element.typ.Array())
+		}
+	}
+	return p.compound(p.within(x, call)+" "+symbol+pick(all, " ALL (", " ANY (")+array.text+")", types.Bool, quantified)
+}

@@ -1,0 +1,4 @@
+package limits
+
+// DomainDepth bounds how deep the checks of domains may cast to further domains, each level of which takes stack.
+const DomainDepth = 100

@@ -1,0 +1,126 @@
+package bind
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+
+	"mdcc/catalog/tree"
+	"mdcc/sql/ast"
+)
+
+func (f freezer) query(q *ast.Query) *tree.Query {
+	if q == nil {
+		return nil
+	}
+	f.windows = map[string]bool{}
+	out := &tree.Query{Limit: f.expr(q.Limit), Offset: f.expr(q.Offset), WithTies: q.WithTies}
+	if q.With != nil {
+		out.With, out.Recursive = each(q.With.CTEs, f.cte), q.With.Recursive
+	}
+	sel, _ := q.Body.(*ast.Select)
+	switch body := q.Body.(type) {
+	case *ast.Select:
+		out.Select = f.selection(body)
+	case *ast.Values:
+		out.Values = each(body.Rows, f.spread)
+	case *ast.SetOp:
+		out.SetOp = &tree.SetOp{Kind: tree.SetOpKinds[body.Kind], All: body.All, Left: f.query(body.Left), Right: f.query(body.Right)}
+	}
+	for _, o := range q.OrderBy {
+		out.OrderBy = append(out.OrderBy, tree.Order{Expr: f.key(o.Expr, out), Descending: o.Desc, NullsFirst: o.NullsFirst})
+	}
+	if sel != nil {
+		out.Select.GroupBy = f.groupKeys(sel.GroupBy, out)
+		out.Select.DistinctOn = each(sel.DistinctOn, func(e ast.Expr) *tree.Node { return f.key(e, out) })
+		out.Select.Windows = f.usedWindows(sel.Windows)
+	}
+	return out
+}
+
+func (f freezer) cte(c ast.CTE) tree.CTE {
+	out := tree.CTE{Name: c.Name, Columns: c.Columns, Query: f.query(c.Stmt.(*ast.Query))}
+	if c.Materialized || c.NotMaterialized {
+		out.Materialized = &c.Materialized
+	}
+	return out
+}
+
+func (f freezer) selection(s *ast.Select) *tree.Select {
+	out := &tree.Select{Distinct: s.Distinct, From: each(s.From, f.from), Where: f.expr(s.Where), Having: f.expr(s.Having)}
+	for _, t := range s.Targets {
+		if columns, star := f.starred(t.Expr); star {
+			out.Targets = append(out.Targets, columns...)
+		} else {
+			out.Targets = append(out.Targets, tree.Target{Name: cmp.Or(t.Alias, columnName(t.Expr)), Expr: f.expr(t.Expr)})
+		}
+	}
+	return out
+}
+
+// key freezes an item of ORDER BY, GROUP BY or DISTINCT ON. One that was not bound as an expression is a result column.
+func (f freezer) key(e ast.Expr, q *tree.Query) *tree.Node {
+	if f.types[e] != nil {
+		return f.expr(e)
+	}
+	output := &tree.Node{Op: tree.Output}
+	if ref, ok := e.(*ast.ColumnRef); ok {
+		output.Column = slices.Index(q.ColumnNames(), ref.Names[0]) + 1
+	} else {
+		output.Column, _ = strconv.Atoi(e.(*ast.Literal).Text) // the binder has checked it
+	}
+	return output
+}
+
+func (f freezer) groupKeys(list []ast.Expr, q *tree.Query) (keys []*tree.Node) {
+	for _, e := range list {
+		if row, ok := e.(*ast.Row); ok {
+			keys = append(keys, f.groupKeys(row.Fields, q)...)
+		} else {
+			keys = append(keys, f.key(e, q))
+		}
+	}
+	return keys
+}
+
+func (f freezer) order(o ast.Order) tree.Order {
+	return tree.Order{Expr: f.expr(o.Expr), Descending: o.Desc, NullsFirst: o.NullsFirst}
+}
+
+// usedWindows leaves out the definitions that no call needs, which the binder has not looked at.
+func (f freezer) usedWindows(named []*ast.Window) (used []*tree.Window) {
+	for _, w := range slices.Backward(named) {
+		if f.windows[w.Name] {
+			f.windows[w.Base], used = true, append(used, f.window(w))
+		}
+	}
+	slices.Reverse(used)
+	return used
+}
+
+func (f freezer) window(w *ast.Window) *tree.Window {
+	if w == nil {
+		return nil
+	}
+	out := &tree.Window{Name: w.Name, Base: w.Base, PartitionBy: f.exprs(w.PartitionBy...), OrderBy: each(w.OrderBy, f.order)}
+	if frame := w.Frame; frame != nil {
+		bound := func(b ast.FrameBound) tree.FrameBound {
+			return tree.FrameBound{Kind: tree.BoundKinds[b.Kind], Offset: f.expr(b.Offset)}
+		}
+		out.Unit, out.Start, out.End = tree.FrameUnits[frame.Unit], bound(frame.Start), bound(frame.End)
+	}
+	return out
+}
+
+func (f freezer) from(t ast.TableExpr) *tree.Source {
+	src := f.sources[t]
+	switch t := t.(type) {
+	case *ast.Join:
+		return &tree.Source{Join: &tree.Join{Kind: tree.JoinKinds[t.Kind], Left: f.from(t.Left), Right: f.from(t.Right), On: f.expr(t.On), Using: f.using[t]}}
+	case *ast.Derived:
+		src.Query, src.Lateral = f.query(t.Query), t.Lateral
+	case *ast.TableFunc:
+		src.Functions, src.Ordinality = f.exprs(t.Funcs...), t.Ordinality
+	}
+	return src
+}
