@@ -3,7 +3,6 @@ package pgwire
 import (
 	"crypto/tls"
 	"crypto/x509"
-	"errors"
 
 	"github.com/jackc/pgx/v5/pgproto3"
 
@@ -42,7 +41,7 @@ func (s *Server) verifier(user string) (*catalog.Role, string, error) {
 	case role == nil:
 		return nil, "", nil
 	case role.Verifier == "" && user == catalog.DefaultName:
-		return role, s.options.FirstPassword, nil
+		return role, *s.firstPassword.Load(), nil
 	default:
 		return role, role.Verifier, nil
 	}
@@ -66,6 +65,7 @@ func (c *conn) encrypt() error {
 		return chosen, err
 	}
 	stream := tls.Server(c.socket, config)
+	defer c.server.lobby.awaitClient(c)()
 	if err := stream.HandshakeContext(c.server.ctx); err != nil {
 		return err
 	}
@@ -80,16 +80,16 @@ func (c *conn) authenticate(user string) error {
 		return err
 	}
 	exchange := password.NewExchange(user, verifier, c.certificate)
-	first, err := ask[*pgproto3.SASLInitialResponse](c, pgproto3.AuthTypeSASL, &pgproto3.AuthenticationSASL{AuthMechanisms: exchange.Mechanisms()})
-	if err != nil {
+	var first pgproto3.SASLInitialResponse
+	if err := c.ask(&pgproto3.AuthenticationSASL{AuthMechanisms: exchange.Mechanisms()}, &first); err != nil {
 		return err
 	}
 	challenge, ok := exchange.Challenge(first.AuthMechanism, first.Data)
 	if !ok {
 		return sqlerr.New(sqlerr.ProtocolViolation, "malformed SCRAM message, or a mechanism or channel binding that was not offered")
 	}
-	proof, err := ask[*pgproto3.SASLResponse](c, pgproto3.AuthTypeSASLContinue, &pgproto3.AuthenticationSASLContinue{Data: challenge})
-	if err != nil {
+	var proof pgproto3.SASLResponse
+	if err := c.ask(&pgproto3.AuthenticationSASLContinue{Data: challenge}, &proof); err != nil {
 		return err
 	}
 	signature, ok := exchange.Verify(proof.Data)
@@ -106,19 +106,12 @@ func (c *conn) authenticate(user string) error {
 	return nil
 }
 
-// ask sends an authentication request and returns the client's answer.
-func ask[Answer pgproto3.FrontendMessage](c *conn, kind uint32, request pgproto3.BackendMessage) (answer Answer, err error) {
+// ask sends an authentication request and reads the client's answer.
+func (c *conn) ask(request pgproto3.BackendMessage, answer pgproto3.FrontendMessage) error {
+	defer c.server.lobby.awaitClient(c)()
 	c.out.Send(request)
-	if err := errors.Join(c.in.SetAuthType(kind), c.out.Flush()); err != nil {
-		return answer, err
+	if err := c.out.Flush(); err != nil {
+		return err
 	}
-	m, err := c.in.Receive()
-	if err != nil {
-		return answer, readError(err)
-	}
-	answer, ok := m.(Answer)
-	if !ok {
-		return answer, sqlerr.New(sqlerr.ProtocolViolation, "expected a SASL response")
-	}
-	return answer, nil
+	return c.in.Password(answer)
 }

@@ -1,9 +1,9 @@
 package pgwire
 
 import (
+	"context"
 	"crypto/x509"
 	"errors"
-	"io"
 	"net"
 	"os"
 	"runtime/debug"
@@ -13,10 +13,13 @@ import (
 	"github.com/jackc/pgx/v5/pgproto3"
 
 	"mdcc/internal/limits"
+	"mdcc/pgwire/internal/inbox"
 	"mdcc/pgwire/internal/outbox"
 	"mdcc/pgwire/internal/session"
 	"mdcc/sql/sqlerr"
 )
+
+var errClientLeft = sqlerr.New(sqlerr.ConnectionFailure, "connection to client lost").WithSeverity(sqlerr.Fatal)
 
 // A conn is one client's socket. It belongs to the goroutine that runs serve, except for Wake and Hurry.
 type conn struct {
@@ -24,19 +27,19 @@ type conn struct {
 	socket      net.Conn
 	stream      net.Conn // the socket, or TLS over it
 	certificate *x509.Certificate
-	in          *pgproto3.Backend
+	in          *inbox.Inbox
 	out         *outbox.Outbox
-	last        pgproto3.FrontendMessage
+	departure   departure
 
 	mu       sync.Mutex // guards the rest, and the socket's read deadline
 	woken    bool
 	deadline time.Time
+	endWait  context.CancelFunc // ends the latest wait for room
 }
 
 // use makes stream the way to the client.
 func (c *conn) use(stream net.Conn) {
-	c.stream, c.in, c.out = stream, pgproto3.NewBackend(stream, io.Discard), outbox.New(stream)
-	c.in.SetMaxBodyLen(limits.LoginMessageBytes)
+	c.stream, c.in, c.out = stream, inbox.New(stream), outbox.New(stream)
 }
 
 func (c *conn) serve() {
@@ -44,8 +47,8 @@ func (c *conn) serve() {
 		if r := recover(); r != nil {
 			c.server.options.Logger.Error("panic in a SQL connection", "panic", r, "stack", string(debug.Stack()))
 		}
-		c.server.greeted(c)
 		_ = c.socket.Close()
+		c.server.lobby.leave(c)
 	}()
 	c.use(c.socket)
 	err := c.converse()
@@ -70,14 +73,19 @@ func (c *conn) converse() error {
 	if err != nil {
 		return err
 	}
-	if !c.server.greeted(c) {
+	if !c.server.lobby.greeted(c) {
 		return session.ErrShutdown
 	}
 	if err := c.socket.SetDeadline(time.Time{}); err != nil {
 		return err
 	}
-	c.in.SetMaxBodyLen(limits.MessageBytes)
-	return c.server.shared.Serve(c.server.ctx, c, c.out, login)
+	c.in.Open(c.server.room, c)
+	defer c.in.Close()
+	ctx, end := context.WithCancelCause(c.server.ctx)
+	defer end(nil)
+	c.departure.socket, c.departure.left = c.socket, func() { end(errClientLeft) }
+	defer c.departure.rest()
+	return c.server.shared.Serve(ctx, c, c.out, login)
 }
 
 // Wake implements session.Client.
@@ -86,6 +94,21 @@ func (c *conn) Wake() {
 	defer c.mu.Unlock()
 	c.woken, c.deadline = true, time.Now()
 	_ = c.socket.SetReadDeadline(c.deadline) // it fails only if reads do
+	if c.endWait != nil {
+		c.endWait()
+	}
+}
+
+// Waiting implements inbox.Reader. After a Wake, the deadline has passed.
+func (c *conn) Waiting() (ctx context.Context, cancel context.CancelFunc) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.deadline.IsZero() {
+		ctx, c.endWait = context.WithCancel(context.Background())
+	} else {
+		ctx, c.endWait = context.WithDeadline(context.Background(), c.deadline)
+	}
+	return ctx, c.endWait
 }
 
 // Hurry implements session.Client.
@@ -96,20 +119,16 @@ func (c *conn) Receive(deadline time.Time) (pgproto3.FrontendMessage, error) {
 	if err := c.prepareRead(deadline); err != nil {
 		return nil, err
 	}
-	// The reader reuses these, and would keep the last of each alive, however large.
-	switch m := c.last.(type) {
-	case *pgproto3.Query:
-		m.String = ""
-	case *pgproto3.Parse:
-		m.Query = ""
-	case *pgproto3.Bind:
-		clear(m.Parameters)
-	case *pgproto3.CopyData:
-		m.Data = nil
+	c.departure.rest()
+	defer c.departure.work()
+	m, err := c.in.Next()
+	if err == nil {
+		return m, nil
 	}
-	var err error
-	c.last, err = c.in.Receive()
-	return c.last, readError(err)
+	if skipped, ok := errors.AsType[*inbox.Skipped](err); ok {
+		return &session.Refusal{FrontendMessage: skipped.Kind, Err: skipped.Err}, nil
+	}
+	return nil, err
 }
 
 func (c *conn) prepareRead(deadline time.Time) error {
@@ -124,15 +143,4 @@ func (c *conn) prepareRead(deadline time.Time) error {
 	}
 	c.deadline = deadline
 	return c.socket.SetReadDeadline(deadline)
-}
-
-// readError tells a client that broke the protocol from one that is gone or silent.
-func readError(err error) error {
-	if _, network := errors.AsType[*net.OpError](err); network || err == nil || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		return err
-	}
-	if e, ok := errors.AsType[*pgproto3.ExceededMaxBodyLenErr](err); ok {
-		return sqlerr.New(sqlerr.ProgramLimitExceeded, "message of %d bytes is longer than the limit of %d", e.ActualBodyLen, e.MaxExpectedBodyLen)
-	}
-	return sqlerr.New(sqlerr.ProtocolViolation, "%v", err)
 }

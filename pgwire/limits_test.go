@@ -6,8 +6,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/jackc/pgx/v5/pgproto3"
-
 	"mdcc/internal/limits"
 	"mdcc/pgwire"
 	"mdcc/pgwire/pgwiretest"
@@ -97,18 +95,20 @@ func TestDeepShapes(t *testing.T) {
 func TestOverloadTurnsAwayNewWorkOnly(t *testing.T) {
 	c := start(t, 1)
 	begun, late := connect(t, c.URL("")), connect(t, c.URL(""))
-	begun.run("CREATE TABLE t (a int); COMMIT; BEGIN; INSERT INTO t VALUES (1)")
-	var busy []*client
-	for range limits.RunningStatements {
-		conn := connect(t, c.URL(""))
-		conn.Frontend().Send(&pgproto3.Query{String: "SELECT pg_sleep(600)"})
-		check(t, conn.Frontend().Flush())
-		busy = append(busy, conn)
-	}
-	eventually(t, "a statement is shed", func() bool { return late.ask("SELECT 1") == "53000" })
-	begun.want("INSERT INTO t VALUES (2); COMMIT", "COMMIT")
-	check(t, busy[0].CancelRequest(t.Context()))
-	late.want("SELECT count(*) FROM t", "2")
+	begun.run("CREATE TABLE t AS SELECT 1 a; CREATE ROLE app LOGIN; COMMIT; BEGIN; INSERT INTO t VALUES (2)")
+	app := connect(t, c.URL("")+" user=app")
+	app.run("SET statement_timeout = '200ms'")
+	late.run("SELECT pg_advisory_lock(1)")
+	crowd(t, c.URL(""), limits.RunningStatements, "SELECT pg_advisory_xact_lock_shared(1), ("+runaway+")")
+	late.awaitActive(limits.RunningStatements)
+	late.run("SELECT pg_advisory_unlock(1)")
+	eventually(t, "a statement is shed", func() bool { return late.ask("SELECT count(*) FROM t") == "53000" })
+	app.want("SELECT count(*) FROM pg_stat_activity", "57014")
+	begun.want("INSERT INTO t VALUES (3); COMMIT", "COMMIT")
+	late.want("SELECT current_user", "mdcc")
+	late.want("SELECT count(pg_terminate_backend(pid)) FROM pg_stat_activity WHERE query LIKE '%generate_series%' AND pid <> pg_backend_pid()",
+		fmt.Sprint(limits.RunningStatements))
+	late.want("SELECT count(*) FROM t", "3")
 }
 
 func liveBytes() int64 {

@@ -61,3 +61,50 @@ func TestCancelledWaiterLeavesTheQueue(t *testing.T) {
 	equal(t, "the waiter", waiter.cancelUntil(answer), "57014")
 	reader.want("SELECT pg_advisory_lock_shared(1)", "")
 }
+
+const listLocks = "SELECT coalesce(string_agg(objid::text, ' ' ORDER BY objid), 'none') FROM pg_locks WHERE pid = pg_backend_pid()"
+
+// A statement picks the first job, and another session finishes that job before it commits. Its replay picks the second.
+func TestReplayLeavesTheLocksOfItsLastRun(t *testing.T) {
+	c := start(t, 1)
+	other := connect(t, c.URL(""))
+	other.run("CREATE TABLE jobs (id int PRIMARY KEY, done bool)")
+	for _, test := range []struct{ before, call, answer, left string }{
+		{"", "pg_try_advisory_lock(id)", "2  t", "2"},
+		{"", "pg_advisory_lock_shared(id)", "2  ", "2"},
+		{"", "pg_advisory_xact_lock(id)", "2  ", "none"},
+		{"pg_advisory_lock(1)", "pg_advisory_lock(id)", "2  ", "1 2"},
+		{"pg_advisory_lock(1), pg_advisory_lock(2)", "pg_advisory_unlock(id)", "2  t", "1"},
+		{"pg_advisory_lock(7)", "CASE id WHEN 1 THEN pg_advisory_unlock_all() END", "2  ", "7"},
+	} {
+		conn := connect(t, c.URL(""))
+		conn.run("SELECT " + test.before)
+		other.run("DELETE FROM jobs; INSERT INTO jobs VALUES (1, false), (2, false); SELECT pg_advisory_lock(100)")
+		answer := conn.later("UPDATE jobs SET done = true WHERE id = (SELECT min(id) FROM jobs WHERE NOT done) " +
+			"RETURNING id, pg_advisory_xact_lock(100), " + test.call)
+		eventually(t, "the first run waits", func() bool { return other.ask("SELECT count(*) FROM pg_locks WHERE NOT granted") == "1" })
+		other.run("UPDATE jobs SET done = true WHERE id = 1; SELECT pg_advisory_unlock(100)")
+		equal(t, test.call, <-answer, test.answer)
+		conn.want(listLocks, test.left)
+		conn.run("SELECT pg_advisory_unlock_all()")
+	}
+}
+
+// What the client has seen of its locks stands in a replay, though another session has one of them by then.
+func TestReplayTakesNoLockAgain(t *testing.T) {
+	c := start(t, 1)
+	conn, other := connect(t, c.URL("")), connect(t, c.URL(""))
+	other.run("CREATE TABLE hot AS SELECT 0 n; SELECT pg_advisory_lock(3)")
+	conn.run("SELECT pg_advisory_lock(4)")
+	for _, sql := range []string{
+		"BEGIN", "UPDATE hot SET n = n + 1", "SELECT pg_advisory_lock(1)", "SELECT pg_advisory_unlock(1)", "SELECT pg_advisory_lock(2)",
+		"SELECT pg_try_advisory_lock(3)", "SELECT pg_advisory_unlock(4)", "SAVEPOINT s", "SELECT pg_advisory_xact_lock(5)", "ROLLBACK TO s",
+	} {
+		conn.run(sql)
+	}
+	other.want("SELECT pg_try_advisory_lock(1), pg_try_advisory_lock(4), pg_try_advisory_lock(5), pg_advisory_unlock(3)", "t t t t")
+	other.run("UPDATE hot SET n = n + 1")
+	conn.want("COMMIT", "COMMIT")
+	conn.want(listLocks, "2")
+	conn.want("SELECT n, pg_advisory_unlock(2), pg_advisory_unlock(2) FROM hot", "2 t f")
+}

@@ -11,12 +11,16 @@ import (
 	"errors"
 	"log/slog"
 	"net"
+	"runtime/debug"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"mdcc/catalog"
 	"mdcc/catalog/system"
+	"mdcc/internal/descriptors"
 	"mdcc/internal/limits"
+	"mdcc/pgwire/internal/inbox"
 	"mdcc/pgwire/internal/session"
 	"mdcc/planner"
 	"mdcc/txn"
@@ -45,18 +49,28 @@ type Options struct {
 
 	// MaxConnections replaces limits.Connections.
 	MaxConnections int
+	// Sockets replaces the SQL port's share of the process's descriptors, which also bounds MaxConnections.
+	Sockets int
+	// MessageRoomBytes replaces limits.MessageShare of the heap's limit.
+	MessageRoomBytes int64
 	// LoginTime replaces limits.LoginTime.
 	LoginTime time.Duration
 	// CommitWait replaces limits.CommitWait.
 	CommitWait time.Duration
 	// TransactionAge replaces limits.TransactionAge.
 	TransactionAge time.Duration
+	// BuildStepRows is for tests. Unless it is 0, a table of any size is changed online, that many rows at a step.
+	BuildStepRows int
 }
 
 // A Server serves SQL for one node.
 type Server struct {
 	options Options
 	shared  *session.Shared
+	lobby   lobby
+	room    *inbox.Room
+	// firstPassword replaces the one in options.
+	firstPassword atomic.Pointer[string]
 
 	// ctx ends when Shutdown stops waiting, and with it every session.
 	ctx     context.Context
@@ -66,21 +80,36 @@ type Server struct {
 	mu        sync.Mutex // guards the rest
 	closed    bool
 	listeners []net.Listener
-	greeting  map[*conn]struct{} // the connections that have not logged in yet
 }
 
 // NewServer returns a server that runs its clients' transactions on db. It must be shut down.
 func NewServer(db *txn.DB, o Options) *Server {
 	o.Logger = cmp.Or(o.Logger, slog.Default())
 	o.LoginTime = cmp.Or(o.LoginTime, limits.LoginTime)
-	s := &Server{options: o, greeting: map[*conn]struct{}{}}
+	o.Sockets = cmp.Or(o.Sockets, descriptors.OfNode().SQL)
+	s := &Server{options: o, lobby: lobby{mostSockets: o.Sockets, greeting: map[*conn]time.Time{}}}
 	s.shared = session.NewShared(db, session.Config{
-		Logger: o.Logger, Views: o.Views, Webhooks: o.Webhooks,
-		MaxSessions: cmp.Or(o.MaxConnections, limits.Connections), CommitWait: cmp.Or(o.CommitWait, limits.CommitWait),
-		TransactionAge: cmp.Or(o.TransactionAge, limits.TransactionAge),
+		Logger: o.Logger, Views: o.Views, CommitWait: cmp.Or(o.CommitWait, limits.CommitWait),
+		TransactionAge: cmp.Or(o.TransactionAge, limits.TransactionAge), BuildStepRows: o.BuildStepRows,
+	})
+	s.Reload(o)
+	room := min(limits.MessageShare*float64(debug.SetMemoryLimit(-1)), limits.MostMessageRoomBytes)
+	s.room = inbox.NewRoom(inbox.RoomConfig{
+		Bytes: cmp.Or(o.MessageRoomBytes, int64(room)), Wait: limits.MessageWait, Stall: limits.StalledTime, Check: s.shared.CheckMemory,
 	})
 	s.ctx, s.abort = context.WithCancelCause(context.Background())
 	return s
+}
+
+// Reload takes o's Webhooks, MaxConnections and FirstPassword from now on. The sessions that are open stay.
+func (s *Server) Reload(o Options) {
+	sessions := cmp.Or(o.MaxConnections, limits.Connections)
+	if most := sessionsFor(s.options.Sockets); most < sessions {
+		s.options.Logger.Warn("the limit on open files lowers max_connections; raise it with ulimit -n or LimitNOFILE", "wanted", sessions, "max_connections", most)
+		sessions = most
+	}
+	s.shared.Reload(o.Webhooks, sessions)
+	s.firstPassword.Store(&o.FirstPassword)
 }
 
 // Connections returns how many clients are logged in.
@@ -141,21 +170,12 @@ func (s *Server) whileOpen(f func()) bool {
 }
 
 func (s *Server) start(socket net.Conn) {
-	c, admitted := &conn{server: s, socket: socket}, false
-	s.whileOpen(func() {
-		if admitted = len(s.greeting) < limits.Greetings; admitted {
-			s.greeting[c] = struct{}{}
-			s.running.Go(c.serve)
-		}
-	})
-	if !admitted {
+	c := &conn{server: s, socket: socket}
+	entered := s.lobby.enter(c)
+	started := entered && s.whileOpen(func() { s.running.Go(c.serve) })
+	if !started {
 		_ = socket.Close()
 	}
-}
-
-// greeted ends a connection's login, and reports whether the server is still open.
-func (s *Server) greeted(c *conn) bool {
-	return s.whileOpen(func() { delete(s.greeting, c) })
 }
 
 // Shutdown stops accepting clients, and ends each session with 57P01 as soon as it is outside a
@@ -167,10 +187,8 @@ func (s *Server) Shutdown(ctx context.Context) error {
 		for _, l := range s.listeners {
 			_ = l.Close()
 		}
-		for c := range s.greeting {
-			_ = c.socket.Close()
-		}
 	})
+	s.lobby.close()
 	s.shared.Drain()
 	stop := context.AfterFunc(ctx, func() { s.abort(session.ErrShutdown) })
 	s.running.Wait()

@@ -80,7 +80,7 @@ func TestBadBytesEndOnlyTheirConnection(t *testing.T) {
 	bystander := connect(t, c.URL(""))
 	for text, want := range map[string]string{
 		"GET / HTTP/1.1\r\nHost: x\r\n\r\n":                "fatal 08P01",
-		"\x00\x00\x00\x08\x00\x02\x00\x00":                 "fatal 08P01",
+		"\x00\x00\x00\x08\x00\x04\x00\x00":                 "fatal 0A000",
 		"\x00\x00\x00\x0f\x00\x03\x00\x00user\x00\x00\x00": "fatal 28000",
 		"\x00\x00\x00\x20\x00\x03\x00\x00user\x00":         "", // it never finishes, so its time to log in ends
 	} {

@@ -2,6 +2,9 @@ package pgwire
 
 import (
 	"context"
+	"encoding/binary"
+	"fmt"
+	"io"
 	"maps"
 	"slices"
 	"strings"
@@ -13,29 +16,60 @@ import (
 	"mdcc/sql/types"
 )
 
+// The codes that a request sends in place of a protocol version.
+const (
+	cancelCode = 1234<<16 | 5678 + iota
+	sslCode
+	gssCode
+)
+
 // greet reads up to the client's startup message. It returns nil if the client only came to cancel.
 func (c *conn) greet() (*pgproto3.StartupMessage, error) {
-	for range 3 { // a client may ask for GSSAPI and for TLS first
-		m, err := c.in.ReceiveStartupMessage()
-		if err != nil {
-			return nil, readError(err)
-		}
-		switch m := m.(type) {
-		case *pgproto3.StartupMessage:
-			return m, nil
-		case *pgproto3.CancelRequest: // libpq sends it in the clear
-			c.server.shared.Cancel(m.ProcessID, m.SecretKey)
-			return nil, nil
-		case *pgproto3.SSLRequest:
-			err = c.answerEncryption(c.awaitsTLS())
-		default:
-			err = c.answerEncryption(false)
-		}
+	asked := map[uint32]bool{} // a client may ask once each for GSSAPI and for TLS
+	for {
+		endWait := c.server.lobby.awaitClient(c)
+		body, err := c.in.Startup()
+		endWait()
 		if err != nil {
 			return nil, err
 		}
+		code := binary.BigEndian.Uint32(body)
+		switch {
+		case code == cancelCode: // libpq sends it in the clear
+			var m pgproto3.CancelRequest
+			if m.Decode(body) == nil {
+				c.server.shared.Cancel(m.ProcessID, m.SecretKey)
+			}
+			return nil, nil
+		case code != sslCode && code != gssCode || asked[code]:
+			return c.decodeStartup(code, body[4:])
+		}
+		asked[code] = true
+		if err := c.answerEncryption(code == sslCode && c.awaitsTLS()); err != nil {
+			return nil, err
+		}
 	}
-	return nil, sqlerr.New(sqlerr.ProtocolViolation, "expected a startup message")
+}
+
+// decodeStartup takes any version 3.x. The library's decoder takes only those that it knows.
+func (c *conn) decodeStartup(version uint32, body []byte) (*pgproto3.StartupMessage, error) {
+	if major, minor := version>>16, version&0xffff; major != 3 {
+		text := fmt.Sprintf("unsupported frontend protocol %d.%d: server supports 3.0 to 3.0", major, minor)
+		if major > 3 {
+			return nil, sqlerr.New(sqlerr.FeatureNotSupported, "%s", text)
+		}
+		_, _ = io.WriteString(c.stream, "EFATAL:  "+text+"\n\x00") // an error as those versions have it; nobody is left to tell of a failure
+		return nil, io.EOF
+	}
+	m := &pgproto3.StartupMessage{ProtocolVersion: version, Parameters: map[string]string{}}
+	fields := strings.Split(string(body), "\x00")
+	for ; len(fields) > 2 && fields[0] != ""; fields = fields[2:] {
+		m.Parameters[fields[0]] = fields[1]
+	}
+	if !slices.Equal(fields, []string{"", ""}) {
+		return nil, sqlerr.New(sqlerr.ProtocolViolation, "invalid startup packet layout: expected terminator as last byte")
+	}
+	return m, nil
 }
 
 func (c *conn) awaitsTLS() bool { return c.server.options.TLS != nil && c.stream == c.socket }

@@ -28,9 +28,13 @@ const (
 	// Connections is how many clients a node serves at once, unless configured otherwise. Each
 	// costs a goroutine and a read buffer while it is idle.
 	Connections = 10_000
+	// SuperuserConnections is how many of those only superusers get, as in PostgreSQL. It is at most half of them.
+	SuperuserConnections = 3
 	// Greetings caps the connections that have not logged in yet. They are counted apart, so that a
 	// full server can still be sent a cancel request and can say that it is full.
 	Greetings = 1000
+	// GreetingTime is how long one of those keeps its place while new connections wait for it.
+	GreetingTime = time.Second
 	// LoginTime is how long a client may take to log in.
 	LoginTime = 10 * time.Second
 	// LoginMessageBytes caps a message from a client that has not logged in.
@@ -41,6 +45,22 @@ const (
 	FarewellTime = time.Second
 	// MessageBytes caps one message from a client. It leaves room for the largest value in hex.
 	MessageBytes = 2*DatumBytes + 1<<20
+	// ReadBytes is a connection's buffer for messages. A longer one needs room in the node's memory.
+	ReadBytes = 8 << 10
+	// MessageShare is the part of the heap's limit that is room for the messages being received and started.
+	// Their decoded copies take two or three times as much again. LargeMessageBytes is the size from which
+	// a message uses three quarters of the room, so that it never holds up the smaller ones in the rest.
+	MessageShare      = 0.1
+	LargeMessageBytes = 1 << 20
+	// MostMessageRoomBytes caps that room, also where the heap has no limit.
+	MostMessageRoomBytes = 1 << 30
+	// MessageWait is how long a message waits for room before it is refused.
+	MessageWait = 30 * time.Second
+	// While messages wait for room, one that has it is refused if under StalledBytes of it arrive in StalledTime.
+	StalledBytes = 64 << 10
+	StalledTime  = 2 * time.Second
+	// ClientCheckTime is how often a statement that runs or waits checks that its client is still there.
+	ClientCheckTime = 400 * time.Millisecond
 	// RowMessageBytes caps one row of a result, well below what clients accept.
 	RowMessageBytes = 512 << 20
 	// SendBytes is how much of a result gathers before it is written to the client.
@@ -81,7 +101,7 @@ const (
 	// RefusalsPerSecond keeps refusals, with the retries that follow them, to about a twentieth of a core
 	// under either limit. With every connection waiting, the last is then answered 40 s after QueueTime.
 	RefusalsPerSecond = 250
-	// ReservationTime is how long a transaction that has begun to write keeps its place among the open commits.
+	// ReservationTime is how long a transaction keeps its place among the open commits, after its first write or once proposed.
 	ReservationTime = 2 * time.Second
 )
 
@@ -126,6 +146,12 @@ const (
 	ListenerBytes = 16 << 20
 	// AdvisoryLocks caps those that a session holds at once.
 	AdvisoryLocks = 10_000
+	// LockAttempts caps the requests for advisory locks whose results a transaction keeps for a replay.
+	LockAttempts = 100_000
+	// DatabaseWait is how long DROP DATABASE waits for the database's sessions to end, as in PostgreSQL.
+	DatabaseWait = 5 * time.Second
+	// RollCallWait is how long it waits for one answer from the other nodes about theirs.
+	RollCallWait = 2 * time.Second
 	// LockBeat is how often a node whose sessions hold advisory locks shows that it is alive. Its
 	// locks are released after six silent beats, which is far above any commit that has a quorum.
 	LockBeat = time.Second

@@ -46,6 +46,9 @@ type Request struct {
 	// After, if not 0, is an earlier request of this node. If both commit, no snapshot has this one without
 	// that one, or without those that that one came after. It costs the earlier request its further attempts.
 	After Ticket
+	// Queued, if set, is called the first time that the request has to wait for others that want its
+	// records. It must not block.
+	Queued func()
 
 	latch atomic.Uint32
 }
@@ -65,6 +68,14 @@ func (r *Request) Stopped() bool { return r.latch.Load()&stopped != 0 }
 // Attempt reports whether the replica may propose the request, which it then must.
 func (r *Request) Attempt() bool {
 	return r.latch.CompareAndSwap(0, proposed) || r.latch.Load() == proposed
+}
+
+// NoteQueued is the replica's way to call Queued.
+func (r *Request) NoteQueued() {
+	if queued := r.Queued; queued != nil {
+		r.Queued = nil
+		queued()
+	}
 }
 
 // An Outcome is how a request ended.

@@ -4,9 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"time"
 
-	"mdcc/replica/record"
 	"mdcc/txn"
 )
 
@@ -15,6 +13,8 @@ var (
 	ErrLost = errors.New("the session's advisory locks were lost")
 	// ErrDeadlock means that the wait was given up so that others could go on.
 	ErrDeadlock = errors.New("deadlock detected")
+	// ErrNoQuorum means that the wait was given up because the node has long been unable to commit.
+	ErrNoQuorum = errors.New("could not reach enough regions to change an advisory lock")
 )
 
 // A Request is a lock and the mode that it is wanted in.
@@ -32,31 +32,23 @@ type Holder struct {
 	last    *change // the latest, which runs after all earlier ones
 }
 
-// A change is a transaction on the holder's claims. It runs in the background until it commits,
-// whether or not the session goes on waiting for it.
-type change struct {
-	done chan struct{}
-	err  error
-}
-
 // NewHolder returns a holder that has no locks. The process id is only for Claims to show.
 func (m *Manager) NewHolder(process uint32) *Holder {
 	return &Holder{manager: m, owner: owner{m.node, m.sessions.Add(1)<<32 | uint64(process)}}
 }
 
-func (h *Holder) start(body func(*txn.Txn) error) {
-	m, previous, c := h.manager, h.last, &change{done: make(chan struct{})}
+// start runs a change to the claims on some locks, after the holder's earlier changes.
+func (h *Holder) start(list []Request, apply func(*edit) error) {
+	m, previous, c := h.manager, h.last, &change{apply: apply, done: make(chan struct{})}
 	h.last = c
 	m.changes.Go(func() {
-		defer close(c.done)
 		if previous != nil {
 			<-previous.done
 		}
-		for {
-			c.err = m.db.Run(m.ctx, body)
-			if c.err == nil || errors.Is(c.err, ErrLost) || errors.Is(c.err, txn.ErrStopped) || sleep(m.ctx, m.beat) != nil {
-				return
-			}
+		if len(list) == 1 {
+			m.batches.add(list[0].key(), c, m.commit)
+		} else {
+			m.commit([]*change{c})
 		}
 	})
 }
@@ -78,27 +70,30 @@ func (h *Holder) Wait(ctx context.Context) error {
 
 // Acquire takes a lock. If wait is false it gives up, and returns false, where it would have to wait.
 func (h *Holder) Acquire(ctx context.Context, r Request, wait bool) (bool, error) {
-	if err := h.Wait(ctx); err != nil {
+	joining, cancel := context.WithTimeoutCause(ctx, h.manager.patience, ErrNoQuorum)
+	defer cancel()
+	if err := h.Wait(joining); err != nil {
 		return false, err
 	}
-	key, c, holds, joined := r.key(), claim{h.owner, r.Mode}, h.held > 0, false
-	h.start(func(tx *txn.Txn) (err error) {
+	c, holds, place := claim{h.owner, r.Mode}, h.held > 0, absent
+	h.start([]Request{r}, func(e *edit) (err error) {
 		if holds {
-			if err := h.checkAlive(tx); err != nil {
+			if err := h.checkAlive(e.tx); err != nil {
 				return err
 			}
 		}
-		joined, err = join(tx, key, c, wait)
+		place, err = join(e, r.Lock, c, wait)
 		return err
 	})
 	h.held++
-	err := h.Wait(ctx)
-	if err == nil && !joined {
+	err := h.Wait(joining)
+	switch {
+	case err != nil:
+	case place == absent:
 		h.held--
 		return false, nil
-	}
-	if err == nil {
-		err = h.awaitTurn(ctx, key, c)
+	case place == waiting:
+		err = h.manager.turns.await(ctx, r.key(), c)
 	}
 	if err != nil {
 		h.Release([]Request{r})
@@ -106,89 +101,48 @@ func (h *Holder) Acquire(ctx context.Context, r Request, wait bool) (bool, error
 	return err == nil, err
 }
 
-// join puts c in a queue, unless it would have to wait and may not.
-func join(tx *txn.Txn, key record.Key, c claim, wait bool) (bool, error) {
-	q, err := readQueue(tx, key)
+// join puts c in a lock's queue, unless it would have to wait and may not.
+func join(e *edit, l Lock, c claim, wait bool) (standing, error) {
+	key := l.key()
+	q, err := e.queue(key)
 	if err != nil {
-		return false, err
+		return absent, err
 	}
 	q = q.with(c)
-	switch blockers := q.blockers(c); {
-	case wait || len(blockers) == 0:
-		return true, errors.Join(writeQueue(tx, key, q), touch(tx, c.owner))
-	case blockers[0].node == c.node:
-		return false, nil
+	place := granted
+	switch blocker, blocked := q.blocker(c); {
+	case !blocked:
+	case wait:
+		place = waiting
+	case blocker.node == c.node:
+		return absent, nil
+	default:
+		return absent, e.tx.Guard(key) // this region may not have heard of a release yet
 	}
-	return false, tx.Guard(key) // this region may not have heard of a release yet
-}
-
-// How often a waiter looks at the queue, at first and at last.
-const (
-	firstPoll = time.Millisecond
-	lastPoll  = 16 * time.Millisecond
-)
-
-func (h *Holder) awaitTurn(ctx context.Context, key record.Key, c claim) error {
-	searched := time.Now()
-	for pause := firstPoll; ; pause = min(2*pause, lastPoll) {
-		granted := false
-		err := h.manager.read(func(r txn.Reader) error {
-			q, err := readQueue(r, key)
-			if err != nil {
-				return err
-			} else if !slices.Contains(q, c) {
-				return ErrLost
-			}
-			if granted = len(q.blockers(c)) == 0; granted || time.Since(searched) < h.manager.beat {
-				return nil
-			}
-			searched = time.Now()
-			return h.searchDeadlock(r)
-		})
-		if err != nil || granted {
-			return err
-		}
-		if err := sleep(ctx, pause); err != nil {
-			return err
-		}
-	}
-}
-
-func (h *Holder) searchDeadlock(r txn.Reader) error {
-	var queues []queue
-	err := eachQueue(r, func(_ record.Key, q queue) error {
-		queues = append(queues, q)
-		return nil
-	})
-	if err == nil && isVictim(h.owner, queues) {
-		return ErrDeadlock
-	}
-	return err
+	e.set(key, q)
+	return place, touch(e.tx, c.owner)
 }
 
 // Release starts to give up locks.
 func (h *Holder) Release(list []Request) {
 	h.held -= len(list)
 	holds := h.held > 0
-	h.start(func(tx *txn.Txn) error {
+	h.start(list, func(e *edit) error {
 		for _, r := range list {
-			q, err := readQueue(tx, r.key())
+			q, err := e.queue(r.key())
 			if err != nil {
 				return err
 			}
-			q = slices.DeleteFunc(q, func(c claim) bool { return c == claim{h.owner, r.Mode} })
-			if err := writeQueue(tx, r.key(), q); err != nil {
-				return err
-			}
+			e.set(r.key(), slices.DeleteFunc(q, func(c claim) bool { return c == claim{h.owner, r.Mode} }))
 		}
 		// Writing the record also settles any commit of the holder's whose verdict is still open.
 		if !holds {
-			return tx.Delete(h.owner.key())
+			return e.tx.Delete(h.owner.key())
 		}
-		if err := h.checkAlive(tx); err != nil {
+		if err := h.checkAlive(e.tx); err != nil {
 			return err
 		}
-		return touch(tx, h.owner)
+		return touch(e.tx, h.owner)
 	})
 }
 

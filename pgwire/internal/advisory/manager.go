@@ -1,7 +1,8 @@
 // Package advisory is PostgreSQL's advisory locks, across the cluster, as ordinary transactions.
 //
-// A lock is a record that holds a queue. Joining or leaving it is one commit. A waiter watches its
-// own region's copy, and so sees, with the release, everything that the last holder had committed.
+// A lock is a record that holds a queue. Joining or leaving it is one commit, which the changes of a
+// node's sessions share (change.go). A node watches its own region's copy for its waiters (turns.go),
+// so each sees, with the release, everything that the last holder had committed.
 //
 // A node whose sessions have claims writes a pulse. When a node's records stop changing, another
 // deletes them, and its claims with them. Clocks decide only when that happens: a holder's every
@@ -28,8 +29,13 @@ const silentBeats = 3
 type Manager struct {
 	db       *txn.DB
 	beat     time.Duration
+	patience time.Duration
 	node     uint64
 	sessions atomic.Uint64
+	batches  batches
+	turns    turns
+	// unheardSince is when the node began to try for a pulse that it has yet to commit, or nil.
+	unheardSince atomic.Pointer[time.Time]
 
 	ctx              context.Context
 	stop             context.CancelFunc
@@ -37,9 +43,14 @@ type Manager struct {
 }
 
 // NewManager returns a manager that writes its pulse, and looks at the others', every beat.
-func NewManager(db *txn.DB, beat time.Duration) *Manager {
-	m := &Manager{db: db, beat: beat, node: rand.Uint64()}
+// A wait for a lock ends with ErrNoQuorum once the node has been unable to commit for patience.
+func NewManager(db *txn.DB, beat, patience time.Duration) *Manager {
+	m := &Manager{db: db, beat: beat, patience: patience, node: rand.Uint64()}
+	m.batches.next = map[record.Key][]*change{}
+	m.turns = turns{read: m.read, arrived: make(chan struct{}, 1), waiters: map[record.Key]map[claim]*waiter{}}
 	m.ctx, m.stop = context.WithCancel(context.Background())
+	m.keepers.Go(func() { m.turns.poll(m.ctx) })
+	m.keepers.Go(m.endHopelessWaits)
 	m.everyBeat(m.pulse)
 	watched := map[uint64]*silence{}
 	m.everyBeat(func(nodes map[uint64]signs) { watched = m.watch(nodes, watched) })
@@ -71,8 +82,8 @@ type Claim struct {
 func (m *Manager) Claims() (list []Claim, err error) {
 	err = m.read(func(r txn.Reader) error {
 		return eachQueue(r, func(key record.Key, q queue) error {
-			for _, c := range q {
-				list = append(list, Claim{Request{lockOf(key), c.mode}, uint32(c.session), len(q.blockers(c)) == 0})
+			for c, place := range q.standings {
+				list = append(list, Claim{Request{lockOf(key), c.mode}, uint32(c.session), place == granted})
 			}
 			return nil
 		})
@@ -103,7 +114,21 @@ func sleep(ctx context.Context, d time.Duration) error {
 
 func (m *Manager) pulse(nodes map[uint64]signs) {
 	if slices.ContainsFunc(nodes[m.node].owners, func(o owner) bool { return o.session != 0 }) {
-		_ = m.db.Run(m.ctx, func(tx *txn.Txn) error { return touch(tx, owner{node: m.node}) }) // the next beat tries again
+		m.unheardSince.CompareAndSwap(nil, new(time.Now()))
+		if err := m.db.Run(m.ctx, func(tx *txn.Txn) error { return touch(tx, owner{node: m.node}) }); err != nil {
+			return // the next beat tries again
+		}
+	}
+	m.unheardSince.Store(nil)
+}
+
+// endHopelessWaits ends those in a deadlock, and all while the node is cut off, since it would hear of no release.
+func (m *Manager) endHopelessWaits() {
+	for sleep(m.ctx, m.beat) == nil {
+		if since := m.unheardSince.Load(); since != nil && time.Since(*since) > m.patience {
+			m.turns.failAll(ErrNoQuorum)
+		}
+		m.turns.breakDeadlocks()
 	}
 }
 

@@ -37,14 +37,52 @@ func (c claim) conflicts(other claim) bool {
 // that is granted in any snapshot, however old, is granted for as long as it is there.
 type queue []claim
 
-// blockers returns the claims that c, which is in q, waits for.
-func (q queue) blockers(c claim) (list []claim) {
-	for _, before := range q[:slices.Index(q, c)] {
-		if c.conflicts(before) {
-			list = append(list, before)
+// A standing is how far a claim has come.
+type standing uint8
+
+const (
+	absent standing = iota
+	waiting
+	granted
+)
+
+// blocker returns the first claim that c, which is in q, waits for.
+func (q queue) blocker(c claim) (first claim, blocked bool) {
+	i := slices.IndexFunc(q[:slices.Index(q, c)], c.conflicts)
+	if i < 0 {
+		return claim{}, false
+	}
+	return q[i], true
+}
+
+// standings yields each claim in order, in time that is linear in the queue's length.
+func (q queue) standings(yield func(claim, standing) bool) {
+	// Whatever conflicts with a claim of some mode conflicts with one of the first two of that mode,
+	// since those have different owners.
+	var witnesses []claim
+	count := map[Mode]int{}
+	for _, c := range q {
+		place := granted
+		if slices.ContainsFunc(witnesses, c.conflicts) {
+			place = waiting
+		}
+		if !yield(c, place) {
+			return
+		}
+		if count[c.mode] < 2 {
+			witnesses = append(witnesses, c)
+			count[c.mode]++
 		}
 	}
-	return list
+}
+
+func (q queue) hasWaiter() bool {
+	for _, place := range q.standings {
+		if place == waiting {
+			return true
+		}
+	}
+	return false
 }
 
 // with adds c at the end, or else before the first claim that already waits for c's owner, since
@@ -89,24 +127,4 @@ func decodeQueue(b []byte) (q queue, err error) {
 		q = append(q, claim{owner{binary.BigEndian.Uint64(c), binary.BigEndian.Uint64(c[8:])}, Mode(c[16])})
 	}
 	return q, nil
-}
-
-// isVictim reports whether me waits in a cycle whose other owners are all less than it. Each
-// cycle has one such owner, so only one of them gives up.
-func isVictim(me owner, queues []queue) bool {
-	waitsFor := map[owner][]claim{}
-	for _, q := range queues {
-		for _, c := range q {
-			waitsFor[c.owner] = append(waitsFor[c.owner], q.blockers(c)...)
-		}
-	}
-	seen := map[owner]bool{}
-	for next := waitsFor[me]; len(next) > 0; next = next[1:] {
-		if o := next[0].owner; o == me {
-			return true
-		} else if o.less(me) && !seen[o] {
-			seen[o], next = true, append(next, waitsFor[o]...)
-		}
-	}
-	return false
 }

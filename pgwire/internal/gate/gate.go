@@ -75,6 +75,20 @@ func (g *Gate) TryEnter() bool {
 	return g.take()
 }
 
+// Force takes a place whether or not one is free, for work that must not wait.
+func (g *Gate) Force() {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.taken++
+}
+
+// Full reports whether no place is free.
+func (g *Gate) Full() bool {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.taken >= g.places
+}
+
 func (g *Gate) take() bool {
 	if g.taken >= g.places {
 		return false

@@ -55,6 +55,11 @@ func (s *Session) decode(t *types.Type, format int16, data []byte) (types.Value,
 	if data == nil {
 		return types.Null, nil
 	}
+	if len(data) > limits.ReadBytes { // a portal keeps it, whether or not it is ever run
+		if err := s.checkMemory(); err != nil {
+			return types.Null, err
+		}
+	}
 	encoding := s.settings.Encoding
 	if format == pgproto3.TextFormat {
 		text, err := decodeText(encoding, string(data))

@@ -10,6 +10,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgproto3"
 
+	"mdcc/internal/wait"
 	"mdcc/pgwire/internal/copydata"
 	"mdcc/planner"
 	"mdcc/sql/ast"
@@ -176,9 +177,10 @@ func (in *copyInput) receive() error {
 	if err := s.checkMemory(); err != nil {
 		return err
 	}
-	s.yield()
 	deadline, _ := s.ctx.Deadline()
+	endWait := wait.Begin(s.ctx)
 	m, err := s.client.Receive(deadline)
+	endWait()
 	if errors.Is(err, os.ErrDeadlineExceeded) {
 		return s.interrupted()
 	} else if err != nil {
@@ -192,6 +194,8 @@ func (in *copyInput) receive() error {
 		} else {
 			in.data = nil
 		}
+	case *Refusal:
+		in.end = m.Err
 	case *pgproto3.CopyDone:
 		in.end = io.EOF
 	case *pgproto3.CopyFail:

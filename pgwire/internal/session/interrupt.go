@@ -3,9 +3,9 @@ package session
 import (
 	"context"
 	"sync"
-	"sync/atomic"
 	"time"
 
+	"mdcc/internal/wait"
 	"mdcc/sql/sqlerr"
 )
 
@@ -34,10 +34,7 @@ type interrupts struct {
 
 	aging *time.Timer // runs while a transaction is open
 
-	reservation reservation
-	placed      bool // the session has a place at the gate of running statements
-	// placedAt is the uptime at which the running statement started, or 0 while the session waits.
-	placedAt atomic.Int64
+	places places
 
 	mu     sync.Mutex // guards cancel
 	cancel context.CancelCauseFunc
@@ -80,7 +77,7 @@ func (i *interrupts) startMessage() {
 	}
 	i.mu.Lock()
 	defer i.mu.Unlock()
-	i.message, i.cancel = context.WithCancelCause(i.lifetime)
+	i.message, i.cancel = context.WithCancelCause(wait.With(i.lifetime, &i.places))
 }
 
 // after returns when a timeout ends, or zero if it is off.
@@ -94,6 +91,7 @@ func after(start time.Time, timeout time.Duration) time.Time {
 // startStep sets ctx, which lasts until the next step or endStep.
 func (i *interrupts) startStep() {
 	i.endStep()
+	i.places.hasDeadline.Store(!i.txnDeadline.IsZero())
 	deadline, cause := i.statementDeadline, errTimeout
 	if deadline.IsZero() || !i.txnDeadline.IsZero() && i.txnDeadline.Before(deadline) {
 		deadline, cause = i.txnDeadline, errDeadline

@@ -3,6 +3,7 @@ package session
 import (
 	"context"
 	"errors"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -48,15 +49,19 @@ func (sh *Shared) SetMemoryShort(short bool) {
 		return
 	}
 	for _, s := range sh.allSessions() {
-		if since := s.placedAt.Load(); since != 0 && uptime()-time.Duration(since) > limits.ShortMemoryTime {
+		if s.places.runningFor() > limits.ShortMemoryTime {
 			s.interruptMessage(errMemoryShort)
 		}
 	}
 }
 
-var boot = time.Now()
-
-func uptime() time.Duration { return time.Since(boot) }
+// CheckMemory returns an error while the node is near its memory limit.
+func (sh *Shared) CheckMemory() error {
+	if sh.memoryShort.Load() {
+		return errMemoryShort
+	}
+	return nil
+}
 
 // checkMemory stops a session that holds much from taking more while memory is short.
 func (s *Session) checkMemory() error {
@@ -67,66 +72,70 @@ func (s *Session) checkMemory() error {
 }
 
 // takePlace waits for a place among the running statements. A transaction that has written goes
-// ahead without one, so that an overloaded node turns away new work and not work that is half done.
+// ahead at once, so that an overloaded node turns away new work and not work that is half done.
+//
+// The first write also reserves a place among the open commits, so that a node that cannot commit
+// more does not spend itself on statements.
 func (s *Session) takePlace(writes bool) error {
 	if writes && !s.wrote {
-		if err := s.reserveCommit(); err != nil {
+		if err := s.reserveCommit(s.ctx); err != nil {
 			return err
 		}
 	}
-	switch {
-	case s.placed:
-	case s.wrote:
-		s.placed = s.shared.running.TryEnter()
-	default:
-		if err := s.enter(s.ctx, s.shared.running, "statements running"); err != nil {
-			return err
-		}
-		s.placed = true
+	if s.wrote || s.places.isRunning() {
+		s.places.run(false)
+		return s.checkMemory()
 	}
-	s.placedAt.Store(int64(uptime()))
+	if err := s.enter(s.ctx, s.shared.running, "statements running"); err != nil {
+		return err
+	}
+	s.places.run(true)
 	return s.checkMemory()
 }
 
-// A reservation is a place among the open commits. It is taken before a transaction's first write, so that a node
-// that cannot commit more does not spend itself on statements. It lapses, so that idle transactions keep nobody out.
-type reservation struct {
-	held  atomic.Bool
-	lapse *time.Timer
+// admitRescue lets a superuser who is finding out what overloads the node, or ending it, go ahead of the line.
+func (s *Session) admitRescue(st *statement) {
+	if !s.shared.running.Full() || st.plan.Writes {
+		return
+	}
+	signals := strings.Contains(st.shape, "pg_terminate_backend") || strings.Contains(st.shape, "pg_cancel_backend")
+	if !signals && !st.plan.Introspects() {
+		return
+	}
+	if c, err := s.catalog(); err == nil && isSuperuser(c, s.currentRole()) {
+		s.places.run(false)
+	}
 }
 
-func (s *Session) reserveCommit() error {
-	r := &s.reservation
-	if !r.held.Load() {
-		if err := s.enterCommits(s.ctx); err != nil {
-			return err
-		}
-		r.held.Store(true)
+// startCommit moves the session from the running statements to the open commits. The caller must leave those.
+func (s *Session) startCommit(ctx context.Context) error {
+	s.yield()
+	return s.reserveCommit(ctx)
+}
+
+// cancelReservation gives up the place of a transaction that ends with no commit.
+func (s *Session) cancelReservation() { s.places.leaveCommit() }
+
+// reserveCommit renews the session's place among the open commits, or else waits for one.
+func (s *Session) reserveCommit(ctx context.Context) error {
+	if s.places.renewCommit() {
+		return nil
 	}
-	if r.lapse == nil {
-		r.lapse = time.AfterFunc(limits.ReservationTime, s.cancelReservation)
-	} else {
-		r.lapse.Reset(limits.ReservationTime)
+	if err := s.enter(ctx, s.shared.committing, "commits under way"); err != nil {
+		return err
 	}
+	s.places.holdCommit()
 	return nil
 }
 
-func (s *Session) cancelReservation() {
-	if s.reservation.held.Swap(false) {
-		s.shared.committing.Leave()
-	}
-}
+// leaveCommit gives up the place among the open commits, if the session still has it.
+func (s *Session) leaveCommit() { s.places.leaveCommit() }
 
-// startCommit takes the reserved place, or else waits for one. The caller must leave it.
-func (s *Session) startCommit(ctx context.Context) error {
-	if s.yield(); s.reservation.held.Swap(false) {
-		return nil
+// noteCommit takes in how long a commit took, unless it stood in line for a record, which says nothing of the load.
+func (s *Session) noteCommit(took time.Duration) {
+	if !s.places.waitedInCommit() {
+		s.shared.noteCommit(took)
 	}
-	return s.enterCommits(ctx)
-}
-
-func (s *Session) enterCommits(ctx context.Context) error {
-	return s.enter(ctx, s.shared.committing, "commits under way")
 }
 
 // enter takes a place at a gate. It waits with no snapshot if it can, since each one
@@ -145,19 +154,15 @@ func (s *Session) enter(ctx context.Context, g *gate.Gate, what string) error {
 		WithHint("The transaction did not commit. Retry it after a pause.")
 }
 
-// yield gives up the place before a wait for something other than the processor.
-func (s *Session) yield() {
-	s.placedAt.Store(0)
-	if s.placed {
-		s.placed = false
-		s.shared.running.Leave()
-	}
-}
+// yield gives up the place among the running statements, until the next statement.
+func (s *Session) yield() { s.places.stop() }
 
-func (s *Session) leaveCommit()                  { s.shared.committing.Leave() }
-func (s *Session) noteCommit(took time.Duration) { s.shared.noteCommit(took) }
-
+// awaitClient comes before a write to the client, which may be slow to read. The caller must end the wait.
 func (s *Session) awaitClient() (end func()) {
-	s.yield()
+	s.settleLocks()
+	_, isReady := s.current.step.(ready)
+	if wasRunning := s.places.stop(); wasRunning && !isReady {
+		return func() { s.places.run(false) }
+	}
 	return func() {}
 }

@@ -32,6 +32,8 @@ type Config struct {
 	CommitWait time.Duration
 	// TransactionAge is how long a transaction may stay open before its connection is ended.
 	TransactionAge time.Duration
+	// BuildStepRows is that of planner.Options.
+	BuildStepRows int
 }
 
 // Shared is what all the sessions of a server have in common. It is safe for concurrent use.
@@ -47,16 +49,17 @@ type Shared struct {
 	draining atomic.Bool
 	closing  sync.Once
 
-	mu       sync.Mutex          // guards sessions
+	mu       sync.Mutex          // guards sessions, and what Reload replaces
 	sessions map[uint32]*Session // by process id
 }
 
 // NewShared starts the background work of a server on db.
 func NewShared(db *txn.DB, config Config) *Shared {
+	options := planner.Options{Functions: functions(), Views: append(views(), config.Views...), Logger: config.Logger, BuildStepRows: config.BuildStepRows}
 	return &Shared{
-		Config: config, db: db, planner: planner.New(db, planner.Options{Functions: functions(), Views: append(views(), config.Views...)}),
+		Config: config, db: db, planner: planner.New(db, options),
 		sessions: map[uint32]*Session{}, tallies: tally.NewTable(),
-		locks: advisory.NewManager(db, limits.LockBeat), hub: notify.NewHub(db),
+		locks: advisory.NewManager(db, limits.LockBeat, config.CommitWait), hub: notify.NewHub(db),
 		load: load{
 			running:    newGate(limits.RunningStatements, limits.RunningStatements),
 			committing: newGate(limits.FewestOpenCommits, limits.OpenCommits),
@@ -114,20 +117,30 @@ func (sh *Shared) session(processID uint32) *Session {
 	return sh.sessions[processID]
 }
 
-// register gives a session its cancel key, if the server has room.
+// register gives a session its cancel key and its parts of what is shared, if the server has room.
 func (sh *Shared) register(s *Session) error {
+	c, err := sh.planner.Catalog()
+	if err != nil {
+		return asSQLError(err)
+	}
 	sh.mu.Lock()
 	defer sh.mu.Unlock()
-	if len(sh.sessions) >= sh.MaxSessions {
+	reserved := min(limits.SuperuserConnections, sh.MaxSessions/2)
+	switch free := sh.MaxSessions - len(sh.sessions); {
+	case free <= 0:
 		return sqlerr.New(sqlerr.TooManyConnections, "sorry, too many clients already").
 			WithDetail("This node's limit is %d connections.", sh.MaxSessions)
+	case free <= reserved && !isSuperuser(c, s.login):
+		return sqlerr.New(sqlerr.TooManyConnections, "remaining connection slots are reserved for superusers").
+			WithDetail("This node's limit is %d connections, and the last %d are reserved.", sh.MaxSessions, reserved)
 	}
 	for s.processID == 0 || sh.sessions[s.processID] != nil {
 		s.processID = uint32(mathrand.Int32())
 	}
 	_, _ = rand.Read(s.secret[:]) // cannot fail
+	s.holder = sh.locks.NewHolder(s.processID)
+	s.places.load, s.places.patience = &sh.load, sh.CommitWait
 	sh.sessions[s.processID] = s
-	s.locks = locks{sh.locks.NewHolder(s.processID), map[advisory.Request]hold{}}
 	return nil
 }
 
@@ -135,6 +148,13 @@ func (sh *Shared) unregister(s *Session) {
 	sh.mu.Lock()
 	defer sh.mu.Unlock()
 	delete(sh.sessions, s.processID)
+}
+
+// Reload replaces Config.Webhooks and Config.MaxSessions. The sessions that are open stay.
+func (sh *Shared) Reload(webhooks []string, maxSessions int) {
+	sh.mu.Lock()
+	defer sh.mu.Unlock()
+	sh.Webhooks, sh.MaxSessions = webhooks, maxSessions
 }
 
 // webhookNames returns what mdcc.webhook may be.

@@ -36,6 +36,7 @@ func (s *Session) startPlan(p *portal, st *statement, args []types.Value) error 
 			return err
 		}
 	}
+	s.admitRescue(st)
 	tx, err := s.txnFor(st.ast, st.plan)
 	if err != nil {
 		return err

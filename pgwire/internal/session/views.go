@@ -77,6 +77,11 @@ func (s *Session) activityRows(scope *catalog.Scope) (list []catalog.Row, _ erro
 var lockModes = map[advisory.Mode]string{advisory.Shared: "ShareLock", advisory.Exclusive: "ExclusiveLock"}
 
 func (s *Session) lockRows(*catalog.Scope) (list []catalog.Row, _ error) {
+	if s.out.Agrees() {
+		if err := s.releaseLocks(); err != nil {
+			return nil, err
+		}
+	}
 	claims, err := s.shared.locks.Claims()
 	for _, c := range claims {
 		keys := int64(1)

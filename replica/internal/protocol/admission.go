@@ -54,6 +54,9 @@ func (m *Machine) admit(k *ticket) bool {
 	}
 	switch r, seen := m.review(k); {
 	case r.Finding == message.Blocked:
+		if k.req != nil && (k.check == nil || len(r.Contended) > 0) {
+			k.req.NoteQueued()
+		}
 		return false
 	case r.Finding == message.Again || r.Finding == message.Stale && k.chore != nil:
 		m.events[CheckedAgain]++
