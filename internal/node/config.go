@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"log/slog"
 	"maps"
+	"os"
 	"slices"
 	"strings"
 
@@ -31,16 +32,27 @@ type Config struct {
 	NewMachine replica.NewMachine
 	// FS is nil, except in tests whose disks fail.
 	FS vfs.FS
+	// Each of Hangups makes a node that Serve runs take what it can from Reread, which is nil if it has no file.
+	Hangups <-chan os.Signal
+	Reread  func() (Config, error)
 
 	// identity, if nil, leaves every port in the clear and asks for no password.
 	identity       *certs.Identity
 	firstPassword  string
 	webhooks       []webhook.Endpoint
 	maxConnections int
+	// own is what the node's entry in the file says that only a restart can change.
+	own entry
 	// stateless has the regions of the nodes with no storage, by name. This may be one of them.
 	stateless map[string]string
 	// fromFile is false for a lone node and the demo's, which could not be started again with other members.
 	fromFile bool
+}
+
+type entry struct {
+	region    string
+	stateless bool
+	listen    config.Addresses
 }
 
 // Lone describes a node on its own.
@@ -53,7 +65,7 @@ func Member(dir string, cluster *config.Cluster, name string, log *slog.Logger) 
 	c = Config{Dir: dir, Name: name, Members: members(cluster), Log: log.With("node", name), fromFile: true, stateless: map[string]string{}}
 	for _, n := range cluster.Nodes {
 		if n.Name == name {
-			c.maxConnections = n.MaxConnections
+			c.maxConnections, c.own = n.MaxConnections, entry{n.Region, n.Stateless(), n.Listen()}
 		}
 		if n.Stateless() {
 			c.stateless[n.Name] = n.Region
