@@ -190,7 +190,10 @@ func (g *guest) Cancel(t record.Ticket) {
 	}
 }
 
-func (g *guest) Inquire(t record.Ticket, name record.Name) {
+// Inquire is only Ask, since the storage nodes see to the wills of a silent origin.
+func (g *guest) Inquire(t record.Ticket, name record.Name) { g.Ask(t, name) }
+
+func (g *guest) Ask(t record.Ticket, name record.Name) {
 	g.ask(t, &pb.Call{Verb: pb.Call_VERB_INQUIRE, Name: codec.Name(name)})
 }
 

@@ -228,7 +228,7 @@ func (v *visit) question(t record.Ticket, call *pb.Call) error {
 		var err error
 		switch call.Verb {
 		case pb.Call_VERB_INQUIRE:
-			res.Verdict, err = n.Inquire(ctx, name)
+			res.Verdict, err = n.Ask(ctx, name)
 		case pb.Call_VERB_RESOLVE:
 			res.Verdict, err = n.resolve(ctx, name)
 		case pb.Call_VERB_PUBLISH:

@@ -35,6 +35,7 @@ type desk interface {
 	Cancel(record.Ticket)
 	Release(record.Ticket)
 	Inquire(record.Ticket, record.Name)
+	Ask(record.Ticket, record.Name)
 	Publish(record.Ticket, record.Rider)
 	Barrier(record.Ticket, []record.Space)
 }

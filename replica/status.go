@@ -114,6 +114,9 @@ func (n *Node) Undecided(ctx context.Context) (all []Undecided, err error) {
 // Secret returns bytes that all nodes of the cluster share and that no client sees.
 func (n *Node) Secret() []byte { return protocol.Secret(n.protocolStatus().Founders) }
 
+// Lone reports whether this node is the whole cluster.
+func (n *Node) Lone() bool { return n.guest == nil && len(n.protocolStatus().Layout.Members) == 1 }
+
 // Alive reports whether the store that issued a name is in reach and voting.
 func (n *Node) Alive(origin vector.NodeID) bool {
 	peers := n.protocolStatus().Peers

@@ -98,6 +98,7 @@ func (m *machine) Release(record.Ticket) {}
 
 // A wrong answer to these would be worse than none, and no benchmark asks them.
 
+func (m *machine) Ask(record.Ticket, record.Name)        { panic("a rival keeps no verdicts") }
 func (m *machine) Inquire(record.Ticket, record.Name)    { panic("a rival keeps no verdicts") }
 func (m *machine) Publish(record.Ticket, record.Rider)   { panic("a rival has no late outcomes") }
 func (m *machine) Barrier(record.Ticket, []record.Space) { panic("a rival has no latest reads") }

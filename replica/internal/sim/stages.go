@@ -88,6 +88,13 @@ func (h *history) inquiry(n *node, name record.Name, then func(record.Verdict)) 
 	return func(m *protocol.Machine) { m.Inquire(ticket, name) }
 }
 
+// harmlessInquiry is inquiry for a client's question, which must fence no origin that may be running.
+func (h *history) harmlessInquiry(n *node, name record.Name) func(*protocol.Machine) {
+	ticket := h.newTicket()
+	h.questions[ticket] = question{n, func(res record.Result) { h.checkVerdict(n, name, res.Verdict) }}
+	return func(m *protocol.Machine) { m.Ask(ticket, name) }
+}
+
 // barrier returns the input that has a node catch up with all that any reader has seen by now.
 func (h *history) barrier(n *node, spaces []record.Space, then func()) func(*protocol.Machine) {
 	ticket, visible := h.newTicket(), h.visible
@@ -130,7 +137,11 @@ func (w *world) ask(n *node) {
 	case n.machine == nil || n.view == nil || !n.member():
 	case len(w.requests) > 0 && w.chance(0.5):
 		recent := w.requests[max(0, len(w.requests)-1-w.rng.IntN(8))]
-		w.input(n, w.inquiry(n, recent.txn(), func(record.Verdict) {}))
+		if recent.id%2 == 0 {
+			w.input(n, w.inquiry(n, recent.txn(), func(record.Verdict) {}))
+		} else {
+			w.input(n, w.harmlessInquiry(n, recent.txn()))
+		}
 	default:
 		w.input(n, w.barrier(n, nil, func() {}))
 	}
