@@ -13,7 +13,14 @@ import (
 type write struct {
 	record.Intent
 	broken error // what Commit returns if a delta's bound cannot hold
+	// checked marks a delta whose caller relied on the bound that it moves toward.
+	checked bool
+	// lock marks a write that leaves its record as it is, and is only there to conflict.
+	lock bool
 }
+
+// changes reports whether w does more than assert something of its record, or lock it.
+func (w *write) changes() bool { return w.Changes() && !w.lock }
 
 func (w *write) size() int {
 	if w.Value == nil {
@@ -74,6 +81,17 @@ func (ws writes) all(yield func(*write) bool) {
 	if ws.tree != nil {
 		ws.tree.Ascend(func(k keyed) bool { return yield(k.write) })
 	}
+}
+
+// has reports whether a write in span passes a test.
+func (ws writes) has(span record.Span, test func(*write) bool) (found bool) {
+	if ws.tree != nil {
+		ws.tree.AscendRange(keyed{key: span.Start}, keyed{key: span.End}, func(k keyed) bool {
+			found = test(k.write)
+			return !found
+		})
+	}
+	return found
 }
 
 func (ws writes) clone() writes {

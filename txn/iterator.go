@@ -17,7 +17,7 @@ const (
 // An Iterator merges a range of a snapshot with the transaction's writes.
 // The keys and values that it returns stay valid after it moves on.
 type Iterator struct {
-	client *Client
+	txn    *Txn
 	dir    Direction
 	stored *replica.Iterator // nil once closed
 	ahead  bool              // stored stands on a record that has not been returned
@@ -39,11 +39,19 @@ func (it *Iterator) Follow(keysOf func(record.Value) []record.Key) {
 	}
 }
 
+// Copies says that each record in the range stands in for another of its space, which the caller will not get.
+// That one counts as read, as with View.Note. It must come before Next.
+func (it *Iterator) Copies(original func(value []byte) record.Key) {
+	if it.stored != nil && it.txn.isolation == ReadCommitted {
+		it.read.copies = &copies{original: original}
+	}
+}
+
 // Next moves to the next record, and reports whether there is one.
 func (it *Iterator) Next() bool {
 	for it.stored != nil && !it.ended {
 		if !it.ahead {
-			it.ahead = it.stored.Next(it.client.reading())
+			it.ahead = it.stored.Next(it.txn.client.reading())
 			it.err = readError(it.stored.Err())
 		}
 		w := it.write
@@ -60,6 +68,9 @@ func (it *Iterator) Next() bool {
 			it.advanceWrite()
 		}
 		if exists {
+			if it.read.copies != nil {
+				it.txn.noteCopy(it.read, it.value.Bytes)
+			}
 			return true
 		}
 	}

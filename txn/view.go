@@ -43,7 +43,7 @@ func (v *View) Get(key record.Key) (record.Value, bool, error) {
 	if v.unsettled.get(key) != nil {
 		return record.Value{}, false, ErrUnsettled
 	}
-	v.txn.reads.note(record.Span{Start: key}, v.snapshot.Vector())
+	v.txn.note(record.Span{Start: key}, v.snapshot.Vector())
 	value, exists, err := v.txn.ahead.Get(v.txn.client.reading(), v.snapshot, key)
 	if w != nil && err == nil {
 		value, exists = w.over(value, exists)
@@ -60,12 +60,12 @@ func (v *View) GetRange(span record.Span, dir Direction) *Iterator {
 		return &Iterator{err: ErrUnsettled}
 	}
 	it := &Iterator{
-		client: v.txn.client,
+		txn:    v.txn,
 		dir:    dir,
 		stored: v.txn.ahead.Range(v.snapshot, span, dir == Backward),
 		writes: v.writes,
 		rest:   span,
-		read:   v.txn.reads.note(span, v.snapshot.Vector()),
+		read:   v.txn.note(span, v.snapshot.Vector()),
 	}
 	it.advanceWrite()
 	return it

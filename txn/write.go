@@ -1,6 +1,7 @@
 package txn
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -10,31 +11,66 @@ import (
 
 // Put writes a record. The transaction keeps v.Bytes.
 func (t *Txn) Put(key record.Key, v record.Value) error {
-	return t.write(record.Option{Key: key, Kind: record.KindWrite, Value: &v}, nil)
+	return t.write(newWrite(record.Option{Key: key, Kind: record.KindWrite, Value: &v}))
 }
 
 // Delete removes a record, which need not exist.
 func (t *Txn) Delete(key record.Key) error {
-	return t.write(record.Option{Key: key, Kind: record.KindWrite}, nil)
+	return t.write(newWrite(record.Option{Key: key, Kind: record.KindWrite}))
 }
 
 // Add changes a counter without conflicting with other transactions that do the same.
 // An absent counter counts as 0, and one that Add created may vanish again while it is 0.
 // The caller checks the bounds against the value that it sees. If they cannot hold by the time
-// of the commit, Commit returns broken.
+// of the commit, for the sum of the transaction's deltas, Commit returns broken.
 func (t *Txn) Add(key record.Key, d record.Delta, broken error) error {
-	return t.write(record.Option{Key: key, Kind: record.KindDelta, Delta: &d}, broken)
+	w := newWrite(record.Option{Key: key, Kind: record.KindDelta, Delta: &d})
+	w.broken = broken
+	return t.write(w)
 }
 
-// Share puts a zero delta on a record, which need not exist. It conflicts with Put, Delete and Guard.
+// AddChecked is Add for a caller that relies on the bound to hold right after this delta, whatever it adds later.
+func (t *Txn) AddChecked(key record.Key, d record.Delta, broken error) error {
+	w := newWrite(record.Option{Key: key, Kind: record.KindDelta, Delta: &d})
+	w.broken, w.checked = broken, true
+	return t.write(w)
+}
+
+// Share puts a zero delta on a record, which need not exist. It conflicts with Put, Delete, Guard and Lock.
 func (t *Txn) Share(key record.Key) error {
-	return t.write(record.Option{Key: key, Kind: record.KindDelta}, nil)
+	return t.write(newWrite(record.Option{Key: key, Kind: record.KindDelta}))
 }
 
 // Guard lets the transaction commit only if the record is still as this statement sees it.
 func (t *Txn) Guard(key record.Key) error {
-	return t.write(record.Option{Key: key, Kind: record.KindGuard}, nil)
+	return t.write(newWrite(record.Option{Key: key, Kind: record.KindGuard}))
 }
+
+// Lock is a Guard that also conflicts with other guards and locks: it writes the record back as it is.
+// Of two transactions that lock a record and commit, one has therefore seen all of the other from its lock on.
+func (t *Txn) Lock(key record.Key) error {
+	v, exists, err := t.Get(key)
+	if err != nil {
+		return err
+	}
+	w := newWrite(record.Option{Key: key, Kind: record.KindWrite})
+	if w.lock = true; exists {
+		w.Value = &v
+	}
+	return t.write(w)
+}
+
+// Changed reports whether committing would change a record or a space, and not only check or lock some.
+func (t *Txn) Changed() bool {
+	for w := range t.buffer.writes.all {
+		if w.changes() {
+			return true
+		}
+	}
+	return slices.ContainsFunc(t.buffer.spaces, func(s record.SpaceIntent) bool { return s.Change != record.Use })
+}
+
+func newWrite(o record.Option) *write { return &write{Intent: record.Intent{Option: o}} }
 
 // Define creates or alters a space. It conflicts with every transaction that has written to the
 // space since this one first looked at it, and with every one that has not seen the definition.
@@ -69,13 +105,13 @@ func (t *Txn) use(s record.Space, change record.Change, p record.Placement) erro
 	return nil
 }
 
-func (t *Txn) write(o record.Option, broken error) error {
-	if err := t.use(o.Key.Space(), record.Use, record.Placement{}); err != nil {
+func (t *Txn) write(w *write) error {
+	if err := t.use(w.Key.Space(), record.Use, record.Placement{}); err != nil {
 		return err
 	}
-	w := &write{Intent: record.Intent{Option: o, Read: t.snapshot.Vector()}, broken: broken}
+	w.Read = t.snapshot.Vector()
 	records, bytes := t.buffer.writes.len()+1, t.buffer.bytes
-	if earlier := t.buffer.writes.get(o.Key); earlier != nil {
+	if earlier := t.buffer.writes.get(w.Key); earlier != nil {
 		if err := t.fold(earlier, w); err != nil {
 			return err
 		}
@@ -83,9 +119,9 @@ func (t *Txn) write(o record.Option, broken error) error {
 	}
 	bytes += w.size()
 	switch {
-	case len(o.Key) > limits.KeyBytes:
-		return fmt.Errorf("%w: a key of %d bytes is over the limit of %d", ErrTooLarge, len(o.Key), limits.KeyBytes)
-	case w.size()-len(o.Key) > limits.ValueBytes:
+	case len(w.Key) > limits.KeyBytes:
+		return fmt.Errorf("%w: a key of %d bytes is over the limit of %d", ErrTooLarge, len(w.Key), limits.KeyBytes)
+	case w.size()-len(w.Key) > limits.ValueBytes:
 		return fmt.Errorf("%w: a row of %d bytes is over the limit of %d", ErrTooLarge, w.size(), limits.ValueBytes)
 	case bytes > limits.TxnBytes:
 		return fmt.Errorf("%w: a transaction may write at most %d bytes", ErrTooLarge, limits.TxnBytes)
@@ -100,7 +136,9 @@ func (t *Txn) write(o record.Option, broken error) error {
 // fold makes w the one option that has the effect, and the conflicts, of earlier followed by w.
 func (t *Txn) fold(earlier, w *write) error {
 	w.Read = earlier.Read
+	changes := earlier.changes() || w.changes()
 	if w.Kind == record.KindWrite {
+		w.lock = !changes
 		return nil
 	}
 	if w.Kind == earlier.Kind {
@@ -110,8 +148,13 @@ func (t *Txn) fold(earlier, w *write) error {
 			return nil
 		case a == nil:
 			return nil
-		case a.Greatest == b.Greatest:
+		case a.Greatest && b.Greatest:
 			b.Amount = b.Apply(a.Amount)
+			return nil
+		// A sum would hide how far a checked delta went. It cannot carry a tighter bound instead,
+		// since deltas that race must agree on theirs.
+		case !a.Greatest && !b.Greatest && !(earlier.checked && a.Amount.Sign()*b.Amount.Sign() < 0):
+			w.add(earlier)
 			return nil
 		}
 	}
@@ -120,9 +163,24 @@ func (t *Txn) fold(earlier, w *write) error {
 		return err
 	}
 	v, exists = w.over(v, exists)
-	w.Option = record.Option{Key: w.Key, Kind: record.KindWrite}
+	w.Option, w.lock = record.Option{Key: w.Key, Kind: record.KindWrite}, !changes
 	if exists {
 		w.Value = &v
 	}
 	return nil
+}
+
+// add makes w the sum of two deltas. It is checked, and fails, as those of them do that go its way.
+func (w *write) add(earlier *write) {
+	own := w.Delta.Amount.Sign()
+	w.Delta.Amount = w.Delta.Amount.Add(earlier.Delta.Amount)
+	switch way := w.Delta.Amount.Sign(); {
+	case earlier.Delta.Amount.Sign() != way:
+	case own != way:
+		w.checked, w.broken = earlier.checked, earlier.broken
+	case errors.Is(earlier.broken, ErrConflict): // only running it again can tell which of the two fails
+		w.checked, w.broken = w.checked || earlier.checked, earlier.broken
+	default:
+		w.checked = w.checked || earlier.checked
+	}
 }

@@ -27,7 +27,7 @@ func (w *Writer) putCounter(key record.Key, c *catalog.Column, row catalog.Row) 
 
 func (w *Writer) updateCounter(t *catalog.Table, key record.Key, a Assignment, old, row catalog.Row) error {
 	c := t.Columns[a.Ordinal]
-	if !a.Delta && !c.Counter.Greatest {
+	if row[c.Ordinal].IsNull() || !a.Delta && !c.Counter.Greatest {
 		return w.putCounter(key, c, row)
 	}
 	amount, err := amountOf(c, row)
@@ -42,15 +42,39 @@ func (w *Writer) updateCounter(t *catalog.Table, key record.Key, a Assignment, o
 		Lower:  record.AmountFromBig(c.Counter.Lower.Amount),
 		Upper:  record.AmountFromBig(c.Counter.Upper.Amount),
 	}
-	broken := txn.ErrConflict
-	if !a.Conditional {
-		bound := c.Counter.Upper
-		if delta.Amount.Sign() < 0 {
-			bound = c.Counter.Lower
-		}
-		broken = boundViolation(w.catalog, t, c, bound)
+	bound := c.Counter.Upper
+	if delta.Amount.Sign() < 0 {
+		bound = c.Counter.Lower
 	}
-	return w.tx.Add(key, delta, broken)
+	switch {
+	case a.Conditional:
+		return w.tx.AddChecked(key, delta, txn.ErrConflict)
+	case bound.Check != "":
+		return w.tx.AddChecked(key, delta, boundViolation(w.catalog, t, c, bound))
+	}
+	return w.tx.Add(key, delta, boundViolation(w.catalog, t, c, bound)) // only a stored value must fit its type
+}
+
+// Observe says that a statement makes use of some commutative columns of a row that it has read.
+// The commit checks their values if the transaction has changed the row, or with one snapshot if it goes on to.
+func Observe(r Reader, t *catalog.Table, row catalog.Row, counters []*catalog.Column) {
+	primary := primaryBody(t, row)
+	span := primary.span(t)
+	for _, c := range counters {
+		r.Observe(primary.counterKey(t, c), span)
+	}
+}
+
+// guardObserved is the writer's part of Observe, for a row that it changes.
+func (w *Writer) guardObserved(t *catalog.Table, primary body) error {
+	for _, c := range t.Counters {
+		if key := primary.counterKey(t, c); w.tx.Observed(key) {
+			if err := w.tx.Guard(key); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // groups sums a statement's changes to the counts of cardinality limits, so that

@@ -189,7 +189,7 @@ func (e event) refuseChildren(tx *txn.Txn, cat *catalog.Catalog) error {
 }
 
 // find returns the children that have a key: at most n, unless n is negative.
-func (l link) find(r txn.Reader, key []types.Value, want Columns, n int) ([]catalog.Row, error) {
+func (l link) find(r Reader, key []types.Value, want Columns, n int) ([]catalog.Row, error) {
 	if want != nil {
 		want = make(Columns, len(l.Table.Columns))
 		for _, c := range l.children {

@@ -62,9 +62,13 @@ func (w *Writer) reindex(ix *catalog.Index, old, row catalog.Row) error {
 		return nil
 	}
 	if from != to && distinct(ix, newKey) {
-		if _, taken, err := w.tx.Get(to); err != nil {
+		if holder, taken, err := w.tx.Get(to); err != nil {
 			return err
 		} else if taken {
+			// The entry may have outlived its row.
+			if err := follow(make(catalog.Row, len(row)), w.tx, ix, holder.Bytes, Columns{}, false); err != nil {
+				return err
+			}
 			return w.duplicate(ix, row)
 		}
 	}

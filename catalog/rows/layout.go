@@ -17,6 +17,8 @@
 //   - Commutative columns and groups are counters, whose bounds the replica keeps.
 //   - A child puts a zero delta on its parent key's reference record, and whoever removes that key deletes it.
 //   - A CHECK reads one row record, or one counter.
+//
+// Locks are options on the same records: see LockMode.
 package rows
 
 import (
@@ -75,6 +77,9 @@ func (b body) counterKey(t *catalog.Table, c *catalog.Column) record.Key {
 	binary.BigEndian.PutUint16(id[:], uint16(c.ID))
 	return b.key(t, counterSuffix, id[0], id[1])
 }
+
+// span returns the records of the row with a primary key.
+func (b body) span(t *catalog.Table) record.Span { return record.PrefixSpan(t.Space, b.bytes) }
 
 // indexBody encodes the leading values of an index's key.
 func indexBody(ix *catalog.Index, key []types.Value) body {

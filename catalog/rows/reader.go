@@ -1,24 +1,46 @@
 package rows
 
 import (
-	"cmp"
 	"slices"
 
 	"mdcc/catalog"
 	"mdcc/catalog/internal/codec"
 	"mdcc/replica/record"
+	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
 	"mdcc/txn"
 )
 
-// errTorn is for a row whose records do not fit together. That happens only when the transaction's own
-// writes lie over a later commit to the same row, so the transaction cannot commit.
+// A Reader is a transaction, or a view of one.
+type Reader interface {
+	txn.Reader
+	Note(record.Key)
+	Observe(key record.Key, row record.Span)
+	Overtaken(record.Span) bool
+}
+
+// errTorn is for a row whose records do not fit together because the transaction's own writes lie over
+// a later commit to the same row. Such a transaction cannot commit.
 var errTorn = txn.ErrConflict
+
+// torn returns the error for records in a span that do not fit together, as found through an index.
+// Unless the transaction's own writes can explain that, the store is damaged, and running it again would not help.
+func torn(r Reader, ix *catalog.Index, span record.Span) error {
+	switch {
+	case r.Overtaken(span):
+		return errTorn
+	case ix.IsPrimary():
+		return sqlerr.New(sqlerr.DataCorrupted, "a row of %q and its commutative columns do not fit together", ix.Table.Name)
+	}
+	e := sqlerr.New(sqlerr.IndexCorrupted, "index %q has an entry for a row that table %q does not have", ix.Name, ix.Table.Name)
+	e.Table, e.Constraint = ix.Table.Name, ix.Name
+	return e.WithHint("Please REINDEX it.")
+}
 
 // Get returns the row with a whole key in a unique index, or nil. A key with a NULL finds nothing,
 // unless the index has NullsNotDistinct. Each value must be of its key part's type, or of one that
 // is held the same way, such as an integer of another width.
-func Get(r txn.Reader, ix *catalog.Index, key []types.Value, want Columns) (catalog.Row, error) {
+func Get(r Reader, ix *catalog.Index, key []types.Value, want Columns) (catalog.Row, error) {
 	row := make(catalog.Row, len(ix.Table.Columns))
 	if found, err := GetInto(row, r, ix, key, want); !found || err != nil {
 		return nil, err
@@ -27,7 +49,7 @@ func Get(r txn.Reader, ix *catalog.Index, key []types.Value, want Columns) (cata
 }
 
 // GetInto is Get into a row of the caller's, of which it may leave the columns that are not wanted as they were.
-func GetInto(row catalog.Row, r txn.Reader, ix *catalog.Index, key []types.Value, want Columns) (found bool, err error) {
+func GetInto(row catalog.Row, r Reader, ix *catalog.Index, key []types.Value, want Columns) (found bool, err error) {
 	if !distinct(ix, key) {
 		return false, nil
 	}
@@ -38,7 +60,14 @@ func GetInto(row catalog.Row, r txn.Reader, ix *catalog.Index, key []types.Value
 	if !found || err != nil {
 		return false, err
 	}
-	return true, follow(row, r, ix, v.Bytes, want, Covers(ix, want))
+	covered := Covers(ix, want)
+	if err := follow(row, r, ix, v.Bytes, want, covered); err != nil {
+		return false, err
+	}
+	if covered {
+		r.Note(primaryBody(ix.Table, row).rowKey(ix.Table))
+	}
+	return true, nil
 }
 
 // Covers reports whether an index has all the wanted columns, so that reading it gets no rows.
@@ -56,7 +85,12 @@ func KeyIdentity(t *catalog.Table, key []types.Value) string {
 	return string(indexBody(t.Primary(), key).bytes)
 }
 
-func getRow(row catalog.Row, r txn.Reader, t *catalog.Table, primary body, want Columns) (found bool, err error) {
+// NoteRow counts the row with a primary key as read, when an index has shown that a query does not want it.
+func NoteRow(r Reader, t *catalog.Table, key []types.Value) {
+	r.Note(indexBody(t.Primary(), key).rowKey(t))
+}
+
+func getRow(row catalog.Row, r Reader, t *catalog.Table, primary body, want Columns) (found bool, err error) {
 	v, found, err := r.Get(primary.rowKey(t))
 	if !found || err != nil {
 		return false, err
@@ -71,7 +105,7 @@ func getRow(row catalog.Row, r txn.Reader, t *catalog.Table, primary body, want 
 		if v, found, err = r.Get(primary.counterKey(t, c)); err != nil {
 			return false, err
 		} else if !found {
-			return false, errTorn
+			return false, torn(r, t.Primary(), primary.span(t))
 		}
 		row[c.Ordinal] = codec.FromAmount(c.Type, v.Amount)
 	}
@@ -79,16 +113,17 @@ func getRow(row catalog.Row, r txn.Reader, t *catalog.Table, primary body, want 
 }
 
 // follow reads the row that an entry of a secondary index stands for.
-func follow(row catalog.Row, r txn.Reader, ix *catalog.Index, entry []byte, want Columns, covered bool) error {
+func follow(row catalog.Row, r Reader, ix *catalog.Index, entry []byte, want Columns, covered bool) error {
 	if covered {
 		return decode(ix, entry, want, row)
 	}
 	if err := decode(ix, entry, Columns{}, row); err != nil { // only the primary key
 		return err
 	}
-	found, err := getRow(row, r, ix.Table, primaryBody(ix.Table, row), want)
+	primary := primaryBody(ix.Table, row)
+	found, err := getRow(row, r, ix.Table, primary, want)
 	if !found && err == nil {
-		return errTorn
+		return torn(r, ix, primary.span(ix.Table))
 	}
 	return err
 }
@@ -129,7 +164,7 @@ func (r Range) span(ix *catalog.Index) record.Span {
 
 // A Cursor reads the rows of a range in order.
 type Cursor struct {
-	reader  txn.Reader
+	reader  Reader
 	records *txn.Iterator
 	index   *catalog.Index
 	dir     txn.Direction
@@ -139,12 +174,24 @@ type Cursor struct {
 
 // Scan opens a cursor, which the caller must close. If the transaction writes to the table
 // while the cursor is open, r must be a View.
-func Scan(r txn.Reader, ix *catalog.Index, within Range, dir txn.Direction, want Columns) *Cursor {
+func Scan(r Reader, ix *catalog.Index, within Range, dir txn.Direction, want Columns) *Cursor {
 	c := &Cursor{r, r.GetRange(within.span(ix), dir), ix, dir, want, Covers(ix, want)}
 	if !c.covered {
 		c.records.Follow(follower(ix, want))
+	} else if !ix.IsPrimary() {
+		c.records.Copies(c.rowKey)
 	}
 	return c
+}
+
+// rowKey returns the key of the row that an entry stands for, or nothing if reading the entry has failed.
+func (c *Cursor) rowKey(entry []byte) record.Key {
+	t := c.index.Table
+	row := make(catalog.Row, len(t.Columns))
+	if decode(c.index, entry, Columns{}, row) != nil {
+		return ""
+	}
+	return primaryBody(t, row).rowKey(t)
 }
 
 // Next returns the next row, which is the caller's to keep, or nil at the end.
@@ -174,15 +221,22 @@ func (c *Cursor) NextInto(row catalog.Row) (found bool, err error) {
 			return true, err
 		}
 		if !c.records.Next() {
-			return false, cmp.Or(c.records.Err(), errTorn)
+			return false, c.torn()
 		}
 	}
+}
+
+func (c *Cursor) torn() error {
+	if err := c.records.Err(); err != nil {
+		return err
+	}
+	return torn(c.reader, c.index, Span(c.index.Table, c.index.Prefix))
 }
 
 func (c *Cursor) fill(row catalog.Row, place int) error {
 	v := c.records.Value()
 	if v.Counter != (place > 0) {
-		return errTorn
+		return c.torn()
 	}
 	if place == 0 {
 		return decode(c.index, v.Bytes, c.want, row)

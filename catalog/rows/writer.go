@@ -7,7 +7,6 @@ import (
 
 	"mdcc/catalog"
 	"mdcc/catalog/internal/codec"
-	"mdcc/replica/record"
 	"mdcc/sql/types"
 	"mdcc/txn"
 )
@@ -70,21 +69,18 @@ func (w *Writer) Delete(t *catalog.Table, row catalog.Row) error {
 type Assignment struct {
 	Ordinal int
 	// Delta commits the difference between the new and the old value of a commutative column, so that
-	// the update commutes. A (greatest) column is always treated so, whatever this says.
+	// the update commutes. A (greatest) column is always treated so, unless it becomes NULL.
 	Delta bool
 	// Conditional makes a delta that breaks its bound at commit a txn.ErrConflict, not a constraint's error.
 	Conditional bool
 }
 
 // Update replaces old by row, which differs from it only in the assigned columns.
-// It changes a (greatest) column of row back to its old value if that is greater.
+// It changes a (greatest) column of row back to its old value if that is greater, unless the new one is NULL.
 func (w *Writer) Update(t *catalog.Table, old, row catalog.Row, set []Assignment) error {
 	assigned := make([]catalog.ColumnID, len(set))
 	for i, a := range set {
 		assigned[i] = t.Columns[a.Ordinal].ID
-	}
-	if err := w.notNull(t, row); err != nil {
-		return err
 	}
 	keepGreatest(t, old, row)
 	if err := w.Validate(t, row); err != nil {
@@ -106,13 +102,16 @@ func (w *Writer) Update(t *catalog.Table, old, row catalog.Row, set []Assignment
 
 func keepGreatest(t *catalog.Table, old, row catalog.Row) {
 	for _, c := range t.Counters {
-		if i := c.Ordinal; c.Counter.Greatest && codec.Amount(c.Type, old[i]).Cmp(codec.Amount(c.Type, row[i])) > 0 {
+		if i := c.Ordinal; c.Counter.Greatest && !row[i].IsNull() && codec.Amount(c.Type, old[i]).Cmp(codec.Amount(c.Type, row[i])) > 0 {
 			row[i] = old[i]
 		}
 	}
 }
 
 func (w *Writer) updateInPlace(t *catalog.Table, primary body, old, row catalog.Row, set []Assignment) error {
+	if err := w.guardObserved(t, primary); err != nil {
+		return err
+	}
 	plain := false
 	for _, a := range set {
 		if c := t.Columns[a.Ordinal]; c.Counter == nil {
@@ -193,42 +192,6 @@ func (w *Writer) propagate(t *catalog.Table, old, row catalog.Row, assigned []ca
 	}
 	if t.Build != nil {
 		return w.mirror(t, old, row)
-	}
-	return nil
-}
-
-// A LockMode says which concurrent changes a lock tolerates.
-type LockMode uint8
-
-// The lock modes. Neither tolerates a write or a delete.
-const (
-	// Share tolerates other shares and deltas: the row, as a condition saw it, is still there.
-	Share LockMode = iota
-	// Guard tolerates only other guards: FOR UPDATE, FOR SHARE, and whatever uses a counter's exact value.
-	Guard
-)
-
-// Lock lets the transaction commit only if some columns of a row have not changed meanwhile.
-// Only the primary key of the row is read. The columns that are not commutative are locked as one.
-func Lock(tx *txn.Txn, t *catalog.Table, row catalog.Row, columns Columns, mode LockMode) error {
-	lock := tx.Share
-	if mode == Guard {
-		lock = tx.Guard
-	}
-	primary := primaryBody(t, row)
-	var keys []record.Key
-	if slices.ContainsFunc(t.Primary().Stored, columns.has) {
-		keys = append(keys, primary.rowKey(t))
-	}
-	for _, c := range t.Counters {
-		if columns.has(c) {
-			keys = append(keys, primary.counterKey(t, c))
-		}
-	}
-	for _, key := range keys {
-		if err := lock(key); err != nil {
-			return err
-		}
 	}
 	return nil
 }

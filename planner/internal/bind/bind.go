@@ -41,6 +41,7 @@ type binder struct {
 	defining  bool          // it is inside a view that such a definition reads
 	keys      []catalog.OID // the primary keys that GROUP BY has relied on
 	inView    map[*rel.Source]bool
+	mentions  map[rel.Node][]mention
 	// hasParams is false where there can be none. untyped holds the mentions that nothing has typed yet.
 	hasParams bool
 	untyped   map[*expr.Expr]bool
@@ -93,6 +94,7 @@ func (c Context) Statement(stmt ast.Stmt, params []*types.Type) (_ *rel.Statemen
 	b.checkParams()
 	b.checkPrivileges()
 	b.markWanted()
+	b.markObserved()
 	s.Homed = b.homed()
 	return s, nil
 }
@@ -154,6 +156,31 @@ func (b *binder) markWanted() {
 			src.Want[i] = used.Has(src.Slot(i))
 		}
 	}
+}
+
+// markObserved tells each table that is only read which of its counters the statement makes use of.
+// The transaction knows them by their row's primary key, which is then wanted too.
+func (b *binder) markObserved() {
+	for _, src := range b.sources {
+		if src.Target || src.Table.Counters == nil {
+			continue
+		}
+		if src.Observed = countersIn(src, expr.SlotsOf(src.Wanted()...)); src.Observed != nil {
+			for _, part := range src.Table.Primary().Key {
+				src.Want[part.Ordinal] = true
+			}
+		}
+	}
+}
+
+// countersIn returns the commutative columns of a table that are among some slots.
+func countersIn(src *rel.Source, slots expr.Slots) (counters []*catalog.Column) {
+	for _, c := range src.Table.Counters {
+		if slots.Has(src.Slot(c.Ordinal)) {
+			counters = append(counters, c)
+		}
+	}
+	return counters
 }
 
 func (b *binder) newSlot() expr.Slot {

@@ -17,8 +17,7 @@ import (
 type fromContext struct {
 	outer *scope
 	// left has the items that a LATERAL item can see.
-	left  []*item
-	locks []ast.Lock
+	left []*item
 }
 
 func (c fromContext) lateral() *scope { return c.outer.child(c.left...) }
@@ -64,29 +63,29 @@ func (b *binder) tableExpr(t ast.TableExpr, c fromContext) (rel.Node, []*item) {
 		alias = ast.Alias{Name: cmp.Or(t.Alias.Name, t.Name.Name), Columns: t.Alias.Columns}
 		if r = b.reference(t.Name, c.outer); r.node == nil {
 			r = b.view(t)
+			b.noteView(t, r.node)
+		} else {
+			it.unlockable = "a WITH query"
 		}
 		if r.node == nil {
 			it = b.table(t, catalog.Select)
 			it.columns = renamed(it.columns, alias, false)
 			b.notes.source(t, it, b.Scope.Catalog)
-			return &rel.Scan{Source: it.source}, []*item{it}
+			it.node = &rel.Scan{Source: it.source}
+			b.lockable(it.node, it.source.Table)
+			return it.node, []*item{it}
 		}
 	case *ast.Derived:
-		s, q := c.outer.child(), *t.Query
+		s := c.outer.child()
 		if t.Lateral {
 			s = c.lateral()
 		}
-		for _, lock := range c.locks {
-			if lock.Of == nil || slices.ContainsFunc(lock.Of, func(n ast.Name) bool { return n.Name == t.Alias.Name }) {
-				q.Locks = append(slices.Clip(q.Locks), ast.Lock{Strength: lock.Strength})
-			}
-		}
-		r, alias = b.resolve(b.query(&q, s)), t.Alias
+		r, alias = b.resolve(b.query(t.Query, s)), t.Alias
 	case *ast.TableFunc:
 		r, alias = b.tableFunc(t, c.lateral().in("functions in FROM", subqueries))
-		it.scalar = len(r.columns) == 1
+		it.scalar, it.unlockable = len(r.columns) == 1, "a function"
 	}
-	it.name, it.columns = alias.Name, renamed(r.columns, alias, true)
+	it.node, it.name, it.columns = r.node, alias.Name, renamed(r.columns, alias, true)
 	b.notes.source(t, it, b.Scope.Catalog)
 	return r.node, []*item{it}
 }
@@ -187,7 +186,7 @@ func (b *binder) join(j *ast.Join, c fromContext) (rel.Node, []*item) {
 	default:
 		node = &rel.Join{Left: leftNode, Right: rightNode, On: on, Outer: j.Kind == ast.LeftJoin}
 	}
-	whole := &item{name: j.Alias.Name, columns: renamed(columns, j.Alias, false)}
+	whole := &item{name: j.Alias.Name, columns: renamed(columns, j.Alias, false), unlockable: "a join"}
 	left = altered(left, func(it *item) { it.joined, it.nullable = true, it.nullable || keepsRight })
 	right = altered(right, func(it *item) {
 		it.joined, it.nullable = true, it.nullable || j.Kind == ast.LeftJoin || j.Kind == ast.FullJoin

@@ -88,6 +88,7 @@ func (b *binder) insert(n *ast.Insert, outer *scope) relation {
 	if n.OnConflict != nil {
 		insert.OnConflict = b.onConflict(n.OnConflict, target, outer)
 	}
+	insert.Repeats = b.writingCTEs || n.OnConflict != nil && n.OnConflict.Set != nil
 	return b.returning(insert, n.Returning, outer.child(result))
 }
 

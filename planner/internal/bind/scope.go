@@ -54,6 +54,9 @@ type item struct {
 	columns []column
 	source  *rel.Source // set for a table
 	parts   []*item     // of a join
+	node    rel.Node    // what yields its rows, unless it is a join
+	// unlockable says what the item is, if FOR UPDATE cannot name it.
+	unlockable string
 	// joined hides the columns from unqualified names: the join's own item has them.
 	joined bool
 	// scalar marks a function with one column, which its name alone stands for.

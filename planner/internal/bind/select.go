@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strconv"
 
-	"mdcc/catalog"
 	"mdcc/internal/limits"
 	"mdcc/planner/internal/expr"
 	"mdcc/planner/internal/rel"
@@ -61,7 +60,7 @@ func (b *binder) arrange(q *ast.Query, r relation, outer *scope) relation {
 
 func (b *binder) selection(q *ast.Query, sel *ast.Select, outer *scope) relation {
 	b.countRelation()
-	node, items := b.from(nil, sel.From, fromContext{outer: outer, locks: q.Locks})
+	node, items := b.from(nil, sel.From, fromContext{outer: outer})
 	l := &level{from: rel.Defines(node), named: sel.Windows}
 	s := &scope{parent: outer, items: items, level: l}
 	l.targets = b.targets(sel.Targets, s.in("SELECT", everything))
@@ -88,8 +87,7 @@ func (b *binder) selection(q *ast.Query, sel *ast.Select, outer *scope) relation
 		l.sets[i].Expr = grouped(d.Expr)
 	}
 	if q.Locks != nil && (groups || distinct != nil || l.windows != nil || l.sets != nil) {
-		fail(0, sqlerr.FeatureNotSupported, "%s is not allowed with DISTINCT, GROUP BY, aggregates, window functions or set-returning functions",
-			lockNames[q.Locks[0].Strength])
+		refuseLock(q.Locks[0].Strength)
 	}
 	return b.output(q, expansions(b.overWindows(node, l, grouped), l.sets), s, order, distinct, sel.DistinctOn != nil)
 }
@@ -261,41 +259,4 @@ func (b *binder) distinctKeys(sel *ast.Select, order []ordering, s *scope) []int
 		}
 	}
 	return keys
-}
-
-var lockNames = map[ast.LockStrength]string{
-	ast.ForKeyShare: "FOR KEY SHARE", ast.ForShare: "FOR SHARE", ast.ForNoKeyUpdate: "FOR NO KEY UPDATE", ast.ForUpdate: "FOR UPDATE",
-}
-
-// lock applies FOR UPDATE and its kin to the tables of FROM. Its subqueries have applied them already.
-func (b *binder) lock(node rel.Node, locks []ast.Lock, s *scope) rel.Node {
-	var tables []rel.Locked
-	for _, lock := range locks {
-		name, items := lockNames[lock.Strength], s.items
-		b.writes("SELECT " + name)
-		if lock.Of != nil {
-			items = nil
-		}
-		for _, of := range lock.Of {
-			i := slices.IndexFunc(s.items, func(it *item) bool { return it.name == of.Name })
-			if i < 0 || of.Schema != "" {
-				fail(of.Position(), sqlerr.UndefinedTable, "relation %q in %s clause not found in FROM clause", of.Name, name)
-			}
-			items = append(items, s.items[i])
-		}
-		for _, it := range items {
-			if it.source == nil || it.source.Table.Virtual != nil {
-				continue
-			}
-			if it.nullable {
-				fail(0, sqlerr.FeatureNotSupported, "%s cannot be applied to the nullable side of an outer join", name)
-			}
-			b.needs(it.source.Table, catalog.Update)
-			tables = append(tables, rel.Locked{Source: it.source, KeyOnly: lock.Strength == ast.ForKeyShare})
-		}
-	}
-	if tables == nil {
-		return node
-	}
-	return &rel.Lock{Input: node, Tables: tables}
 }

@@ -17,7 +17,11 @@ func (b *binder) chosen(target *item, from []ast.TableExpr, where ast.Expr, oute
 	})
 	node, others := b.from(&rel.Scan{Source: target.source}, from, fromContext{outer: outer, left: hidden})
 	s := outer.child(append([]*item{target}, others...)...)
-	return rel.Where(node, b.conditions(where, s.in("WHERE", subqueries), "WHERE")), others
+	node = rel.Where(node, b.conditions(where, s.in("WHERE", subqueries), "WHERE"))
+	if target.source.Target = true; target.source.Table.Counters != nil {
+		target.source.Observed = countersIn(target.source, rel.Uses(node))
+	}
+	return node, others
 }
 
 func (b *binder) update(n *ast.Update, outer *scope) relation {

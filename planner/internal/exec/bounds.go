@@ -45,7 +45,7 @@ func (a arguments) Number(index int) int64 {
 
 func (a arguments) Length(index int) int64 { return int64(len(expr.Elements(a[index]))) }
 
-// counted is a run as the txn.Reader of its scans.
+// counted is a run as the rows.Reader of its scans.
 type counted Run
 
 func (c *counted) Get(key record.Key) (record.Value, bool, error) {
@@ -61,6 +61,10 @@ func (c *counted) GetRange(span record.Span, dir txn.Direction) *txn.Iterator {
 	defer x.endLap(x.startLap(), latency.Range)
 	return c.reader.GetRange(span, dir)
 }
+
+func (c *counted) Note(key record.Key)                     { c.reader.Note(key) }
+func (c *counted) Observe(key record.Key, row record.Span) { c.reader.Observe(key, row) }
+func (c *counted) Overtaken(span record.Span) bool         { return c.reader.Overtaken(span) }
 
 // read accounts for an attempt to read a row.
 func (x *Run) read(found bool) error {

@@ -40,17 +40,20 @@ type Run struct {
 	// Done is the work so far, and Changed how many rows the statement itself wrote, apart from its CTEs.
 	Done    Work
 	Changed int64
+	// Vain says that a write or a lock found no row, or that ON CONFLICT left a proposed row out.
+	Vain bool
 
 	Evaluator
 	plan   *plan.Plan
 	bounds Work
-	reader txn.Reader
+	reader rows.Reader
 	view   *txn.View
 	writer *rows.Writer
 	ticks  uint
 	keys   []types.Value // a stack, with the key of each scan that is under way
 	// memory is what the accounts hold, and reserved what has been taken from the pool.
 	memory, reserved int
+	lent             int // by the pool, to expressions
 	watch            stopwatch
 	scattered        bool // some records are read at other nodes, and there is a view
 	expected         map[cause]func()
@@ -87,9 +90,9 @@ func (x *Run) Open(c bind.Context, p *plan.Plan, args []types.Value, frozen bool
 
 // Close releases the run's snapshot and memory.
 func (x *Run) Close() {
-	if x.reserved > 0 {
-		x.Pool.taken.Add(-int64(x.reserved))
-		x.reserved = 0
+	if taken := x.reserved + x.lent; taken != 0 {
+		x.Pool.taken.Add(-int64(taken))
+		x.reserved, x.lent = 0, 0
 	}
 	for _, done := range x.expected {
 		done()
@@ -189,13 +192,13 @@ func (x *Run) dispatch(node rel.Node, out emit) error {
 	case *rel.WorkScan:
 		return x.replay(x.rounds[n.Round], n.Slots, out)
 	case *rel.Lock:
-		return x.lock(n, out)
+		return x.writing(out, func(out emit) error { return x.lock(n, out) })
 	case *rel.Insert:
-		return x.insert(n, out)
+		return x.writing(out, func(out emit) error { return x.insert(n, out) })
 	case *rel.Update:
-		return x.update(n, out)
+		return x.writing(out, func(out emit) error { return x.update(n, out) })
 	case *rel.Delete:
-		return x.delete(n, out)
+		return x.writing(out, func(out emit) error { return x.delete(n, out) })
 	}
 	panic(fmt.Sprintf("exec: %T is not a planned node", node))
 }

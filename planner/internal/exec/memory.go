@@ -40,8 +40,21 @@ func (a *Account) charge(bytes int) error {
 	}
 	more := x.memory - x.reserved
 	if x.reserved += more; x.Pool.taken.Add(int64(more)) > limits.NodeStatementMemoryBytes {
-		return sqlerr.New(sqlerr.OutOfMemory, "%s needs more memory, and this node's statements already hold %d MiB", a.what, limits.NodeStatementMemoryBytes>>20).
-			WithHint("Try again when fewer large sorts and aggregates are running, or close cursors that are open over them.")
+		return poolIsEmpty(a.what)
+	}
+	return nil
+}
+
+func poolIsEmpty(what string) error {
+	return sqlerr.New(sqlerr.OutOfMemory, "%s needs more memory, and this node's statements already hold %d MiB", what, limits.NodeStatementMemoryBytes>>20).
+		WithHint("Try again when fewer large sorts and aggregates are running, or close cursors that are open over them.")
+}
+
+// TakeMemory implements expr.Pool.
+func (x *Run) TakeMemory(bytes int) error {
+	x.lent += bytes
+	if taken := x.Pool.taken.Add(int64(bytes)); bytes > 0 && taken > limits.NodeStatementMemoryBytes {
+		return poolIsEmpty("an expression")
 	}
 	return nil
 }

@@ -95,6 +95,7 @@ func (x *Run) advance(n *rel.Merge, s *strand) (more bool, err error) {
 		x.Yielded[n.Scan]++
 	}
 	x.load(n.Scan.Source, s.row)
+	x.observe(n.Scan.Source)
 	s.keys, err = x.appendKeys(s.keys[:0], n.Order)
 	return err == nil, err
 }

@@ -29,11 +29,34 @@ func (x *Run) scan(n *rel.Scan, out emit) error {
 			if found, err := x.next(cursor, x.current(n.Source)); !found {
 				return err
 			}
-			if err := out(); err != nil {
+			if err := x.observing(n.Source, out); err != nil {
 				return err
 			}
 		}
 	})
+}
+
+// observing yields a table's row, and tells the transaction which of its counters the statement makes use of.
+func (x *Run) observing(src *rel.Source, out emit) error {
+	if src.Observed == nil {
+		return out()
+	}
+	if !src.Target {
+		x.observe(src)
+		return out()
+	}
+	written := x.Done.Written
+	err := out()
+	if x.Done.Written == written {
+		x.observe(src)
+	}
+	return err
+}
+
+func (x *Run) observe(src *rel.Source) {
+	if src.Observed != nil && x.Tx.Observes(src.Table.Space) {
+		rows.Observe(x.reader, src.Table, x.current(src), src.Observed)
+	}
 }
 
 func (x *Run) load(src *rel.Source, row catalog.Row) { copy(x.Slots[src.First:], row) }
@@ -52,7 +75,7 @@ func (x *Run) get(n *rel.Scan, key []types.Value, out emit) error {
 	if !found || err != nil {
 		return err
 	}
-	return out()
+	return x.observing(n.Source, out)
 }
 
 // next reads a cursor's next row. With an error, none is found.

@@ -21,7 +21,7 @@ func (s *sieve) excludes(get *rel.Scan, key []types.Value) bool {
 }
 
 func (x *Run) filter(n *rel.Filter, out emit) error {
-	if n.Sieve == nil {
+	if n.Sieve == nil || x.Tx.GuardsReads() { // the guard of a range is weaker than those of its keys
 		return x.run(n.Input, func() error { return x.when(n.Conditions, out) })
 	}
 	s := x.sieves[n]
@@ -44,6 +44,7 @@ func (x *Run) filter(n *rel.Filter, out emit) error {
 	}
 	return x.lookupsAhead(get, func(key []types.Value) error {
 		if s.excludes(get, key) {
+			rows.NoteRow(x.reader, get.Table, key)
 			return nil
 		}
 		if s.gets++; s.gets == limits.SieveTrialGets && s.passed < s.gets/4 {

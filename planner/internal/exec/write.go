@@ -16,6 +16,17 @@ func (x *Run) write() *rows.Writer {
 	return x.writer
 }
 
+// writing runs a node that writes or locks, and notes if it comes to its end without a row.
+func (x *Run) writing(out emit, run func(emit) error) error {
+	some := false
+	err := run(func() error {
+		some = true
+		return out()
+	})
+	x.Vain = x.Vain || err == nil && !some
+	return err
+}
+
 // wrote accounts for a row written, and yields it.
 func (x *Run) wrote(out emit) error {
 	x.Done.Written++
@@ -31,7 +42,8 @@ type rowName struct {
 	key   string
 }
 
-// claim notes that the statement writes a row, and reports whether it had not before.
+// claim notes that the statement writes a row, and reports whether it had not before. Scans do not see the
+// statement's writes, so a second one would start from a row that is gone. A row that moves is claimed under both keys.
 // The transaction's limit on records bounds what this keeps.
 func (x *Run) claim(t *catalog.Table, row catalog.Row) bool {
 	name := rowName{t.OID, rows.Identity(t, row)}
@@ -48,12 +60,7 @@ func (x *Run) claim(t *catalog.Table, row catalog.Row) bool {
 func (x *Run) lock(n *rel.Lock, out emit) error {
 	return x.run(n.Input, func() error {
 		for _, t := range n.Tables {
-			columns, mode := rows.Columns(nil), rows.Guard
-			if t.KeyOnly {
-				columns, mode = make(rows.Columns, len(t.Table.Columns)), rows.Share
-				columns[t.Table.Primary().Key[0].Ordinal] = true
-			}
-			if err := rows.Lock(x.Tx, t.Table, x.current(t.Source), columns, mode); err != nil {
+			if err := x.write().Lock(t.Table, x.current(t.Source), t.Mode); err != nil {
 				return err
 			}
 		}
@@ -83,7 +90,7 @@ func (x *Run) insert(n *rel.Insert, out emit) error {
 			return err
 		}
 		x.endLap(lap, latency.Write)
-		if n.OnConflict != nil && n.OnConflict.Update != nil {
+		if n.Repeats {
 			x.claim(t, row)
 		}
 		return x.wrote(out)
@@ -108,6 +115,7 @@ func (x *Run) conflicting(n *rel.Insert, row catalog.Row) (catalog.Row, error) {
 func (x *Run) resolve(n *rel.Insert, existing catalog.Row, out emit) error {
 	c, t := n.OnConflict, n.Result.Table
 	if c.Update == nil {
+		x.Vain = true
 		return nil
 	}
 	if x.written[rowName{t.OID, rows.Identity(t, existing)}] {
@@ -116,13 +124,18 @@ func (x *Run) resolve(n *rel.Insert, existing catalog.Row, out emit) error {
 	}
 	x.load(c.Excluded, x.current(n.Result))
 	x.load(c.Update.Target, existing)
-	return x.when(c.Where, func() error {
-		if err := x.change(c.Update, n.Result); err != nil {
-			return err
-		}
-		x.claim(t, x.current(n.Result))
-		return x.wrote(out)
-	})
+	if holds, err := x.Holds(c.Where...); err != nil {
+		return err
+	} else if !holds {
+		x.Vain = true
+		return x.writer.Lock(t, existing, rows.ForNoKeyUpdate) // as PostgreSQL does
+	}
+	if err := x.change(c.Update, n.Result); err != nil {
+		return err
+	}
+	x.claim(t, existing)
+	x.claim(t, x.current(n.Result))
+	return x.wrote(out)
 }
 
 func (x *Run) update(n *rel.Update, out emit) error {
@@ -132,6 +145,9 @@ func (x *Run) update(n *rel.Update, out emit) error {
 		}
 		if err := x.change(&n.Change, n.Result); err != nil {
 			return err
+		}
+		if n.Repeats {
+			x.claim(n.Target.Table, x.current(n.Result))
 		}
 		return x.wrote(out)
 	})
@@ -158,11 +174,9 @@ func (x *Run) change(c *rel.Change, result *rel.Source) (err error) {
 			}
 		}
 	}
-	for mode, columns := range [...]rows.Columns{rows.Share: c.Share, rows.Guard: c.Guard} {
-		if columns != nil {
-			if err := rows.Lock(x.Tx, t, old, columns, rows.LockMode(mode)); err != nil {
-				return err
-			}
+	if c.Premises != nil {
+		if err := rows.Rely(x.Tx, t, old, c.Premises); err != nil {
+			return err
 		}
 	}
 	defer x.endLap(x.startLap(), latency.Write)

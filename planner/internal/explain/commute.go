@@ -32,9 +32,9 @@ func (e *Explanation) change(c *rel.Change) (lines []string) {
 		a := &c.Set[i]
 		lines = append(lines, a.Column.Name+" "+e.assignment(a, c.Target))
 	}
-	for i, guarded := range c.Guard {
-		if guarded {
-			lines = append(lines, "reading "+c.Target.Table.Columns[i].Name+" does not commute: the statement needs its exact value")
+	for _, column := range c.Target.Table.Counters {
+		if c.Premises != nil && c.Premises[column.Ordinal] {
+			lines = append(lines, "reading "+column.Name+" does not commute: the statement needs its exact value")
 		}
 	}
 	return lines

@@ -88,13 +88,18 @@ func commute(c rel.Change, conditions []*expr.Expr, chosenBy expr.Slots, returne
 			relied.Add(slot)
 		}
 	}
+	for _, column := range table.Counters {
+		if returned.Want[column.Ordinal] { // it is read after the transaction's own change
+			relied.Add(target.Slot(column.Ordinal))
+		}
+	}
 	for _, column := range table.Columns {
 		switch {
 		case moves || !relied.Has(target.Slot(column.Ordinal)):
 		case column.Counter == nil && !putsRow && !table.Primary().Uses(column.ID):
-			mark(&c.Share, table, column)
+			mark(&c.Premises, table, column)
 		case column.Counter != nil && (column.Counter.Greatest || !slices.ContainsFunc(c.Set, func(a rel.Assignment) bool { return a.Column == column })):
-			mark(&c.Guard, table, column)
+			mark(&c.Premises, table, column)
 		}
 	}
 	return c

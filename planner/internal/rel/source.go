@@ -13,6 +13,10 @@ type Source struct {
 	First expr.Slot // the columns follow in order
 	// Want marks the columns that the statement needs.
 	Want rows.Columns
+	// Observed lists the commutative columns whose values the statement makes use of. If Target says that it changes the
+	// rows, they are those that decide which, and count only for a row that it leaves alone: a Change has its own Premises.
+	Observed []*catalog.Column
+	Target   bool
 	// Stored has the table's index expressions and predicates, over these slots.
 	Stored map[*catalog.Expr]*expr.Expr
 }

@@ -8,7 +8,7 @@ import (
 	"mdcc/sql/types/decimal"
 )
 
-// A Lock guards the current rows of some tables: FOR UPDATE and its kin.
+// A Lock locks the current rows of some tables: FOR UPDATE and its kin.
 type Lock struct {
 	Input  Node
 	Tables []Locked
@@ -17,8 +17,7 @@ type Lock struct {
 // Locked is one table of a Lock.
 type Locked struct {
 	*Source
-	// KeyOnly is FOR KEY SHARE, which lets commutative columns change.
-	KeyOnly bool
+	Mode rows.LockMode
 }
 
 // Parts implements Node.
@@ -39,6 +38,8 @@ type Insert struct {
 	Row        []*expr.Expr
 	Result     *Source
 	OnConflict *OnConflict
+	// Repeats says that another part of the statement, or ON CONFLICT, may reach a row that it has written.
+	Repeats bool
 }
 
 // OnConflict says what becomes of a row that a unique index already has.
@@ -67,15 +68,9 @@ type Change struct {
 	// Shared computes what several assignments use: the row of SET (a, b) = (SELECT ...).
 	Shared []Definition
 	Set    []Assignment
-	// The planner sets the rest.
-	Premises
-}
-
-// Premises are the columns of a row that a statement relied on without overwriting them.
-// The commit must fail if they have changed, or it would act on a row that no longer qualifies.
-type Premises struct {
-	// Share marks ordinary columns and Guard commutative ones. Each is nil if it marks none.
-	Share, Guard rows.Columns
+	// Premises, which the planner sets, marks the columns that the statement relied on without overwriting them, or is nil.
+	// The commit must fail if they have changed, or it would act on a row that no longer qualifies.
+	Premises rows.Columns
 }
 
 func (c *Change) addTo(p *Parts) {
