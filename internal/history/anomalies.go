@@ -31,9 +31,9 @@ var forbidden = []struct {
 	{"G2-item", Serializable, readWrite, writeWrite | writeRead | session | readWrite},
 }
 
-// checkLists returns the first anomaly that a level forbids. Aborted and intermediate reads (G1a, G1b) and lost updates (P4)
-// are forbidden at every level.
-func checkLists(level Level, fates []Fate, txns map[int]listTxn, final [][]int) error {
+// CheckLists returns the first anomaly that a level forbids. Aborted and intermediate reads (G1a, G1b) and lost updates (P4)
+// are forbidden at every level. Fates and txns are by id, and final has each list as it ended.
+func CheckLists(level Level, fates []Fate, txns map[int]ListTxn, final [][]int) error {
 	committed, err := committedTxns(fates, txns, final)
 	if err != nil {
 		return err
@@ -45,15 +45,15 @@ func checkLists(level Level, fates []Fate, txns map[int]listTxn, final [][]int) 
 		}
 	}
 	for _, id := range committed {
-		for _, before := range txns[id].follows {
+		for _, before := range txns[id].Follows {
 			g.add(before, id, session)
 		}
-		for i, op := range txns[id].ops {
-			if op.append {
+		for i, op := range txns[id].Ops {
+			if op.Append || op.Unanswered {
 				continue
 			}
-			if err := g.addRead(id, txns[id].ops, i, final[op.list]); err != nil {
-				return fmt.Errorf("%w: T%d read %v of list %d, which ended as %v", err, id, op.saw, op.list, final[op.list])
+			if err := g.addRead(id, txns[id].Ops, i, final[op.List]); err != nil {
+				return fmt.Errorf("%w: T%d read %v of list %d, which ended as %v", err, id, op.Saw, op.List, final[op.List])
 			}
 		}
 	}
@@ -69,7 +69,7 @@ func checkLists(level Level, fates []Fate, txns map[int]listTxn, final [][]int) 
 
 // committedTxns checks that each transaction's appends are stored whole, once and in order, or not at all, as its
 // client was told. It returns those that committed.
-func committedTxns(fates []Fate, txns map[int]listTxn, final [][]int) (committed []int, _ error) {
+func committedTxns(fates []Fate, txns map[int]ListTxn, final [][]int) (committed []int, _ error) {
 	type placed struct{ list, element int }
 	stored := map[int][]placed{}
 	for list, elements := range final {
@@ -85,14 +85,14 @@ func committedTxns(fates []Fate, txns map[int]listTxn, final [][]int) (committed
 			continue
 		}
 		var appended []placed
-		for i, op := range txns[id].ops {
-			if op.append {
-				appended = append(appended, placed{op.list, element(id, i)})
+		for i, op := range txns[id].Ops {
+			if op.Append {
+				appended = append(appended, placed{op.List, Element(id, i)})
 			}
 		}
 		slices.SortStableFunc(appended, func(a, b placed) int { return a.list - b.list })
 		if fate != Committed && fate != Unknown || !slices.Equal(appended, stored[id]) {
-			return nil, fmt.Errorf("transaction %d appended %v and was answered as %s, but %v is stored", id, appended, fate, stored[id])
+			return nil, fmt.Errorf("T%d appended %v and was answered as %s, but %v is stored", id, appended, fate, stored[id])
 		}
 		committed = append(committed, id)
 	}
@@ -100,8 +100,8 @@ func committedTxns(fates []Fate, txns map[int]listTxn, final [][]int) (committed
 }
 
 // addRead adds the dependencies of a transaction's i-th operation, given how the list that it read ended.
-func (g graph) addRead(id int, ops []listOp, i int, final []int) error {
-	saw := ops[i].saw
+func (g graph) addRead(id int, ops []ListOp, i int, final []int) error {
+	saw := ops[i].Saw
 	if slices.ContainsFunc(saw, func(e int) bool { return !slices.Contains(final, e) }) {
 		return errors.New("G1a, a read of what never committed")
 	} else if len(saw) > len(final) || !slices.Equal(saw, final[:len(saw)]) {
@@ -109,8 +109,8 @@ func (g graph) addRead(id int, ops []listOp, i int, final []int) error {
 	}
 	appendsLater := false
 	for j, op := range ops {
-		if op.append && op.list == ops[i].list {
-			if appendsLater = appendsLater || j > i; slices.Contains(saw, element(id, j)) != (j < i) {
+		if op.Append && op.List == ops[i].List {
+			if appendsLater = appendsLater || j > i; slices.Contains(saw, Element(id, j)) != (j < i) {
 				return errors.New("a read that disagrees with its own transaction's appends")
 			}
 		}

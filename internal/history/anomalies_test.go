@@ -9,8 +9,8 @@ import (
 // parseLists reads transactions parted by semicolons. In one, x+A appends to list x, and x=AB reads what
 // the operations marked A and B appended. A leading ! marks a failure, ? an unknown outcome, and ^ the same
 // connection as the transaction before.
-func parseLists(history, ends string) (fates []Fate, txns map[int]listTxn, final [][]int) {
-	elements, txns := map[rune]int{'Z': 999}, map[int]listTxn{}
+func parseLists(history, ends string) (fates []Fate, txns map[int]ListTxn, final [][]int) {
+	elements, txns := map[rune]int{'Z': 999}, map[int]ListTxn{}
 	list := func(marks string) (all []int) {
 		for _, mark := range marks {
 			all = append(all, elements[mark])
@@ -20,7 +20,7 @@ func parseLists(history, ends string) (fates []Fate, txns map[int]listTxn, final
 	for range 2 { // a read may name a later append
 		fates = nil
 		for id, text := range strings.Split(history, ";") {
-			t, fate := listTxn{}, Committed
+			t, fate := ListTxn{}, Committed
 			for word := range strings.FieldsSeq(text) {
 				switch {
 				case word == "!":
@@ -28,12 +28,12 @@ func parseLists(history, ends string) (fates []Fate, txns map[int]listTxn, final
 				case word == "?":
 					fate = Unknown
 				case word == "^":
-					t.follows = []int{id - 1}
+					t.Follows = []int{id - 1}
 				case word[1] == '+':
-					elements[rune(word[2])] = element(id, len(t.ops))
-					t.ops = append(t.ops, listOp{list: int(word[0] - 'x'), append: true})
+					elements[rune(word[2])] = Element(id, len(t.Ops))
+					t.Ops = append(t.Ops, ListOp{List: int(word[0] - 'x'), Append: true})
 				default:
-					t.ops = append(t.ops, listOp{list: int(word[0] - 'x'), saw: list(word[2:])})
+					t.Ops = append(t.Ops, ListOp{List: int(word[0] - 'x'), Saw: list(word[2:])})
 				}
 			}
 			fates, txns[id] = append(fates, fate), t
@@ -75,7 +75,7 @@ func TestEachLevelForbidsItsAnomaliesAndNoOthers(t *testing.T) {
 	} {
 		for i, level := range Levels {
 			fates, txns, final := parseLists(c.history, c.ends)
-			if err := checkLists(level, fates, txns, final); (err != nil) != (i >= c.from) || err != nil && !strings.Contains(fmt.Sprint(err), c.want) {
+			if err := CheckLists(level, fates, txns, final); (err != nil) != (i >= c.from) || err != nil && !strings.Contains(fmt.Sprint(err), c.want) {
 				t.Errorf("%q at %s: got %v, want %q from level %d", c.history, level, err, c.want, c.from)
 			}
 		}

@@ -14,7 +14,8 @@ const (
 	// hotLists are in use at once. One of them gives way to the next after every txnsPerList transactions.
 	hotLists    = 4
 	txnsPerList = 32
-	opsPerTxn   = 4
+	// OpsPerTxn is the most operations that a ListTxn may have.
+	OpsPerTxn = 4
 )
 
 // Lists runs transactions that read and append to lists. No element is appended twice, so a list spells out
@@ -23,26 +24,30 @@ type Lists struct {
 	Level Level
 	ledger
 	// Both are guarded by the ledger's lock.
-	txns     map[int]listTxn
+	txns     map[int]ListTxn
 	lastOnIt map[*pgx.Conn]int // the latest transaction that committed on each connection
 }
 
-// A listTxn is what a client asked for and saw. Its i-th operation appends element(id, i) or is a read.
-type listTxn struct {
-	ops []listOp
-	// follows has the transaction that committed before it on its connection, if any did.
-	follows []int
+// A ListTxn is what a client asked for and saw. Its i-th operation appends Element(id, i) or is a read.
+type ListTxn struct {
+	Ops []ListOp
+	// Follows has the transaction that committed before it on its connection, if any did.
+	Follows []int
 }
 
-type listOp struct {
-	list   int
-	append bool
-	saw    []int
+// A ListOp appends to a list, or reads it.
+type ListOp struct {
+	List   int
+	Append bool
+	Saw    []int
+	// Unanswered is set for a read whose answer the client never got.
+	Unanswered bool
 }
 
-func element(txn, op int) int { return txn*opsPerTxn + op }
+// Element returns what an operation of a transaction appends.
+func Element(txn, op int) int { return txn*OpsPerTxn + op }
 
-func writerOf(element int) int { return element / opsPerTxn }
+func writerOf(element int) int { return element / OpsPerTxn }
 
 func (w *Lists) table() string { return "lists_" + strings.ReplaceAll(string(w.Level), " ", "_") }
 
@@ -55,16 +60,16 @@ func (w *Lists) Schema() string {
 // Step implements Workload.
 func (w *Lists) Step(ctx context.Context, conn *pgx.Conn, r *rand.Rand) error {
 	_, err := w.write(func(id int) error {
-		ops := make([]listOp, 1+r.IntN(opsPerTxn))
+		ops := make([]ListOp, 1+r.IntN(OpsPerTxn))
 		for i := range ops {
-			ops[i] = listOp{list: (id/txnsPerList + r.IntN(hotLists)) % listRows, append: r.IntN(5) < 2}
+			ops[i] = ListOp{List: (id/txnsPerList + r.IntN(hotLists)) % listRows, Append: r.IntN(5) < 2}
 		}
 		err := pgx.BeginTxFunc(ctx, conn, pgx.TxOptions{IsoLevel: pgx.TxIsoLevel(w.Level)}, func(tx pgx.Tx) (err error) {
 			for i := 0; i < len(ops) && err == nil; i++ {
-				if op := &ops[i]; op.append {
-					_, err = tx.Exec(ctx, "UPDATE "+w.table()+" SET elements = array_append(elements, $2) WHERE id = $1", op.list, element(id, i))
+				if op := &ops[i]; op.Append {
+					_, err = tx.Exec(ctx, "UPDATE "+w.table()+" SET elements = array_append(elements, $2) WHERE id = $1", op.List, Element(id, i))
 				} else {
-					err = tx.QueryRow(ctx, "SELECT elements FROM "+w.table()+" WHERE id = $1", op.list).Scan(&op.saw)
+					err = tx.QueryRow(ctx, "SELECT elements FROM "+w.table()+" WHERE id = $1", op.List).Scan(&op.Saw)
 				}
 			}
 			return err
@@ -75,15 +80,15 @@ func (w *Lists) Step(ctx context.Context, conn *pgx.Conn, r *rand.Rand) error {
 	return err
 }
 
-func (w *Lists) record(id int, ops []listOp, conn *pgx.Conn, committed bool) {
+func (w *Lists) record(id int, ops []ListOp, conn *pgx.Conn, committed bool) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if w.txns == nil {
-		w.txns, w.lastOnIt = map[int]listTxn{}, map[*pgx.Conn]int{}
+		w.txns, w.lastOnIt = map[int]ListTxn{}, map[*pgx.Conn]int{}
 	}
-	t := listTxn{ops: ops}
+	t := ListTxn{Ops: ops}
 	if before, ok := w.lastOnIt[conn]; ok {
-		t.follows = []int{before}
+		t.Follows = []int{before}
 	}
 	if w.txns[id] = t; committed {
 		w.lastOnIt[conn] = id
@@ -104,5 +109,5 @@ func (w *Lists) CheckAs(ctx context.Context, conn *pgx.Conn, level Level) error 
 	} else if len(final) != listRows {
 		return fmt.Errorf("there are %d lists, not %d", len(final), listRows)
 	}
-	return checkLists(level, w.fates, w.txns, final)
+	return CheckLists(level, w.fates, w.txns, final)
 }

@@ -1,0 +1,90 @@
+package wholestack
+
+import (
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"mdcc/internal/sqltest/postgres"
+)
+
+var (
+	seed          = flag.Uint64("seed", 0, "the seed of TestLong's first run; by default a random one")
+	long          = flag.Duration("long", 0, "how long TestLong goes on starting runs; with -seed alone it makes one")
+	shapeFlag     = flag.String("shape", "", "the nodes in each region, a digit for each; by default the seed chooses")
+	workloadsFlag = flag.String("workloads", "", "a pattern for the workloads to use")
+	faultsFlag    = flag.String("faults", "", "a pattern for the faults to use")
+	roundsFlag    = flag.Int("rounds", 0, "the least number of rounds in a run")
+	largeFlag     = flag.Bool("large", false, "give schema changes a table that takes several steps to build")
+	aloneFlag     = flag.Bool("alone", false, "use one session, and compare its answers with PostgreSQL's")
+)
+
+// A recipe is Options as the flags spell them.
+type recipe struct {
+	seed                     uint64
+	shape, workloads, faults string
+	rounds                   int
+	large, alone             bool
+}
+
+func (r recipe) command() string {
+	return fmt.Sprintf("go test ./internal/wholestack -run Long -seed %d -shape %s -workloads '%s' -faults '%s' -rounds %d -large=%t -alone=%t",
+		r.seed, r.shape, r.workloads, r.faults, r.rounds, r.large, r.alone)
+}
+
+func (r recipe) run(t *testing.T) {
+	o := Options{Seed: r.seed, Workloads: regexp.MustCompile(r.workloads), Faults: regexp.MustCompile(r.faults), Rounds: r.rounds, Large: r.large}
+	for _, digit := range r.shape {
+		o.Shape = append(o.Shape, int(digit-'0'))
+	}
+	if r.alone {
+		o.Postgres = postgres.Start(t).Reset(t)
+	}
+	result := Run(t.Context(), o)
+	t.Logf("%d rounds, with operations %v", result.Rounds, result.Fates)
+	if len(result.Failures) > 0 {
+		t.Errorf("seed %d fails. To try it again:\n%s\n\n%s", r.seed, r.command(), strings.Join(result.Failures, "\n"))
+	}
+}
+
+// TestQuick uses every workload and every fault at least once.
+func TestQuick(t *testing.T) {
+	for name, r := range map[string]recipe{
+		"one node":           {seed: 1, shape: "1", rounds: 6},
+		"three regions":      {seed: 2, shape: "111", faults: "^(cut|power|damage)"},
+		"scenes":             {seed: 3, shape: "111", workloads: "advisory|idempotency", faults: "scene"},
+		"two nodes a region": {seed: 4, shape: "222", faults: "links|stall|of a node|flipped"},
+		"against PostgreSQL": {seed: 5, shape: "121", faults: "of all|empty", alone: true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			r.run(t)
+		})
+	}
+}
+
+// TestLong goes through seeds until the time is up or one fails.
+func TestLong(t *testing.T) {
+	if *long == 0 && *seed == 0 {
+		t.Skip("it needs -long or -seed")
+	}
+	next := *seed
+	if next == 0 {
+		next = 1 + rand.Uint64N(1e9)
+	}
+	for began := time.Now(); ; next++ {
+		r := recipe{next, *shapeFlag, *workloadsFlag, *faultsFlag, *roundsFlag, *largeFlag, *aloneFlag}
+		if r.shape == "" {
+			random := rand.New(rand.NewPCG(next, 1))
+			r.shape = pick(random, "1", "2", "111", "111", "111", "11111", "222", "213")
+			r.large, r.alone = r.large || random.IntN(4) == 0, r.alone || random.IntN(8) == 0
+		}
+		if !t.Run(fmt.Sprintf("seed=%d,shape=%s", next, r.shape), r.run) || time.Since(began) >= *long {
+			return
+		}
+	}
+}
