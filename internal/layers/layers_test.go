@@ -28,7 +28,7 @@ var mayImport = map[string][]string{
 }
 
 // anywhere may be imported by every layer.
-var anywhere = []string{"internal/limits", "internal/version", "internal/wait", "internal/descriptors"}
+var anywhere = []string{"internal/limits", "internal/version", "internal/uptime", "internal/wait", "internal/descriptors"}
 
 // pure is the protocol and all that it imports. It must run the same under the simulator as in a server.
 var pure = []string{

@@ -16,6 +16,7 @@ import (
 	"mdcc/internal/limits"
 	"mdcc/pgwire/internal/advisory"
 	"mdcc/pgwire/internal/notify"
+	"mdcc/pgwire/internal/rollcall"
 	"mdcc/pgwire/internal/tally"
 	"mdcc/planner"
 	"mdcc/sql/sqlerr"
@@ -48,6 +49,10 @@ type Shared struct {
 	hub      *notify.Hub
 	draining atomic.Bool
 	closing  sync.Once
+	roll     *rollcall.Roll
+
+	watching     sync.WaitGroup
+	stopWatching func()
 
 	mu       sync.Mutex          // guards sessions, and what Reload replaces
 	sessions map[uint32]*Session // by process id
@@ -56,7 +61,7 @@ type Shared struct {
 // NewShared starts the background work of a server on db.
 func NewShared(db *txn.DB, config Config) *Shared {
 	options := planner.Options{Functions: functions(), Views: append(views(), config.Views...), Logger: config.Logger, BuildStepRows: config.BuildStepRows}
-	return &Shared{
+	sh := &Shared{
 		Config: config, db: db, planner: planner.New(db, options),
 		sessions: map[uint32]*Session{}, tallies: tally.NewTable(),
 		locks: advisory.NewManager(db, limits.LockBeat, config.CommitWait), hub: notify.NewHub(db),
@@ -65,6 +70,11 @@ func NewShared(db *txn.DB, config Config) *Shared {
 			committing: newGate(limits.FewestOpenCommits, limits.OpenCommits),
 		},
 	}
+	sh.roll = rollcall.New(db, sh.sessionsOf)
+	ctx, stop := context.WithCancel(context.Background())
+	sh.stopWatching = stop
+	sh.watching.Go(func() { sh.endOrphans(ctx) })
+	return sh
 }
 
 // Planner returns the one that the sessions use.
@@ -87,6 +97,9 @@ func (sh *Shared) Close(ctx context.Context) {
 		defer cancel()
 		sh.locks.Close(ctx)
 		sh.hub.Close()
+		sh.roll.Close()
+		sh.stopWatching()
+		sh.watching.Wait()
 		sh.planner.Close()
 	})
 }

@@ -41,6 +41,10 @@ func (s *Session) startPlan(p *portal, st *statement, args []types.Value) error 
 	if err != nil {
 		return err
 	}
+	vacancy, err := s.vacancyFor(st.ast)
+	if err != nil {
+		return err
+	}
 	result, err := s.planner.Execute(s.ctx, tx, st.plan, args)
 	if err != nil {
 		return err
@@ -55,7 +59,7 @@ func (s *Session) startPlan(p *portal, st *statement, args []types.Value) error 
 	} else {
 		p.tag = result.Tag()
 	}
-	return nil
+	return s.awaitVacancy(vacancy)
 }
 
 // standalone names a schema change that may not be part of a transaction block.
