@@ -17,10 +17,17 @@ type Build struct {
 	Next *Table `json:"next"`
 	// Sources says what is in the columns of Next that do not simply keep their values.
 	Sources []Source `json:"sources,omitempty"`
-	// Marks is the prefix, in a new space, of the records that say which rows have been copied.
+	// Marks is the prefix, in the space of Next, of the records that say which rows the backfill must pass over:
+	// those that have been copied, or that a writer has checked at a later time than the statement's.
 	Marks Prefix `json:"marks,omitempty"`
 	// Lent lists the new foreign keys, which the table has meanwhile as NOT VALID so that parents' writers know of them.
 	Lent []OID `json:"lent,omitempty"`
+	// Moment is that of the statement. It is nil in a build that release 1 or the server itself started.
+	Moment *Moment `json:"moment,omitempty"`
+
+	// Checks, of Next, and ForeignKeys, of the table as it is, are those that the rows are not yet known to meet.
+	Checks      []*Check      `json:"-"`
+	ForeignKeys []*ForeignKey `json:"-"`
 }
 
 // A Source gives a column's value when a row is converted: Expr over the old row, or else the encoded Value.
@@ -54,7 +61,31 @@ func (c *Catalog) linkBuild(t *Table) error {
 	for _, s := range t.Build.Sources {
 		s.Expr.link(t, t.Build.Next.ColumnByID(s.Column).Type)
 	}
+	t.Build.Moment.link()
+	t.Build.Checks = t.UnprovenChecks(t.Build.Next, t.Build.Sources)
+	for _, fk := range t.ForeignKeys {
+		validated := func(next *ForeignKey) bool { return next.OID == fk.OID && !next.NotValid }
+		if fk.NotValid && slices.ContainsFunc(t.Build.Next.ForeignKeys, validated) {
+			t.Build.ForeignKeys = append(t.Build.ForeignKeys, fk)
+		}
+	}
 	return nil
+}
+
+// UnprovenChecks returns the valid checks of a table's next version that are new, or that read a column which changes.
+// The others are not tested again, since a row that met one when it was written may not meet it today.
+func (t *Table) UnprovenChecks(next *Table, sources []Source) (checks []*Check) {
+	changes := func(id ColumnID) bool {
+		old := t.ColumnByID(id)
+		return old == nil || old.TypeRef != next.ColumnByID(id).TypeRef || slices.ContainsFunc(sources, func(s Source) bool { return s.Column == id })
+	}
+	for _, c := range next.Checks {
+		proven := slices.ContainsFunc(t.Checks, func(old *Check) bool { return old.OID == c.OID && !old.NotValid })
+		if !c.NotValid && (!proven || slices.ContainsFunc(c.Expr.Columns, changes)) {
+			checks = append(checks, c)
+		}
+	}
+	return checks
 }
 
 // Differences returns the descriptors that are not the same in both catalogs.

@@ -111,7 +111,8 @@ func (s *Scope) ActsAs(role OID) bool {
 
 // May reports whether the session's role has any of some privileges on an object.
 func (s *Scope) May(d Descriptor, anyOf Privileges) bool {
-	return s.Role.Superuser || slices.ContainsFunc(Grants(d), func(g Grant) bool { return g.Privileges&anyOf != 0 && s.ActsAs(g.Role) })
+	gives := func(g Grant) bool { return g.Privileges&anyOf != 0 && s.ActsAs(g.Role) }
+	return s.Role.Superuser || slices.ContainsFunc(Grants(d), gives) || slices.ContainsFunc(predefinedGrants(d), gives)
 }
 
 // Require returns an error unless the session's role has all of some privileges on an object.

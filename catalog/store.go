@@ -30,10 +30,12 @@ type cached struct {
 func NewStore(translator Translator, virtual ...*Table) *Store {
 	acl := &[]Grant{{SuperuserOID, Usage | Create}, {Public, Usage}}
 	s := &Store{translator: translator, system: []Descriptor{
-		&Role{Object: Object{OID: DatabaseOwnerOID, Name: "pg_database_owner"}, NoLogin: true},
 		&Schema{Object{OID: SystemSchemaOID, Name: "pg_catalog", Owner: SuperuserOID, ACL: acl, Comment: "system catalog schema"}},
 		&Schema{Object{OID: InformationSchemaOID, Name: "information_schema", Owner: SuperuserOID, ACL: acl}},
 	}}
+	for _, r := range predefinedRoles() {
+		s.system = append(s.system, r)
+	}
 	for _, t := range virtual {
 		s.system = append(s.system, t)
 	}

@@ -86,10 +86,7 @@ func (t *Table) Expressions() (all []*Expr) {
 		all = append(all, c.Default)
 	}
 	for _, ix := range t.Indexes {
-		all = append(all, ix.Where)
-		for _, p := range ix.Key {
-			all = append(all, p.Expr)
-		}
+		all = append(all, ix.Expressions()...)
 	}
 	for _, c := range t.Checks {
 		all = append(all, c.Expr)

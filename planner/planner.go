@@ -59,7 +59,7 @@ func New(db *txn.DB, o Options) *Planner {
 	p.sequences = sequence.NewAllocator(db, p.catalogs)
 	p.functions = std.Registry().With(system.Functions()...).With(o.Functions...)
 	p.plans, _ = lru.New[planKey, *Statement](limits.CachedPlans) // only a size below 1 fails
-	p.builder = ddl.NewBuilder(db, p.catalogs, p.detachedBinder)
+	p.builder = ddl.NewBuilder(db, p.catalogs, p.detachedBinder, ddl.BuilderOptions{Logger: o.Logger, StepRows: o.BuildStepRows})
 	return p
 }
 

@@ -2,6 +2,7 @@ package planner
 
 import (
 	"context"
+	"time"
 
 	"mdcc/catalog"
 	"mdcc/catalog/rows"
@@ -9,12 +10,14 @@ import (
 	"mdcc/planner/internal/ddl"
 	"mdcc/sql/builtin"
 	"mdcc/sql/types"
+	"mdcc/sql/types/datetime"
 	"mdcc/txn"
 )
 
 // detachedBinder evaluates stored expressions for work that belongs to no connection.
 func (p *Planner) detachedBinder(ctx context.Context, scope *catalog.Scope) ddl.Binder {
-	return p.NewSession(&builtin.Env{Context: ctx}).ddlBinder(scope)
+	now := datetime.FromTime(time.Now())
+	return p.NewSession(&builtin.Env{Context: ctx, Settings: types.Settings{Now: now}, StatementTime: now}).ddlBinder(scope)
 }
 
 // buildsView lists the online schema changes of the session's database.

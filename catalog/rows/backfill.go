@@ -5,7 +5,7 @@ import (
 	"context"
 	"encoding/binary"
 	"encoding/json"
-	"slices"
+	"time"
 
 	"mdcc/catalog"
 	"mdcc/internal/limits"
@@ -19,6 +19,25 @@ type Progress struct {
 	After []byte `json:"after,omitempty"`
 	Rows  int64  `json:"rows"`
 	Done  bool   `json:"done,omitempty"`
+	// Worker names the one job that may take the next step, and Handovers counts how often that has changed.
+	Worker    uint64 `json:"worker,omitempty"`
+	Handovers int    `json:"handovers,omitempty"`
+	// Tied means that only the statement's own transaction may make the build succeed.
+	Tied bool `json:"tied,omitempty"`
+}
+
+// Same reports whether the build has stood still between two readings.
+func (p Progress) Same(q Progress) bool {
+	return p.Rows == q.Rows && p.Done == q.Done && p.Worker == q.Worker && p.Handovers == q.Handovers && p.Tied == q.Tied
+}
+
+// Write stores the progress of a build.
+func (p Progress) Write(tx *txn.Txn, b *catalog.Build) error {
+	encoded, err := json.Marshal(p)
+	if err != nil {
+		return err
+	}
+	return tx.Put(ProgressKey(b), record.Value{Bytes: encoded})
 }
 
 // ProgressKey returns the record that every step of a build writes.
@@ -35,12 +54,12 @@ func ReadProgress(r txn.Reader, b *catalog.Build) (p Progress, err error) {
 	return p, err
 }
 
-// Backfill carries up to most rows over to a table's build, from where p says, and stores the new progress.
-func (w *Writer) Backfill(ctx context.Context, t *catalog.Table, p Progress, most int) error {
+// Backfill carries up to most rows over to a table's build, from where p says. The caller must write the progress that it returns.
+func (w *Writer) Backfill(ctx context.Context, t *catalog.Table, p Progress, most int) (Progress, error) {
 	w.building = true
 	step, err := w.newBackfill(t)
 	if err != nil {
-		return err
+		return p, err
 	}
 	span := Span(t, t.Primary().Prefix)
 	if p.After != nil {
@@ -48,23 +67,23 @@ func (w *Writer) Backfill(ctx context.Context, t *catalog.Table, p Progress, mos
 	}
 	cursor := &Cursor{records: w.tx.GetRange(span, txn.Forward), index: t.Primary()}
 	defer cursor.Close()
-	for bytes := 0; most > 0 && bytes < limits.OfflineBytes; most-- {
+	started := time.Now()
+	for bytes := 0; most > 0; most-- {
 		row, err := cursor.Next()
 		if p.Done = row == nil; err == nil && !p.Done {
 			err = step.carry(row)
 		}
 		if err = cmp.Or(err, context.Cause(ctx)); err != nil {
-			return err
+			return p, err
 		} else if p.Done {
 			break
 		}
 		p.After, p.Rows, bytes = primaryBody(t, row).bytes, p.Rows+1, bytes+Size(row)
+		if max(bytes, w.tx.Bytes()) >= limits.OfflineBytes || time.Since(started) >= limits.BuildStepTime {
+			break
+		}
 	}
-	encoded, err := json.Marshal(p)
-	if err = cmp.Or(err, w.groups.flush(w.tx)); err != nil {
-		return err
-	}
-	return w.tx.Put(ProgressKey(t.Build), record.Value{Bytes: encoded})
+	return p, w.groups.flush(w.tx)
 }
 
 // Size returns about how many bytes a row takes.
@@ -84,11 +103,8 @@ type backfill struct {
 
 func (w *Writer) newBackfill(t *catalog.Table) (backfill, error) {
 	b := backfill{Writer: w, table: t}
-	for _, fk := range t.ForeignKeys {
-		validated := func(next *catalog.ForeignKey) bool { return next.OID == fk.OID && !next.NotValid }
-		if fk.NotValid && slices.ContainsFunc(t.Build.Next.ForeignKeys, validated) {
-			b.links = append(b.links, linkOf(w.catalog, fk))
-		}
+	for _, fk := range t.Build.ForeignKeys {
+		b.links = append(b.links, linkOf(w.catalog, fk))
 	}
 	if !t.Moves() {
 		return b, nil

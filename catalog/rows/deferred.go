@@ -110,3 +110,26 @@ func (d *Deferred) setNamed(scope *catalog.Scope, n ast.Name, deferred bool) err
 	}
 	return sqlerr.New(sqlerr.UndefinedObject, "constraint %q does not exist", n.Name)
 }
+
+// Owes reports whether a postponed check would fail now: one that a change to a table caused, or one of a foreign key.
+// Either may be 0. A check that would pass is as good as made, and may come from a change that was undone.
+func (d *Deferred) Owes(ctx context.Context, tx *txn.Txn, cat *catalog.Catalog, table, foreignKey catalog.OID) (bool, error) {
+	if d == nil {
+		return false, nil
+	}
+	var own Deferred
+	for _, e := range d.events {
+		changed := e.Parent
+		if e.action == "" {
+			changed = e.Table.OID
+		}
+		if changed == table || e.OID == foreignKey {
+			own.events = append(own.events, e)
+		}
+	}
+	err := own.Check(ctx, tx, cat)
+	if sqlerr.Is(err, sqlerr.ForeignKeyViolation) {
+		return true, nil
+	}
+	return false, err
+}

@@ -6,6 +6,7 @@ import (
 	"mdcc/catalog"
 	"mdcc/catalog/internal/codec"
 	"mdcc/replica/record"
+	"mdcc/sql/sqlerr"
 )
 
 // While a table has a build, its writers and the backfill both carry rows over to the next version.
@@ -30,7 +31,10 @@ func (w *Writer) convert(from, to *catalog.Table, sources []catalog.Source, old 
 	}
 	for _, s := range sources {
 		if c := to.ColumnByID(s.Column); s.Expr != nil {
-			row[c.Ordinal], err = w.eval.Eval(s.Expr, old)
+			err = w.asOfBuild(from, func() (err error) {
+				row[c.Ordinal], err = w.eval.Eval(s.Expr, old)
+				return err
+			})
 		} else {
 			row[c.Ordinal], err = codec.DecodeValue(c.Type, *s.Value)
 		}
@@ -41,28 +45,62 @@ func (w *Writer) convert(from, to *catalog.Table, sources []catalog.Source, old 
 	return row, nil
 }
 
+// asOfBuild calls f under the time and the settings of the statement that started a table's build, if it has one.
+func (w *Writer) asOfBuild(t *catalog.Table, f func() error) error {
+	if t.Build == nil || t.Build.Moment == nil {
+		return f()
+	}
+	return w.eval.(catalog.MomentEvaluator).At(t.Build.Moment, f)
+}
+
 // admit converts a row for a table's build, and checks it against the next version's constraints.
 func (w *Writer) admit(t *catalog.Table, old catalog.Row) (catalog.Row, error) {
-	next := t.Build.Next
-	row, err := w.convert(t, next, t.Build.Sources, old)
+	row, err := w.convert(t, t.Build.Next, t.Build.Sources, old)
 	if row == nil {
 		return nil, err
 	}
-	if err := w.noNulls(next, row); err != nil {
+	if err := w.noNulls(t.Build.Next, row); err != nil {
 		return nil, err
 	}
-	for _, c := range next.Checks {
-		if !c.NotValid {
-			if err := w.checkExisting(next, c, row); err != nil {
-				return nil, err
-			}
+	if len(t.Build.Checks) == 0 {
+		return row, nil
+	}
+	err = w.asOfBuild(t, func() error { return w.meetsNewChecks(t, row) })
+	if sqlerr.Is(err, sqlerr.CheckViolation) && t.Build.Marks != 0 {
+		err = w.admitLater(t, old, row, err)
+	}
+	return row, err
+}
+
+func (w *Writer) meetsNewChecks(t *catalog.Table, row catalog.Row) error {
+	for _, c := range t.Build.Checks {
+		if err := w.checkExisting(t.Build.Next, c, row); err != nil {
+			return err
 		}
 	}
-	return row, nil
+	return nil
+}
+
+// admitLater judges a row that breaks a new check as of the statement. A row that is written during the build may
+// meet it as of its own writer instead, as a fresh timestamp meets made <= now(). Its mark tells the backfill so.
+func (w *Writer) admitLater(t *catalog.Table, old, row catalog.Row, violation error) error {
+	if w.building {
+		if _, marked, err := w.tx.Get(markKey(t, old)); marked || err != nil {
+			return err
+		}
+		return violation
+	}
+	if err := w.meetsNewChecks(t, row); err != nil || t.Moves() { // every copy that a writer makes gets a mark
+		return err
+	}
+	return w.tx.Put(markKey(t, old), record.Value{})
 }
 
 // mirror carries a writer's change over to a table's build. Either row may be nil.
 func (w *Writer) mirror(t *catalog.Table, old, row catalog.Row) error {
+	if err := w.checkMoved(t, old, row); err != nil {
+		return err
+	}
 	if t.Moves() {
 		return w.mirrorCopy(t, old, row)
 	}
@@ -76,14 +114,32 @@ func (w *Writer) mirror(t *catalog.Table, old, row catalog.Row) error {
 	return w.mirrorIndexes(t, old, row)
 }
 
+// checkMoved treats a row with a new primary key as a new child of the foreign keys that are being validated.
+// It may land behind the backfill, which would then never see it.
+func (w *Writer) checkMoved(t *catalog.Table, old, row catalog.Row) error {
+	if old == nil || row == nil || len(t.Build.ForeignKeys) == 0 || Identity(t, old) == Identity(t, row) {
+		return nil
+	}
+	for _, fk := range t.Build.ForeignKeys {
+		if err := w.childChanged(fk, nil, row); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// dataException is the class of the errors that a value causes.
+const dataException = "22"
+
 // mirrorIndexes is reindex for the new indexes, where the entry under a row's key may be absent or a duplicate's.
 func (w *Writer) mirrorIndexes(t *catalog.Table, old, row catalog.Row) error {
 	for _, ix := range t.Build.Next.Indexes {
 		if ix.Prefix <= t.LastPrefix {
 			continue
 		}
+		// A row whose key cannot be computed has no entry, and the writer may be about to mend it.
 		from, err := w.entryOf(ix, old)
-		if err != nil {
+		if err != nil && sqlerr.From(err).Code[:2] != dataException {
 			return err
 		}
 		to, err := w.entryOf(ix, row)

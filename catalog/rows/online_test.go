@@ -82,7 +82,10 @@ func (t *trial) backfill(tx *txn.Txn, most int) (done bool, err error) {
 	if p.Done || err != nil {
 		return p.Done, err
 	}
-	return false, w.Backfill(t.Context(), table, p, most)
+	if p, err = w.Backfill(t.Context(), table, p, most); err != nil {
+		return false, err
+	}
+	return false, p.Write(tx, table.Build)
 }
 
 func (t *trial) write(tx *txn.Txn) error {

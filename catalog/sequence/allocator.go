@@ -4,15 +4,23 @@
 // record in a transaction of its own, before it needs the block. The first block costs nothing: the
 // descriptor reserves it for the node that creates the sequence, which therefore counts from the start.
 // Values are unique, and rise on each node, but neither their order between nodes nor the gaps mean anything.
+//
+// That holds because a run's record only moves forward, unless the sequence cycles or setval moves it. Values are drawn
+// outside transactions, under whichever descriptor the caller sees, committed or not. So all the descriptors of one run
+// must agree on which way is forward, and an ALTER SEQUENCE that could move the record back starts a new run.
 package sequence
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"hash/crc64"
 	"sync"
 	"time"
 
 	"mdcc/catalog"
 	"mdcc/internal/limits"
+	"mdcc/internal/wait"
 	"mdcc/sql/sqlerr"
 	"mdcc/txn"
 )
@@ -46,14 +54,32 @@ func (a *Allocator) Close() {
 // Start begins a new run of a draft sequence at first, and takes its first block. The name must be random,
 // except that a replay of the transaction gives it again, and then goes on from the values already drawn.
 func (a *Allocator) Start(s *catalog.Sequence, name string, first int64) {
-	g := position{Last: first, Unused: true}.grant(s, limits.SequenceBlockValues)
+	a.start(s, name, position{Last: first, Unused: true})
+}
+
+func (a *Allocator) start(s *catalog.Sequence, name string, from position) {
+	g := from.grant(s, limits.SequenceBlockValues)
+	// A replay that comes to another first block starts another run.
+	name = fmt.Sprintf("%s-%x", name, crc64.Checksum(fmt.Append(nil, s.Run, g, shapeOf(s)), crc64.MakeTable(crc64.ISO)))
+	replaces := s.Run
 	s.Run, s.Reserved = name, g.to.Last
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	if a.runs[name] == nil {
 		r := a.run(s, 0)
-		r.tentative, r.usedAt = true, time.Now()
+		r.tentative, r.replaces = true, replaces
 		r.add(s, g)
+	}
+}
+
+// Release must follow the end of a transaction that started runs. Those that it did not commit are then forgotten.
+func (a *Allocator) Release(runs []string) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	for _, name := range runs {
+		if r := a.runs[name]; r != nil {
+			r.releasedAt = time.Now()
+		}
 	}
 }
 
@@ -68,6 +94,31 @@ func (a *Allocator) run(s *catalog.Sequence, epoch uint64) *run {
 	return r
 }
 
+// NeedsNewRun reports whether a sequence's next version could hand out again what the old one has, or the other way round.
+func NeedsNewRun(old, next *catalog.Sequence) bool {
+	if old.Cycle || next.Cycle {
+		return old.Cycle != next.Cycle || shapeOf(old) != shapeOf(next)
+	}
+	return (old.Increment > 0) != (next.Increment > 0)
+}
+
+// Continue begins a new run of a draft sequence where its old version has got to. The name is as for Start.
+// Tx then conflicts with whoever takes more values of the old run.
+func (a *Allocator) Continue(tx *txn.Txn, old, draft *catalog.Sequence, name string) error {
+	p, err := a.position(old)
+	if err != nil {
+		return err
+	}
+	a.mu.Lock()
+	// A lone region goes on from the last value drawn. It gives up its blocks for that, so any other draw moves the record.
+	if r := a.runs[old.Run]; r != nil && r.whole && r.held == p && !a.fetchesAhead() {
+		p, r.blocks, r.low = r.at, nil, 0
+	}
+	a.mu.Unlock()
+	a.start(draft, name, position{Last: p.Last, Unused: p.Unused})
+	return Forget(tx, old)
+}
+
 // position reads the latest local snapshot, since sequences are outside the caller's transaction.
 func (a *Allocator) position(s *catalog.Sequence) (position, error) {
 	tx := a.db.Begin(txn.ReadCommitted)
@@ -76,24 +127,51 @@ func (a *Allocator) position(s *catalog.Sequence) (position, error) {
 	return p, err
 }
 
+// current returns the version of a sequence to draw from, and its position. That is s, unless the caller's snapshot
+// is from before a commit that ended its run.
+func (a *Allocator) current(s *catalog.Sequence) (*catalog.Sequence, position, error) {
+	tx := a.db.Begin(txn.ReadCommitted)
+	defer tx.Rollback()
+	p, stored, err := readPosition(tx, s)
+	if stored || err != nil {
+		return s, p, err
+	}
+	cat, err := a.store.Load(tx)
+	if err != nil {
+		return s, p, err
+	}
+	if now := catalog.ByOID[*catalog.Sequence](cat, s.OID); now != nil && now.Run != s.Run && !a.follows(s.Run, now.Run) {
+		s = now
+		p, _, err = readPosition(tx, s)
+	}
+	return s, p, err
+}
+
+// follows reports whether this node started a run, which may be uncommitted, in place of an earlier one.
+func (a *Allocator) follows(run, earlier string) bool {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	for r := a.runs[run]; r != nil && r.tentative; r = a.runs[r.replaces] {
+		if r.replaces == earlier {
+			return true
+		}
+	}
+	return false
+}
+
 // Next is nextval. It waits only if the node has run out of values.
 func (a *Allocator) Next(ctx context.Context, s *catalog.Sequence) (int64, error) {
 	for {
-		p, err := a.position(s)
+		s, p, err := a.current(s)
 		if err != nil {
 			return 0, err
 		}
-		v, wait := a.take(s, p.Epoch)
-		if wait == nil {
+		v, f := a.take(s, p.Epoch)
+		if f == nil {
 			return v, nil
 		}
-		select {
-		case <-ctx.Done():
-			return 0, context.Cause(ctx)
-		case <-wait.done:
-		}
-		if wait.err != nil {
-			return 0, wait.err
+		if err := wait.ForRegions(ctx, "a block of a sequence's values", f.await); err != nil {
+			return 0, err
 		}
 	}
 }
@@ -103,9 +181,6 @@ func (a *Allocator) take(s *catalog.Sequence, epoch uint64) (int64, *fetch) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	r := a.run(s, epoch)
-	if r.tentative {
-		r.usedAt = time.Now()
-	}
 	v, ok := r.take()
 	if r.fetch == nil && (!ok || r.left() <= r.low) {
 		f := r.startFetch(s)
@@ -123,8 +198,12 @@ func (a *Allocator) Set(ctx context.Context, s *catalog.Sequence, value int64, c
 		return sqlerr.New(sqlerr.NumericValueOutOfRange, "setval: value %d is out of bounds for sequence %q (%d..%d)",
 			value, s.Name, s.Min, s.Max)
 	}
+	s, _, err := a.current(s)
+	if err != nil {
+		return err
+	}
 	var g grant
-	err := a.db.Run(ctx, func(tx *txn.Txn) error {
+	err = a.db.Run(ctx, func(tx *txn.Txn) error {
 		p, _, err := readPosition(tx, s)
 		if err != nil {
 			return err
@@ -132,13 +211,15 @@ func (a *Allocator) Set(ctx context.Context, s *catalog.Sequence, value int64, c
 		g = position{Last: value, Unused: !called, Epoch: p.Epoch + 1}.grant(s, limits.SequenceBlockValues)
 		return g.to.write(tx, s)
 	})
-	if err != nil {
+	if errors.Is(err, txn.ErrUnknown) {
+		return sqlerr.New(sqlerr.StatementCompletionUnknown, "setval was proposed to other regions, and may yet take effect on sequence %q", s.Name)
+	} else if err != nil {
 		return err
 	}
 	a.mu.Lock()
 	a.run(s, g.to.Epoch).add(s, g)
 	a.mu.Unlock()
-	return a.db.CatchUp(ctx)
+	return wait.ForRegions(ctx, "other regions to hear of setval", a.db.CatchUp)
 }
 
 // Last returns a value that no node has drawn past, and whether that value may itself have been drawn.

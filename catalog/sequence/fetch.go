@@ -1,11 +1,13 @@
 package sequence
 
 import (
+	"context"
 	"errors"
 	"time"
 
 	"mdcc/catalog"
 	"mdcc/internal/limits"
+	"mdcc/sql/sqlerr"
 	"mdcc/txn"
 )
 
@@ -14,8 +16,8 @@ const (
 	watchInterval = 200 * time.Millisecond
 	// quickBlock is the life below which a block was too small, so the next is twice the size.
 	quickBlock = 10 * time.Second
-	// tentativeLife is how long the first block of an uncommitted sequence is kept unused.
-	tentativeLife = time.Hour
+	// tentativeLife is how long a run is kept after the transaction that started it, whose verdict may come late.
+	tentativeLife = time.Minute
 )
 
 // A fetch is the reservation of one block.
@@ -46,12 +48,21 @@ func (r *run) startFetch(s *catalog.Sequence) *fetch {
 	return r.fetch
 }
 
+func (f *fetch) await(ctx context.Context) error {
+	select {
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	case <-f.done:
+		return f.err
+	}
+}
+
 // fetch reserves blocks, all in one transaction.
 func (a *Allocator) fetch(fetches ...*fetch) {
 	err := a.db.Run(a.ctx, func(tx *txn.Txn) error {
 		cat, err := a.store.Load(tx)
 		for i := 0; err == nil && i < len(fetches); i++ {
-			err = fetches[i].reserve(tx, cat)
+			err = sqlerr.Contain(func() error { return fetches[i].reserve(tx, cat) })
 		}
 		return err
 	})
@@ -59,6 +70,8 @@ func (a *Allocator) fetch(fetches ...*fetch) {
 	defer a.mu.Unlock()
 	for _, f := range fetches {
 		switch {
+		case errors.Is(err, txn.ErrUnknown):
+			f.err = nil // the block is skipped, and whoever waits asks for another
 		case err != nil:
 			f.err = err
 		case f.err == nil:
@@ -108,19 +121,21 @@ func (a *Allocator) watch() {
 	}
 }
 
+// fetchesAhead is false for a lone region, which waits for no other, and skips fewer values by fetching on demand.
+func (a *Allocator) fetchesAhead() bool { return len(a.db.Regions()) > 1 }
+
 func (a *Allocator) refill() error {
 	live, err := a.committed()
 	if err != nil {
 		return err
 	}
-	// A lone region waits for no other, and skips fewer values by fetching on demand.
-	ahead := len(a.db.Regions()) > 1
+	ahead := a.fetchesAhead()
 	var fetches []*fetch
 	a.mu.Lock()
 	for name, r := range a.runs {
 		if _, ok := live[name]; ok {
 			r.tentative = false
-		} else if !r.tentative || time.Since(r.usedAt) > tentativeLife {
+		} else if !r.tentative || (!r.releasedAt.IsZero() && time.Since(r.releasedAt) > tentativeLife) {
 			delete(a.runs, name)
 		}
 	}

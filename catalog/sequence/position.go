@@ -58,7 +58,7 @@ const shareOfRest = 1024
 func (p *position) reserve(s *catalog.Sequence, size int64) block {
 	first := p.Last
 	switch {
-	case p.Unused:
+	case p.Unused && !pastEnd(s, p.Last):
 	case stepsLeft(s, p.Last) > 0:
 		first += s.Increment
 	case !s.Cycle:
@@ -72,6 +72,11 @@ func (p *position) reserve(s *catalog.Sequence, size int64) block {
 	count := max(1, int64(min(uint64(size), stepsLeft(s, first)/shareOfRest)))
 	p.Last, p.Unused = first+(count-1)*s.Increment, false
 	return block{first, count}
+}
+
+// pastEnd reports whether v lies beyond the limit that the sequence counts towards.
+func pastEnd(s *catalog.Sequence, v int64) bool {
+	return (s.Increment > 0 && v > s.Max) || (s.Increment < 0 && v < s.Min)
 }
 
 // stepsLeft returns how many values follow v. Differences are unsigned, since they may not fit an int64.

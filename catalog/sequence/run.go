@@ -25,9 +25,10 @@ type run struct {
 	low       int64 // fetch when no more values than this are left; negative for never
 	fetch     *fetch
 	fetchedAt time.Time
-	usedAt    time.Time
-	// tentative means that this node started the run and has not seen it committed.
-	tentative bool
+	// tentative means that this node started the run, in place of the one that replaces names if any, and has not seen it committed.
+	tentative  bool
+	replaces   string
+	releasedAt time.Time // when the transaction that started it ended
 }
 
 func newRun(s *catalog.Sequence) *run {

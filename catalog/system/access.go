@@ -1,6 +1,7 @@
 package system
 
 import (
+	"slices"
 	"strings"
 
 	"mdcc/catalog"
@@ -37,17 +38,17 @@ var (
 )
 
 // A question is what a role may do with an object, given a list of privileges of which any is enough.
-type question func(as *catalog.Scope, d catalog.Descriptor, privileges string) (bool, error)
+// More has the arguments between the two.
+type question func(as *catalog.Scope, d catalog.Descriptor, more values, privileges string) (types.Value, error)
 
 func (d *definitions) privileges() {
-	for _, name := range []string{"has_table_privilege", "has_any_column_privilege", "has_sequence_privilege"} {
-		d.inquiry(name, types.Text, nil, findRelation, hasPrivilege)
-	}
-	d.inquiry("has_schema_privilege", types.Text, nil, findSchema, hasPrivilege)
-	d.inquiry("has_database_privilege", types.Text, nil, findDatabase, hasPrivilege)
-	// Privileges are on whole tables, so the column makes no difference.
-	d.inquiry("has_column_privilege", types.Text, args{types.Text}, findRelation, hasPrivilege)
-	d.inquiry("has_column_privilege", types.Text, args{types.Int2}, findRelation, hasPrivilege)
+	d.inquiry("has_table_privilege", types.Text, nil, findRelation, hasPrivilege(&catalog.Table{}))
+	d.inquiry("has_schema_privilege", types.Text, nil, findSchema, hasPrivilege(&catalog.Schema{}))
+	d.inquiry("has_database_privilege", types.Text, nil, findDatabase, hasPrivilege(&catalog.Database{}))
+	d.inquiry("has_sequence_privilege", types.Text, nil, findRelation, hasSequencePrivilege)
+	d.inquiry("has_any_column_privilege", types.Text, nil, findRelation, hasColumnPrivilege)
+	d.inquiry("has_column_privilege", types.Text, args{types.Text}, findRelation, hasColumnPrivilege)
+	d.inquiry("has_column_privilege", types.Text, args{types.Int2}, findRelation, hasColumnPrivilege)
 	d.inquiry("pg_has_role", types.Name, nil, findRole, hasRole)
 	d.lookup("acldefault", args{types.Char, types.Oid}, types.ACLItem.Array(), defaultACL)
 }
@@ -58,7 +59,9 @@ func (d *definitions) inquiry(name string, objectName *types.Type, more args, fi
 		for _, object := range (args{objectName, types.Oid}) {
 			d.add(name, append(append(append(role, object), more...), types.Text), types.Bool, func(s *Session, a values) (types.Value, error) {
 				as := *s.scope
-				if role != nil {
+				if role != nil && a[0].Kind() == types.KindString && a[0].Str() == "public" && name != "pg_has_role" {
+					as.Role = &catalog.Role{}
+				} else if role != nil {
 					found, err := findRole(s.scope, a[0])
 					if as.Role, _ = found.(*catalog.Role); as.Role == nil {
 						return types.False, err
@@ -68,8 +71,7 @@ func (d *definitions) inquiry(name string, objectName *types.Type, more args, fi
 				if found == nil {
 					return types.Null, err
 				}
-				ok, err := ask(&as, found, strings.ToUpper(a[len(a)-1].Str()))
-				return types.NewBool(ok), err
+				return ask(&as, found, a[len(role)+1:len(a)-1], strings.ToUpper(a[len(a)-1].Str()))
 			})
 		}
 	}
@@ -79,28 +81,74 @@ func unrecognized(privilege string) error {
 	return sqlerr.New(sqlerr.InvalidParameterValue, "unrecognized privilege type: %q", privilege)
 }
 
-func hasPrivilege(as *catalog.Scope, d catalog.Descriptor, privileges string) (has bool, err error) {
-	applicable, _ := catalog.Applicable(d)
+// hasPrivilege returns the question that takes the privileges of a kind of descriptor.
+func hasPrivilege(kind catalog.Descriptor) question {
+	applicable, _ := catalog.Applicable(kind)
+	return func(as *catalog.Scope, d catalog.Descriptor, _ values, privileges string) (types.Value, error) {
+		return hasAny(as, d, privileges, applicable)
+	}
+}
+
+func hasAny(as *catalog.Scope, d catalog.Descriptor, privileges string, applicable catalog.Privileges) (types.Value, error) {
+	has := false
 	for name := range strings.SplitSeq(privileges, ",") {
 		name, toGrant := strings.CutSuffix(strings.TrimSpace(name), " WITH GRANT OPTION")
 		p := catalog.PrivilegeNamed(name)
-		if _, isSequence := d.(*catalog.Sequence); p == 0 || (p&applicable == 0 && !isSequence) {
-			return false, unrecognized(name)
+		if p&applicable == 0 {
+			return types.Null, unrecognized(name)
 		}
 		has = has || pick(toGrant, as.ActsAs(d.Header().Owner), as.May(d, p))
 	}
-	return has, nil
+	return types.NewBool(has), nil
 }
 
-func hasRole(as *catalog.Scope, d catalog.Descriptor, privileges string) (has bool, err error) {
+func hasSequencePrivilege(as *catalog.Scope, d catalog.Descriptor, more values, privileges string) (types.Value, error) {
+	has, err := hasPrivilege(&catalog.Sequence{})(as, d, more, privileges)
+	if _, ok := d.(*catalog.Sequence); !ok && err == nil {
+		return types.Null, sqlerr.New(sqlerr.WrongObjectType, "%q is not a sequence", d.Header().Name)
+	}
+	return has, err
+}
+
+// systemColumns are those that PostgreSQL gives every table, from attribute number -1 down.
+var systemColumns = []string{"ctid", "xmin", "cmin", "xmax", "cmax", "tableoid"}
+
+// hasColumnPrivilege asks about a column, by name or by number, or about any. Privileges are on whole
+// tables, so all that matters of the column is that it exists.
+func hasColumnPrivilege(as *catalog.Scope, d catalog.Descriptor, column values, privileges string) (types.Value, error) {
+	has, err := hasAny(as, d, privileges, catalog.Select|catalog.Insert|catalog.Update|catalog.References)
+	t, _ := d.(*catalog.Table)
+	if q, ok := d.(*catalog.Sequence); ok {
+		t = q.AsTable()
+	}
+	switch {
+	case err != nil || t == nil:
+		return types.Null, err
+	case len(column) == 0:
+		return has, nil
+	case column[0].Kind() == types.KindString:
+		if name := column[0].Str(); t.Column(name) == nil && (t.View || !slices.Contains(systemColumns, name)) {
+			return types.Null, sqlerr.New(sqlerr.UndefinedColumn, "column %q of relation %q does not exist", name, t.Name)
+		}
+		return has, nil
+	}
+	n := int(column[0].Int())
+	if (n > 0 && t.ColumnByID(catalog.ColumnID(n)) != nil) || (n < 0 && -n <= len(systemColumns) && !t.View) {
+		return has, nil
+	}
+	return types.Null, nil
+}
+
+func hasRole(as *catalog.Scope, d catalog.Descriptor, _ values, privileges string) (types.Value, error) {
 	role, ok := d.(*catalog.Role)
+	has := false
 	for name := range strings.SplitSeq(privileges, ",") {
 		if name = strings.TrimSpace(name); name != "USAGE" && name != "MEMBER" {
-			return false, unrecognized(name)
+			return types.Null, unrecognized(name)
 		}
 		has = has || (ok && (as.ActsAs(role.OID) || (name == "MEMBER" && as.Catalog.IsMember(as.Role, role))))
 	}
-	return has, nil
+	return types.NewBool(has), nil
 }
 
 func defaultACL(s *catalog.Scope, a values) any {

@@ -1,5 +1,7 @@
 package limits
 
+import "time"
+
 const (
 	// TableColumns bounds the columns ever added to a table, dropped ones included. It is PostgreSQL's limit.
 	TableColumns = 1600
@@ -20,6 +22,8 @@ const (
 	// BuildBatchRows is the most rows in one step of an online build, which also stops at OfflineBytes.
 	// A step takes a round trip, so this is about the rows that a node can handle in one.
 	BuildBatchRows = 16384
+	// BuildStepTime is how long a step takes up further rows. Other nodes tell by its steps that a build is alive.
+	BuildStepTime = 500 * time.Millisecond
 	// SequenceBlockValues is how many values a node first takes from a sequence. A restart skips what it had left.
 	SequenceBlockValues = 1000
 	// SequenceMaxBlockValues is what blocks grow to when they go quickly: a round trip's worth at any rate a node can insert.

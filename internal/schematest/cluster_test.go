@@ -30,8 +30,10 @@ type cluster struct {
 
 func start(t testing.TB, regions int) *cluster { return serve(t, txntest.Cluster(t, regions)) }
 
-func serve(t testing.TB, dbs []*txn.DB) *cluster {
-	c := &cluster{Cluster: pgwiretest.Serve(t, dbs, pgwire.Options{}), t: t, dbs: dbs}
+func serve(t testing.TB, dbs []*txn.DB) *cluster { return serveWith(t, dbs, pgwire.Options{}) }
+
+func serveWith(t testing.TB, dbs []*txn.DB, o pgwire.Options) *cluster {
+	c := &cluster{Cluster: pgwiretest.Serve(t, dbs, o), t: t, dbs: dbs}
 	for i := range dbs {
 		c.conns = append(c.conns, c.connect(i))
 	}

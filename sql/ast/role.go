@@ -8,6 +8,9 @@ type RoleOptions struct {
 	Password *string
 }
 
+// SessionUser stands for SESSION_USER wherever a role is named. No name can have a zero byte.
+const SessionUser = "\x00session"
+
 // Statements on roles. Wherever a role is named, an empty name is the current user.
 type (
 	// CreateRole is CREATE ROLE, or CREATE USER, which sets Login unless it says otherwise.

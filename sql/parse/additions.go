@@ -21,8 +21,8 @@ type additions struct {
 	limits      map[int32]int // the index of the token n
 }
 
-// liftAdditions returns the text in plain PostgreSQL grammar.
-func (c *converter) liftAdditions() string {
+// liftAdditions overwrites the additions with plain PostgreSQL grammar.
+func (c *converter) liftAdditions() {
 	for i := range c.tokens {
 		if i > 0 && c.kind(i-1) != semicolon {
 			continue
@@ -34,10 +34,6 @@ func (c *converter) liftAdditions() string {
 			c.liftList(c.skipName(c.skip(c.skip(i+2, pg.Token_IF_P, pg.Token_EXISTS), pg.Token_ONLY)), c.liftCommand)
 		}
 	}
-	if c.plain == nil {
-		return c.text
-	}
-	return string(c.plain)
 }
 
 func (c *converter) liftCreateTable(i int) {

@@ -74,6 +74,8 @@ func (c *converter) command(a *pg.AlterTableCmd) ast.AlterCommand {
 		return &ast.AlterConstraint{Name: k.Conname, Deferrable: k.Deferrable, InitiallyDeferred: k.Initdeferred}
 	case pg.AlterTableType_AT_ValidateConstraint:
 		return &ast.ValidateConstraint{Name: a.Name}
+	case pg.AlterTableType_AT_DropOids: // no table has them
+		return &ast.SetOptions{}
 	case pg.AlterTableType_AT_ChangeOwner:
 		return &ast.SetOwner{Role: c.role(a.Newowner)}
 	}

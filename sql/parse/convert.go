@@ -154,6 +154,9 @@ func (c *converter) role(r *pg.RoleSpec) string {
 	if r.GetRoletype() == pg.RoleSpecType_ROLESPEC_PUBLIC {
 		c.fail(r.Location, sqlerr.UndefinedObject, `role "public" does not exist`)
 	}
+	if r.GetRoletype() == pg.RoleSpecType_ROLESPEC_SESSION_USER {
+		return ast.SessionUser
+	}
 	return r.GetRolename()
 }
 

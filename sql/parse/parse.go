@@ -98,9 +98,14 @@ func statements(text string, origin int) ([]Statement, error) {
 			WithDetail("The limit is %d levels, and each operator, JOIN or UNION in a chain is one.", limits.SyntaxDepth).
 			At(c.pos(at).Position())
 	}
-	tree, err := runGrammar(c.liftAdditions())
+	c.liftAdditions()
+	disguised := c.disguiseLaterWords()
+	tree, err := runGrammar(c.plainText())
 	if err != nil {
 		return nil, c.grammarError(err)
+	}
+	if len(disguised) > 0 {
+		restoreNames(tree.ProtoReflect(), disguised)
 	}
 	list := make([]Statement, len(tree.Stmts))
 	for i, raw := range tree.Stmts {

@@ -31,6 +31,11 @@ func (c *converter) access(n *pg.Node) ast.Stmt {
 			return &ast.AlterRoleSet{Role: c.role(s.Role), Set: *set}
 		}
 	case *pg.Node_DropRoleStmt:
+		for _, n := range node.DropRoleStmt.Roles {
+			if n.GetRoleSpec().Roletype != pg.RoleSpecType_ROLESPEC_CSTRING {
+				c.fail(nowhere, sqlerr.InvalidParameterValue, "cannot use special role specifier in DROP ROLE")
+			}
+		}
 		return &ast.DropRole{Names: c.roles(node.DropRoleStmt.Roles), IfExists: node.DropRoleStmt.MissingOk}
 	case *pg.Node_GrantRoleStmt:
 		s := node.GrantRoleStmt

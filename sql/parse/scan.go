@@ -27,7 +27,9 @@ const (
 type token struct {
 	start, end int32
 	kind       pg.Token
-	keyword    pg.KeywordKind
+	keyword    pg.KeywordKind // as PostgreSQL 15 has it
+	// restricts marks a later keyword that the grammar does not take as every name.
+	restricts bool
 }
 
 // source is a text and its tokens, less the comments.
@@ -96,6 +98,9 @@ func decodeToken(b []byte) token {
 			t.keyword = pg.KeywordKind(v)
 		}
 	}
+	if isLaterKeyword(t.kind) {
+		t.keyword, t.restricts = pg.KeywordKind_NO_KEYWORD, t.keyword > pg.KeywordKind_UNRESERVED_KEYWORD
+	}
 	return t
 }
 
@@ -140,6 +145,14 @@ func (s *source) overwrite(first, last int, with string) {
 		copy(s.plain[t.start:], strings.Repeat(" ", int(t.end-t.start)))
 	}
 	copy(s.plain[s.tokens[first].start:], with)
+}
+
+// plainText returns the text as the grammar gets it.
+func (s *source) plainText() string {
+	if s.plain == nil {
+		return s.text
+	}
+	return string(s.plain)
 }
 
 func (s *source) overwritten(i int) bool {

@@ -57,6 +57,8 @@ func (c *converter) statement(n *pg.Node) ast.Stmt {
 			return e
 		}
 		return &ast.Explain{Options: options, Stmt: stmt}
+	case *pg.Node_ReindexStmt:
+		return c.reindex(node.ReindexStmt)
 	case *pg.Node_MergeStmt:
 		c.refuse(nowhere, "MERGE")
 		return nil

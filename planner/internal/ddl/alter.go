@@ -14,6 +14,9 @@ func (c *change) alterTable(s *ast.AlterTable) error {
 	if err != nil {
 		return c.missing(err, s.IfExists)
 	}
+	if err := c.requireSettled("ALTER TABLE", r.Table, 0); err != nil {
+		return err
+	}
 	commands := slices.SortedStableFunc(slices.Values(s.Commands), func(a, b ast.AlterCommand) int { return cmp.Compare(pass(a), pass(b)) })
 	for len(commands) > 0 {
 		var retypes []*ast.SetColumnType

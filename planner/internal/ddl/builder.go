@@ -1,29 +1,45 @@
 package ddl
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"log/slog"
 	"math/rand/v2"
-	"slices"
 	"sync"
 	"time"
 
 	"mdcc/catalog"
 	"mdcc/catalog/rows"
 	"mdcc/internal/limits"
-	"mdcc/sql/sqlerr"
+	"mdcc/replica/record"
 	"mdcc/txn"
 )
 
 const (
 	watchInterval = 500 * time.Millisecond
-	// orphanAge is how long a build must stand still before another node goes on with it. It is no
-	// matter of safety: every step writes the build's progress, so of two at once only one commits.
+	// orphanAge is how long a build must stand still before another node adopts it. It is no matter of safety.
 	orphanAge = 3 * time.Second
+	// tiedPatience multiplies that for a build which its adopter can only undo.
+	tiedPatience = 4
+	// mostDoublings limits how far the wait grows while a build keeps changing hands.
+	mostDoublings = 8
+	// undoWait, and a few round trips, is how long a statement that has failed waits to learn that it left nothing behind.
+	undoWait = 3 * time.Second
 )
 
-// A Builder does the work of online builds: those that this node's statements start, and those that other nodes left.
+// BuilderOptions are the settings of a Builder.
+type BuilderOptions struct {
+	// Logger hears of the work that no statement waits for.
+	Logger *slog.Logger
+	// StepRows is for tests. Unless it is 0, a table of any size is changed online, that many rows at a step.
+	StepRows int
+}
+
+// A Builder does the work of online builds: those that this node's statements start, those that other nodes left,
+// and those of indexes that are out of date.
 type Builder struct {
+	BuilderOptions
 	db     *txn.DB
 	store  *catalog.Store
 	binder func(context.Context, *catalog.Scope) Binder
@@ -35,10 +51,12 @@ type Builder struct {
 }
 
 // NewBuilder returns a builder, which works in the background until it is closed. Binder must need no session.
-func NewBuilder(db *txn.DB, store *catalog.Store, binder func(context.Context, *catalog.Scope) Binder) *Builder {
-	b := &Builder{db: db, store: store, binder: binder}
+func NewBuilder(db *txn.DB, store *catalog.Store, binder func(context.Context, *catalog.Scope) Binder, o BuilderOptions) *Builder {
+	o.Logger = cmp.Or(o.Logger, slog.New(slog.DiscardHandler))
+	b := &Builder{BuilderOptions: o, db: db, store: store, binder: binder}
 	b.ctx, b.stop = context.WithCancel(context.Background())
-	b.work.Go(b.watch)
+	b.work.Go(func() { b.repeat((&orphanage{Builder: b}).watch) })
+	b.work.Go(func() { b.repeat((&renewer{Builder: b}).watch) })
 	return b
 }
 
@@ -48,122 +66,29 @@ func (b *Builder) Close() {
 	b.work.Wait()
 }
 
-// A job is one node's work on one build.
-type job struct {
-	*Builder
-	table, id catalog.OID
-	batch     int // shrinks while writers get in the way
-	ended     bool
-	succeeded bool
-}
+func (b *Builder) stepRows() int { return cmp.Or(b.StepRows, limits.BuildBatchRows) }
 
-// await finishes a build. If a row does not fit, or ctx ends, it removes the build and returns why.
-func (b *Builder) await(ctx context.Context, table, id catalog.OID) error {
-	b.running.Store(id, true)
-	defer b.running.Delete(id)
-	j := &job{Builder: b, table: table, id: id, batch: limits.BuildBatchRows}
-	var err error
-	for !j.ended && err == nil {
-		if err = j.transact(ctx, j.step); errors.Is(err, txn.ErrUnknown) {
-			j.ended, err = false, context.Cause(ctx) // the next transaction finds out, or conflicts with it
-		}
-	}
-	if errors.Is(err, txn.ErrStopped) || (err != nil && b.ctx.Err() != nil) {
-		return unfinished()
-	}
-	if err != nil {
-		cleanup, cancel := context.WithTimeout(b.ctx, time.Minute)
-		defer cancel()
-		if j.transact(cleanup, func(_ context.Context, tx *txn.Txn, cat *catalog.Catalog) error { return j.end(tx, cat, false) }) != nil {
-			return unfinished()
-		}
-	}
-	switch {
-	case j.succeeded:
-		return nil
-	case err == nil:
-		return sqlerr.New(sqlerr.ObjectNotInPrerequisiteState, "another node went on with the change, and undid it because a row does not fit").
-			WithHint("Run the statement again to see which.")
-	}
-	return err
-}
+// grace is how long a statement may outlast its deadline, so that its answer can be a definite one.
+func (b *Builder) grace() time.Duration { return undoWait + 4*b.db.CommitRoundTrip(record.Placement{}) }
 
-func unfinished() error {
-	return sqlerr.New(sqlerr.StatementCompletionUnknown, "the change was begun, and this node cannot finish it").
-		WithHint("Another node will. It is in mdcc_builds until then.")
-}
-
-// transact commits one step of a build, unless the build has ended.
-func (j *job) transact(ctx context.Context, body func(context.Context, *txn.Txn, *catalog.Catalog) error) error {
-	attempts := 0
-	err := j.db.Run(ctx, func(tx *txn.Txn) error {
-		if attempts++; attempts > 1 {
-			j.batch = max(j.batch/4, 1)
+// repeat calls watch at intervals until the node stops. Other errors are for a later call to get past.
+func (b *Builder) repeat(watch func() error) {
+	for tick := time.Tick(watchInterval); ; {
+		select {
+		case <-b.ctx.Done():
+			return
+		case <-tick:
 		}
-		cat, err := j.store.Load(tx)
-		if err != nil {
-			return err
+		if err := watch(); errors.Is(err, txn.ErrStopped) {
+			return
 		}
-		t := cat.Table(j.table)
-		if j.ended = t == nil || t.Build == nil || t.Build.ID != j.id; j.ended {
-			j.succeeded = t != nil && t.LastBuild == j.id
-			return nil
-		}
-		j.succeeded = false
-		if ctx.Err() != nil {
-			return context.Cause(ctx)
-		}
-		return body(ctx, tx, cat)
-	})
-	if attempts == 1 {
-		j.batch = min(2*j.batch, limits.BuildBatchRows)
 	}
-	return err
-}
-
-func (j *job) step(ctx context.Context, tx *txn.Txn, cat *catalog.Catalog) error {
-	t := cat.Table(j.table)
-	p, err := rows.ReadProgress(tx, t.Build)
-	switch {
-	case err != nil:
-		return err
-	case p.Done:
-		return j.end(tx, cat, true)
-	}
-	return rows.NewWriter(tx, cat, j.binder(ctx, cat.ScopeOf(t)), nil).Backfill(ctx, t, p, j.batch)
-}
-
-// end makes the next version the table, or gives it up, and reclaims what only the other one needs.
-func (j *job) end(tx *txn.Txn, cat *catalog.Catalog, succeeded bool) error {
-	t := cat.Table(j.table)
-	kept, lost := t, t.Build.Next
-	if succeeded {
-		kept, lost = lost, kept
-	}
-	var errs []error
-	switch {
-	case !t.Moves():
-		for _, p := range lost.Prefixes() {
-			if !slices.Contains(kept.Prefixes(), p) {
-				errs = append(errs, tx.Clear(rows.Span(t, p)))
-			}
-		}
-	case succeeded:
-		errs = append(errs, tx.Drop(lost.Space), tx.Clear(rows.Span(kept, t.Build.Marks)))
-	default:
-		errs = append(errs, tx.Drop(lost.Space))
-	}
-	editor := cat.Edit(tx)
-	editor.EndBuild(t, succeeded)
-	_, err := editor.Apply()
-	j.ended, j.succeeded = true, succeeded
-	return errors.Join(append(errs, err, tx.Delete(rows.ProgressKey(t.Build)))...)
 }
 
 // A Status is a build in progress.
 type Status struct {
 	Table *catalog.Table
-	Rows  int64 // done so far
+	rows.Progress
 }
 
 // Builds returns those of the whole cluster, as this region knows them.
@@ -180,41 +105,85 @@ func (b *Builder) Builds() (all []Status, err error) {
 			if err != nil {
 				return nil, err
 			}
-			all = append(all, Status{t, p.Rows})
+			all = append(all, Status{t, p})
 		}
 	}
 	return all, nil
 }
 
-// watch takes over the builds that stand still. Nodes wait for different times, so that one is first.
-func (b *Builder) watch() {
-	type sighting struct {
-		rows int64
-		due  time.Time
+// An orphanage adopts the builds that stand still.
+type orphanage struct {
+	*Builder
+	seen map[catalog.OID]sighting // by the build's ID
+}
+
+type sighting struct {
+	progress rows.Progress
+	due      time.Time
+	// complaint lets a failure that repeats be logged once.
+	complaint *sync.Once
+}
+
+func (o *orphanage) watch() error {
+	builds, err := o.Builds()
+	if err != nil {
+		return err
 	}
-	var seen map[catalog.OID]sighting
-	for tick := time.Tick(watchInterval); ; {
-		select {
-		case <-b.ctx.Done():
-			return
-		case <-tick:
+	seen := map[catalog.OID]sighting{}
+	for _, s := range builds {
+		id := s.Table.Build.ID
+		last, known := o.seen[id]
+		_, here := o.running.Load(id)
+		if here || !known || !last.progress.Same(s.Progress) {
+			last = sighting{s.Progress, time.Now().Add(patience(s.Progress)), cmp.Or(last.complaint, new(sync.Once))}
+		} else if time.Now().After(last.due) {
+			o.running.Store(id, true)
+			o.work.Go(func() { o.adopt(s, last.complaint) })
 		}
-		builds, err := b.Builds()
-		if errors.Is(err, txn.ErrStopped) {
-			return
-		}
-		now := map[catalog.OID]sighting{}
-		for _, s := range builds {
-			id := s.Table.Build.ID
-			last, ok := seen[id]
-			if _, here := b.running.Load(id); here || !ok || last.rows != s.Rows {
-				last = sighting{s.Rows, time.Now().Add(orphanAge + rand.N(orphanAge))}
-			}
-			if now[id] = last; time.Now().After(last.due) {
-				// Nobody waits for the outcome. The table shows it.
-				b.work.Go(func() { _ = b.await(b.ctx, s.Table.OID, id) })
-			}
-		}
-		seen = now
+		seen[id] = last
 	}
+	o.seen = seen
+	return nil
+}
+
+// patience returns how long a build may stand still. Nodes wait for different times, so that one is first.
+// The time doubles with each handover, so a step that is merely slow is soon left to end.
+func patience(p rows.Progress) time.Duration {
+	d := orphanAge << min(p.Handovers, mostDoublings)
+	if p.Tied {
+		d *= tiedPatience
+	}
+	return d + rand.N(orphanAge)
+}
+
+// adopt goes on with a build. It undoes one that cannot succeed, and leaves one that only waits for other nodes to be adopted again.
+func (o *orphanage) adopt(s Status, complaint *sync.Once) {
+	defer o.running.Delete(s.Table.Build.ID)
+	j := o.newJob(s.Table.OID, s.Table.Build.ID)
+	j.adopted = &s.Progress
+	ended, err := j.fill(o.ctx)
+	if err != nil && !passing(err) {
+		ended, _ = j.transact(o.ctx, j.undo) // the first error is the one to report
+	}
+	switch log := o.Logger.With("table", s.Table.Name); {
+	case o.ctx.Err() != nil || errors.Is(err, txn.ErrStopped):
+	case ended == succeeded:
+		log.Info("finished a schema change that another node had left")
+	case ended == undone && err == nil:
+		log.Info("a schema change whose statement is gone was undone")
+	case ended == undone:
+		log.Warn("undid a schema change that another node had left", "error", err)
+	case err != nil:
+		complaint.Do(func() { log.Warn("cannot go on with a schema change for now", "error", err) })
+	}
+}
+
+// passing reports whether an error comes from the state of the cluster, and says nothing of the rows.
+func passing(err error) bool {
+	for _, e := range []error{errNoVerdict, context.Canceled, txn.ErrUnknown, txn.ErrStopped, txn.ErrUnavailable, txn.ErrTooOld, txn.ErrClosed} {
+		if errors.Is(err, e) {
+			return true
+		}
+	}
+	return false
 }

@@ -126,6 +126,20 @@ func noConstraint(t *catalog.Table, name string) error {
 	return sqlerr.New(sqlerr.UndefinedObject, "constraint %q of relation %q does not exist", name, t.Name)
 }
 
+// requireSettled refuses a command on a table, which may be nil, while the transaction owes a deferred check on it,
+// or on a constraint that the command drops.
+func (c *change) requireSettled(command string, t *catalog.Table, constraint catalog.OID) error {
+	if t == nil {
+		return nil
+	}
+	owes, err := c.Deferred.Owes(c.ctx, c.Tx, c.catalog(), t.OID, constraint)
+	if owes {
+		return sqlerr.New(sqlerr.ObjectInUse, "cannot %s %q because it has pending trigger events", command, t.Name).
+			WithHint("A deferred foreign key check is pending. Mend the rows first.")
+	}
+	return err
+}
+
 func (c *change) dropConstraint(t *catalog.Table, cmd *ast.DropConstraint) error {
 	var oid catalog.OID
 	if ix := t.KeyConstraint(cmd.Name); ix != nil {
@@ -134,6 +148,9 @@ func (c *change) dropConstraint(t *catalog.Table, cmd *ast.DropConstraint) error
 		oid = con.OID
 	} else {
 		return c.missing(noConstraint(t, cmd.Name), cmd.IfExists)
+	}
+	if err := c.requireSettled("ALTER TABLE", t, oid); err != nil {
+		return err
 	}
 	return c.remove([]catalog.Address{catalog.AddressOf(t).Part(catalog.ConstraintKind, oid)}, cmd.Cascade)
 }
@@ -145,6 +162,8 @@ func (c *change) validateConstraint(t *catalog.Table, name string) error {
 		return noConstraint(t, name)
 	case check == nil && fk == nil:
 		return sqlerr.New(sqlerr.WrongObjectType, "constraint %q of relation %q is not a foreign key or check constraint", name, t.Name)
+	case !constraintOf(t, name).NotValid:
+		return nil
 	}
 	constraintOf(c.draft(t), name).NotValid = false
 	if check != nil {

@@ -17,6 +17,7 @@ import (
 	"mdcc/catalog/sequence"
 	"mdcc/planner/internal/bind"
 	"mdcc/sql/ast"
+	"mdcc/sql/builtin"
 	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
 	"mdcc/txn"
@@ -24,10 +25,12 @@ import (
 
 // Env is what a schema change needs from its session.
 type Env struct {
-	DB        *txn.DB
-	Tx        *txn.Txn
-	Scope     catalog.Scope
-	Sequences *sequence.Allocator
+	DB    *txn.DB
+	Tx    *txn.Txn
+	Scope catalog.Scope
+	// SessionUser is the role that SET ROLE started from.
+	SessionUser string
+	Sequences   *sequence.Allocator
 	// Binder returns a binder for a scope, whose catalog has the statement's changes so far.
 	Binder func(*catalog.Scope) Binder
 	// Insert runs a statement on the schema as the transaction now has it, and returns how many rows it added.
@@ -38,15 +41,33 @@ type Env struct {
 	// Alone means that the statement is a whole transaction, so Builder may commit it in parts.
 	Alone   bool
 	Builder *Builder
+	// Pending belongs to the transaction. Moment is what a build keeps of the statement.
+	Pending *Pending
+	Moment  *catalog.Moment
+	// Tied means that no other node may finish a build. Fence, if set, must be part of each transaction that the statement commits.
+	Tied  bool
+	Fence func(*txn.Txn) error
+	// Deferred has the transaction's postponed checks. It may be nil.
+	Deferred *rows.Deferred
 }
 
 // A Binder checks and evaluates expressions.
 type Binder interface {
-	catalog.Evaluator
+	catalog.MomentEvaluator
 	// Check binds e over a table's columns, or none if it is nil. It refuses subqueries, aggregates and
 	// parameters, naming the clause. Unless want is nil, e must have an assignment cast to it.
 	Check(e ast.Expr, table *catalog.Table, want *types.Type, clause string) (Checked, error)
 	Outline(*ast.Query) (*bind.Outline, error)
+	Needs(*catalog.Expr) Needs
+	// FollowsRules reports whether an index's expression depends on builtin.RulesRevision.
+	FollowsRules(*catalog.Expr) bool
+}
+
+// Needs says what a stored expression depends on besides its row, through the checks of domains too.
+type Needs struct {
+	Volatility builtin.Volatility
+	// Session means more than a catalog.Moment has.
+	Session bool
 }
 
 // Checked describes a valid expression.
@@ -72,6 +93,12 @@ type change struct {
 
 // Run executes a statement and returns its command tag. After an error the statement must be rolled back.
 func Run(ctx context.Context, env Env, stmt ast.DDL) (string, error) {
+	if index, ok := stmt.(*ast.CreateIndex); ok && index.Concurrently && !env.Alone {
+		return "", sqlerr.New(sqlerr.ActiveSQLTransaction, "CREATE INDEX CONCURRENTLY cannot run inside a transaction block")
+	}
+	if s, ok := stmt.(*ast.Reindex); ok && s.Standalone() != "" && !env.Alone {
+		return "", sqlerr.New(sqlerr.ActiveSQLTransaction, "%s cannot run inside a transaction block", s.Standalone())
+	}
 	if tag, done, err := runOnline(ctx, env, stmt); done || err != nil {
 		return tag, err
 	}
@@ -164,6 +191,10 @@ func (c *change) runOther(stmt ast.DDL) (string, error) {
 		return grantTag(s.Revoke), c.grant(s)
 	case *ast.CreateView:
 		return "CREATE VIEW", c.createView(s)
+	case *ast.Reindex:
+		return "REINDEX", c.reindex(s)
+	case *rebuild:
+		return "REINDEX", c.rebuild(s)
 	case *ast.CreateExtension:
 		return "", sqlerr.Unsupported("CREATE EXTENSION").WithHint("gen_random_uuid() is built in, and needs neither pgcrypto nor uuid-ossp.")
 	case *ast.CreateTableAs:

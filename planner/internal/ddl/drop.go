@@ -49,6 +49,13 @@ func (c *change) remove(targets []catalog.Address, cascade bool) error {
 		}
 	}
 	d.closure(true)
+	for _, a := range d.ordered {
+		if a.OID == a.Holder && a.Column == 0 {
+			if err := c.requireSettled("DROP TABLE", c.catalog().Table(a.OID), 0); err != nil {
+				return err
+			}
+		}
+	}
 	var lines []string
 	for _, dep := range d.cascades {
 		if d.holders[dep.To.Holder] {

@@ -17,6 +17,9 @@ func (c *change) createIndex(s *ast.CreateIndex) error {
 	if err != nil {
 		return err
 	}
+	if err := c.requireSettled("CREATE INDEX", t, 0); err != nil {
+		return err
+	}
 	if s.Method != "btree" && s.Method != "hash" {
 		return sqlerr.Unsupported("index method %q", s.Method)
 	}
@@ -122,7 +125,7 @@ func checkKeyPart(t *types.Type, class string) error {
 
 func (c *change) addIndex(t *catalog.Table, ix *catalog.Index) error {
 	draft := c.draft(t)
-	ix.Prefix = newPrefix(draft)
+	c.placeIndex(draft, ix)
 	draft.Indexes = append(draft.Indexes, ix)
 	if err := c.apply(); err != nil {
 		return err

@@ -8,9 +8,10 @@ import (
 	"mdcc/catalog"
 	"mdcc/catalog/rows"
 	"mdcc/internal/limits"
+	"mdcc/internal/version"
 	"mdcc/sql/ast"
+	"mdcc/sql/builtin"
 	"mdcc/sql/sqlerr"
-	"mdcc/txn"
 )
 
 // rowWork is what a schema change does to existing rows.
@@ -28,6 +29,7 @@ type rowWork interface {
 type rehearsal struct {
 	tag     string
 	result  *catalog.Catalog
+	binder  Binder // for result
 	notices []*sqlerr.Error
 	tables  []catalog.OID // those whose rows have work to be done
 	sources []catalog.Source
@@ -69,47 +71,14 @@ func rehearse(ctx context.Context, env Env, stmt ast.DDL) (r *rehearsal, err err
 	c := newChange(ctx, env)
 	c.rehearsal = r
 	r.tag, err = c.execute(stmt)
-	r.result = c.catalog()
+	r.result, r.binder = c.catalog(), c.binder()
 	return r, err
 }
 
-// runOnline runs a statement as a build, if it can be one and its table is large. Otherwise it does nothing.
-func runOnline(ctx context.Context, env Env, stmt ast.DDL) (tag string, done bool, err error) {
-	index, _ := stmt.(*ast.CreateIndex)
-	_, alters := stmt.(*ast.AlterTable)
-	asked := index != nil && index.Concurrently
-	if asked && !env.Alone {
-		return "", false, sqlerr.New(sqlerr.ActiveSQLTransaction, "CREATE INDEX CONCURRENTLY cannot run inside a transaction block")
-	}
-	if !env.Alone || env.Tx.Named() || (index == nil && !alters) {
-		return "", false, nil
-	}
-	var r *rehearsal
-	var started *catalog.Table
-	err = env.DB.Run(ctx, func(tx *txn.Txn) (err error) {
-		env.Tx, started = tx, nil
-		if env.Scope.Catalog, err = env.Builder.store.Load(tx); err != nil {
-			return err
-		}
-		if r, err = rehearse(ctx, env, stmt); err != nil {
-			return nil //nolint:nilerr // the run in one transaction reports it, or an earlier fault in the rows
-		}
-		c := newChange(ctx, env)
-		if t := c.buildable(r); t != nil && (asked || c.large(t)) {
-			started, err = c.startBuild(t, r)
-		}
-		return err
-	})
-	if started == nil || err != nil {
-		return "", false, err
-	}
-	for _, n := range r.notices {
-		env.Notice(n)
-	}
-	return r.tag, true, env.Builder.await(ctx, started.OID, started.Build.ID)
-}
-
 func (c *change) large(t *catalog.Table) bool {
+	if c.Builder.StepRows != 0 {
+		return true
+	}
 	enough := errors.New("large")
 	n, bytes := 0, 0
 	return errors.Is(c.writer().ForEach(c.ctx, t, func(row catalog.Row) error {
@@ -121,7 +90,7 @@ func (c *change) large(t *catalog.Table) bool {
 }
 
 // buildable returns the table of a statement that can be a build: one that changes nothing else,
-// computes each column alike in every session, and leaves the values of foreign keys alone.
+// computes each column and check alike in every session, and leaves the values of foreign keys alone.
 func (c *change) buildable(r *rehearsal) *catalog.Table {
 	if len(r.tables) != 1 || !slices.Equal(r.result.Differences(c.catalog()), r.tables) {
 		return nil
@@ -130,10 +99,15 @@ func (c *change) buildable(r *rehearsal) *catalog.Table {
 	var changed []catalog.ColumnID
 	fresh := func(id catalog.ColumnID) bool { return t.ColumnByID(id) == nil || slices.Contains(changed, id) }
 	for _, s := range r.sources {
-		if slices.Contains(changed, s.Column) || (s.Expr != nil && !c.sameEverywhere(t, s.Expr)) {
+		if slices.Contains(changed, s.Column) || (s.Expr != nil && !c.sameEverywhere(s.Expr, r.binder.Needs(s.Expr))) {
 			return nil
 		}
 		changed = append(changed, s.Column)
+	}
+	for _, check := range t.UnprovenChecks(next, r.sources) {
+		if !c.portable(r.binder.Needs(check.Expr)) {
+			return nil
+		}
 	}
 	for _, fk := range next.ForeignKeys {
 		if slices.ContainsFunc(fk.Columns, fresh) || c.catalog().Index(fk.ParentIndex) == nil ||
@@ -148,20 +122,25 @@ func (c *change) buildable(r *rehearsal) *catalog.Table {
 }
 
 // sameEverywhere reports whether any session may convert a row. A default that is volatile was free to differ anyway.
-func (c *change) sameEverywhere(t *catalog.Table, e *catalog.Expr) bool {
-	checked, err := c.recheck(e, t, e.Type, "transform expressions")
-	return err == nil && (checked.Immutable || (checked.Volatile && len(e.Columns)+len(e.Uses) == 0))
+func (c *change) sameEverywhere(e *catalog.Expr, needs Needs) bool {
+	return c.portable(needs) && (needs.Volatility != builtin.Volatile || len(e.Columns) == 0)
+}
+
+// portable reports whether every node can evaluate an expression as the statement would. Release 1 ignores a build's moment.
+func (c *change) portable(needs Needs) bool {
+	return !needs.Session && (needs.Volatility == builtin.Immutable || c.DB.Format() >= version.Format2)
 }
 
 // startBuild gives a table a build, and returns it with that.
 func (c *change) startBuild(t *catalog.Table, r *rehearsal) (*catalog.Table, error) {
 	draft := c.editor.StartBuild(t, r.result)
 	b, next := draft.Build, draft.Build.Next
-	b.Sources = r.sources
+	b.Sources, b.Moment = r.sources, c.Moment
 	if next.Space == t.Space && needsCopy(t, next) {
 		c.move(next)
 	}
-	if next.Space != t.Space {
+	changesWithTime := func(check *catalog.Check) bool { return r.binder.Needs(check.Expr).Volatility != builtin.Immutable }
+	if next.Space != t.Space || slices.ContainsFunc(t.UnprovenChecks(r.result.Table(t.OID), r.sources), changesWithTime) {
 		b.Marks = newPrefix(next)
 	}
 	for _, fk := range next.ForeignKeys {

@@ -33,6 +33,21 @@ func (c *change) setOptions(t *catalog.Table, options []ast.Option) error {
 	return nil
 }
 
+// withoutOIDs removes from a new table's options the oids = false that old dumps have.
+func withoutOIDs(options []ast.Option) (kept []ast.Option, _ error) {
+	for _, o := range options {
+		switch value := strings.ToLower(o.Value); {
+		case o.Name != "oids":
+			kept = append(kept, o)
+		case slices.Contains([]string{"", "true", "on", "1"}, value):
+			return nil, sqlerr.New(sqlerr.FeatureNotSupported, "tables declared WITH OIDS are not supported")
+		case !slices.Contains([]string{"false", "off", "0"}, value):
+			return nil, sqlerr.New(sqlerr.SyntaxError, "oids requires a Boolean value")
+		}
+	}
+	return kept, nil
+}
+
 func resetOptions(t *catalog.Table, options []ast.Option) {
 	for _, o := range options {
 		resetPlacement(&t.Placement, o.Name)

@@ -1,10 +1,12 @@
 package ddl
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
 	"mdcc/catalog"
+	"mdcc/internal/version"
 	"mdcc/sql/ast"
 	"mdcc/sql/sqlerr"
 )
@@ -15,13 +17,20 @@ func denied(format string, args ...any) *sqlerr.Error {
 
 // role returns the role with a name. No name is the session's.
 func (c *change) role(name string) (*catalog.Role, error) {
-	if name == "" {
+	switch name {
+	case "":
 		name = c.Scope.Role.Name
+	case ast.SessionUser:
+		name = cmp.Or(c.SessionUser, c.Scope.Role.Name)
 	}
-	if r := c.catalog().Role(name); r != nil {
-		return r, nil
+	r := c.catalog().Role(name)
+	switch {
+	case r == nil:
+		return nil, sqlerr.New(sqlerr.UndefinedObject, "role %q does not exist", name)
+	case r.Predefined() && r.OID != catalog.DatabaseOwnerOID && c.DB.Format() < version.Format2:
+		return nil, sqlerr.New(sqlerr.FeatureNotSupported, "role %q cannot be used until every node of the cluster is upgraded", name)
 	}
-	return nil, sqlerr.New(sqlerr.UndefinedObject, "role %q does not exist", name)
+	return r, nil
 }
 
 // owner returns a role to which the session may give an object.
@@ -43,8 +52,16 @@ func checkRoleName(name string) error {
 // administer returns an error unless the session may do something to a role. A role that is
 // a member of a superuser counts as one, since it can become it.
 func (c *change) administer(verb string, r *catalog.Role) error {
-	if err := checkRoleName(r.Name); err != nil || c.Scope.Role.Superuser {
+	if err := checkRoleName(r.Name); err != nil {
 		return err
+	}
+	return c.mayManage(verb, r)
+}
+
+// mayManage is administer for what may be done to a predefined role too.
+func (c *change) mayManage(verb string, r *catalog.Role) error {
+	if c.Scope.Role.Superuser {
+		return nil
 	}
 	if !c.Scope.Role.CreateRole {
 		return denied("permission denied to %s role", verb)
@@ -93,7 +110,7 @@ func (c *change) alterRole(s *ast.AlterRole) error {
 	}
 	changed := *r
 	configureRole(&changed, s.Options)
-	if ownPassword := r.OID == c.Scope.Role.OID && s.Options == (ast.RoleOptions{Password: s.Options.Password}); !ownPassword {
+	if ownPassword := r.OID == c.Scope.Role.OID && !r.Predefined() && s.Options == (ast.RoleOptions{Password: s.Options.Password}); !ownPassword {
 		for _, version := range []*catalog.Role{r, &changed} {
 			if err := c.administer("alter", version); err != nil {
 				return err
@@ -109,7 +126,7 @@ func (c *change) alterRole(s *ast.AlterRole) error {
 
 func (c *change) alterRoleSet(s *ast.AlterRoleSet) error {
 	r, err := c.role(s.Role)
-	if err == nil && (r.OID != c.Scope.Role.OID || r.OID == catalog.DatabaseOwnerOID) {
+	if err == nil && (r.OID != c.Scope.Role.OID || r.Predefined()) {
 		err = c.administer("alter", r)
 	}
 	if err == nil {
@@ -146,13 +163,15 @@ func (c *change) dropRoles(s *ast.DropRole) error {
 }
 
 func (c *change) dropRole(r *catalog.Role) error {
-	if err := c.administer("drop", r); err != nil {
+	if err := c.mayManage("drop", r); err != nil {
 		return err
 	}
-	switch r.OID {
-	case c.Scope.Role.OID:
+	switch {
+	case r.OID == c.Scope.Role.OID:
 		return sqlerr.New(sqlerr.ObjectInUse, "current user cannot be dropped")
-	case catalog.SuperuserOID:
+	case r.Name == c.SessionUser:
+		return sqlerr.New(sqlerr.ObjectInUse, "session user cannot be dropped")
+	case r.OID == catalog.SuperuserOID || r.Predefined():
 		return sqlerr.New(sqlerr.DependentObjectsStillExist, "cannot drop role %s because it is required by the database system", r.Name)
 	}
 	var uses []string
@@ -198,11 +217,13 @@ func (c *change) grantRole(groupName, memberName string, revoke bool) error {
 	if err != nil {
 		return err
 	}
-	if err := c.administer("grant", group); err != nil {
+	if err := c.mayManage("grant", group); err != nil {
 		return err
 	}
 	switch is := slices.Contains(member.MemberOf, group.OID); {
-	case member.OID == catalog.DatabaseOwnerOID:
+	case group.OID == catalog.DatabaseOwnerOID:
+		return checkRoleName(group.Name)
+	case member.Predefined():
 		return checkRoleName(member.Name)
 	case revoke && is:
 		leave(catalog.Draft(c.editor, member), group)

@@ -60,14 +60,25 @@ func (c *change) setSequenceOptions(old *catalog.Sequence, options ast.SequenceO
 		}
 		return c.restart(seq, options.RestartWith)
 	}
-	if err := within(seq, "START", seq.Start); err != nil || (seq.Min <= old.Min && seq.Max >= old.Max) {
+	if err := within(seq, "START", seq.Start); err != nil {
 		return err
 	}
-	last, _, err := c.Sequences.Last(old)
-	if err != nil {
-		return err
+	if seq.Min > old.Min || seq.Max < old.Max {
+		last, _, err := c.Sequences.Last(old)
+		if err == nil {
+			err = within(seq, "RESTART", last)
+		}
+		if err != nil {
+			return err
+		}
 	}
-	return within(seq, "RESTART", last)
+	if sequence.NeedsNewRun(old, seq) {
+		if err := c.Sequences.Continue(c.Tx, old, seq, c.runName(seq)); err != nil {
+			return err
+		}
+		c.Pending.started(c.Sequences, seq)
+	}
+	return nil
 }
 
 func (c *change) restart(seq *catalog.Sequence, with *int64) error {
@@ -84,7 +95,12 @@ func (c *change) restart(seq *catalog.Sequence, with *int64) error {
 }
 
 func (c *change) startRun(draft *catalog.Sequence, first int64) {
-	c.Sequences.Start(draft, fmt.Sprintf("%d-%016x", draft.OID, c.Random()), first)
+	c.Sequences.Start(draft, c.runName(draft), first)
+	c.Pending.started(c.Sequences, draft)
+}
+
+func (c *change) runName(seq *catalog.Sequence) string {
+	return fmt.Sprintf("%d-%016x", seq.OID, c.Random())
 }
 
 func set[T any](field, option *T) {

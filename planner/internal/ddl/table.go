@@ -23,6 +23,9 @@ func (c *change) newTable(name ast.Name, ifNotExists bool, options []ast.Option)
 		return nil, err
 	}
 	t := &catalog.Table{Object: c.newObject(schema.OID, name.Name), Space: c.editor.NewSpace(), Placement: c.Scope.Database.Placement}
+	if options, err = withoutOIDs(options); err != nil {
+		return nil, err
+	}
 	if err := c.setOptions(t, options); err != nil {
 		return nil, err
 	}
@@ -140,6 +143,11 @@ func (c *change) truncate(s *ast.Truncate) error {
 			}
 			c.notice("truncate cascades to table %q", fk.Table.Name)
 			tables = append(tables, fk.Table)
+		}
+	}
+	for _, t := range tables {
+		if err := c.requireSettled("TRUNCATE", t, 0); err != nil {
+			return err
 		}
 	}
 	for _, t := range tables {
