@@ -1,77 +1,79 @@
 // Package charset converts between UTF-8, in which all text is stored, and a client's encoding.
+//
+// It converts exactly as PostgreSQL 15 does. The tables of Go's libraries are those of the web, which
+// give other characters for some bytes, so these were recorded from PostgreSQL's answers (table.go).
 package charset
 
 import (
-	"bytes"
+	"fmt"
+	"slices"
 	"strings"
-	"unicode"
+	"sync"
 	"unicode/utf8"
-
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/japanese"
-	"golang.org/x/text/encoding/korean"
-	"golang.org/x/text/encoding/simplifiedchinese"
-	"golang.org/x/text/encoding/traditionalchinese"
 
 	"mdcc/sql/sqlerr"
 )
 
-// A Charset is an encoding. In all of them a byte for CR or LF is never part of another character.
+// A Charset is an encoding. Each has ASCII as it is, and in none is a byte for CR or LF part of another character.
 type Charset struct {
 	// Name is PostgreSQL's.
 	Name    string
-	codec   encoding.Encoding // nil if there is nothing to convert
-	aliases string
+	aliases []string
+	measure measure       // nil if there is nothing to convert
+	table   func() *table // read at its first use
 }
 
 // UTF8 is the server's encoding.
-var UTF8 = &Charset{"UTF8", nil, "unicode"}
+var UTF8 = &Charset{Name: "UTF8", aliases: []string{"unicode"}}
+
+func define(name string, m measure, aliases ...string) *Charset {
+	return &Charset{name, aliases, m, sync.OnceValue(func() *table { return readTable(name) })}
+}
 
 var all = []*Charset{
 	UTF8,
-	{"SQL_ASCII", nil, ""},
-	{"LATIN1", charmap.ISO8859_1, "iso88591"},
-	{"LATIN2", charmap.ISO8859_2, "iso88592"},
-	{"LATIN3", charmap.ISO8859_3, "iso88593"},
-	{"LATIN4", charmap.ISO8859_4, "iso88594"},
-	{"LATIN5", charmap.ISO8859_9, "iso88599"},
-	{"LATIN6", charmap.ISO8859_10, "iso885910"},
-	{"LATIN7", charmap.ISO8859_13, "iso885913"},
-	{"LATIN8", charmap.ISO8859_14, "iso885914"},
-	{"LATIN9", charmap.ISO8859_15, "iso885915"},
-	{"LATIN10", charmap.ISO8859_16, "iso885916"},
-	{"ISO_8859_5", charmap.ISO8859_5, ""},
-	{"ISO_8859_6", charmap.ISO8859_6, ""},
-	{"ISO_8859_7", charmap.ISO8859_7, ""},
-	{"ISO_8859_8", charmap.ISO8859_8, ""},
-	{"WIN866", charmap.CodePage866, "alt windows866"},
-	{"WIN874", charmap.Windows874, "windows874"},
-	{"WIN1250", charmap.Windows1250, "windows1250"},
-	{"WIN1251", charmap.Windows1251, "win windows1251"},
-	{"WIN1252", charmap.Windows1252, "windows1252"},
-	{"WIN1253", charmap.Windows1253, "windows1253"},
-	{"WIN1254", charmap.Windows1254, "windows1254"},
-	{"WIN1255", charmap.Windows1255, "windows1255"},
-	{"WIN1256", charmap.Windows1256, "windows1256"},
-	{"WIN1257", charmap.Windows1257, "windows1257"},
-	{"WIN1258", charmap.Windows1258, "windows1258"},
-	{"KOI8R", charmap.KOI8R, "koi8"},
-	{"KOI8U", charmap.KOI8U, ""},
-	{"SJIS", japanese.ShiftJIS, "shiftjis mskanji win932 windows932"},
-	{"EUC_JP", japanese.EUCJP, ""},
-	{"UHC", korean.EUCKR, "win949 windows949"},
-	{"EUC_KR", korean.EUCKR, ""},
-	{"GBK", simplifiedchinese.GBK, "win936 windows936"},
-	{"GB18030", simplifiedchinese.GB18030, ""},
-	{"BIG5", traditionalchinese.Big5, "win950 windows950"},
+	{Name: "SQL_ASCII"},
+	define("LATIN1", oneByte, "iso88591"),
+	define("LATIN2", oneByte, "iso88592"),
+	define("LATIN3", oneByte, "iso88593"),
+	define("LATIN4", oneByte, "iso88594"),
+	define("LATIN5", oneByte, "iso88599"),
+	define("LATIN6", oneByte, "iso885910"),
+	define("LATIN7", oneByte, "iso885913"),
+	define("LATIN8", oneByte, "iso885914"),
+	define("LATIN9", oneByte, "iso885915"),
+	define("LATIN10", oneByte, "iso885916"),
+	define("ISO_8859_5", oneByte),
+	define("ISO_8859_6", oneByte),
+	define("ISO_8859_7", oneByte),
+	define("ISO_8859_8", oneByte),
+	define("WIN866", oneByte, "alt", "windows866"),
+	define("WIN874", oneByte, "windows874"),
+	define("WIN1250", oneByte, "windows1250"),
+	define("WIN1251", oneByte, "win", "windows1251"),
+	define("WIN1252", oneByte, "windows1252"),
+	define("WIN1253", oneByte, "windows1253"),
+	define("WIN1254", oneByte, "windows1254"),
+	define("WIN1255", oneByte, "windows1255"),
+	define("WIN1256", oneByte, "windows1256"),
+	define("WIN1257", oneByte, "windows1257"),
+	define("WIN1258", oneByte, "windows1258", "abc", "tcvn", "tcvn5712", "vscii"),
+	define("KOI8R", oneByte, "koi8"),
+	define("KOI8U", oneByte),
+	define("SJIS", shiftJIS, "shiftjis", "mskanji", "win932", "windows932"),
+	define("EUC_JP", japaneseEUC),
+	define("EUC_KR", twoByteEUC),
+	define("UHC", twoBytes, "win949", "windows949"),
+	define("GBK", twoBytes, "win936", "windows936"),
+	define("GB18030", gb18030),
+	define("BIG5", twoBytes, "win950", "windows950"),
 }
 
 // Lookup finds an encoding by any of its names. Case and punctuation do not matter.
 func Lookup(name string) (*Charset, bool) {
 	name = fold(name)
 	for _, c := range all {
-		if name == fold(c.Name) || name != "" && strings.Contains(" "+c.aliases+" ", " "+name+" ") {
+		if name == fold(c.Name) || slices.Contains(c.aliases, name) {
 			return c, true
 		}
 	}
@@ -80,64 +82,103 @@ func Lookup(name string) (*Charset, bool) {
 
 func fold(name string) string {
 	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
+		switch {
+		case 'A' <= r && r <= 'Z':
+			return r - 'A' + 'a'
+		case 'a' <= r && r <= 'z', '0' <= r && r <= '9':
+			return r
 		}
 		return -1
 	}, name)
 }
 
 // Converts reports whether the encoding differs from the server's.
-func (c *Charset) Converts() bool { return c.codec != nil }
+func (c *Charset) Converts() bool { return c.measure != nil }
 
 // Decode converts text to UTF-8. The result may be text itself, and is not checked in that case.
 func (c *Charset) Decode(text []byte) ([]byte, error) {
-	if c.codec == nil || isASCII(text) {
+	if !c.Converts() || isASCII(text) {
 		return text, nil
 	}
-	if m, ok := c.codec.(*charmap.Charmap); ok {
-		return c.decodeBytes(m, text)
-	}
-	out, err := c.codec.NewDecoder().Bytes(text)
-	if err != nil || bytes.ContainsRune(out, utf8.RuneError) {
-		return nil, sqlerr.New(sqlerr.CharacterNotInRepertoire, `invalid byte sequence for encoding "%s"`, c.Name)
-	}
-	return out, nil
-}
-
-func (c *Charset) decodeBytes(m *charmap.Charmap, text []byte) ([]byte, error) {
-	out := make([]byte, 0, 2*len(text))
-	for _, b := range text {
-		r := m.DecodeByte(b)
-		if r == utf8.RuneError {
-			return nil, sqlerr.New(sqlerr.UntranslatableCharacter,
-				`character with byte sequence 0x%02x in encoding "%s" has no equivalent in encoding "UTF8"`, b, c.Name)
+	runs, out := c.table().decode, make([]byte, 0, len(text)+len(text)/2)
+	for len(text) > 0 {
+		if text[0] < utf8.RuneSelf {
+			out, text = append(out, text[0]), text[1:]
+			continue
 		}
-		out = utf8.AppendRune(out, r)
+		size, valid := c.measure(text)
+		if !valid {
+			return nil, sqlerr.New(sqlerr.CharacterNotInRepertoire, `invalid byte sequence for encoding "%s": %s`, c.Name, spell(text[:min(size, len(text))]))
+		}
+		r, found := runs.find(codeOf(text[:size]))
+		if !found {
+			return nil, untranslatable(text[:size], c, UTF8)
+		}
+		out, text = utf8.AppendRune(out, rune(r)), text[size:]
 	}
 	return out, nil
 }
 
 // Encode converts text from UTF-8. The result may be text itself.
 func (c *Charset) Encode(text []byte) ([]byte, error) {
-	if c.codec == nil || isASCII(text) {
+	if !c.Converts() || isASCII(text) {
 		return text, nil
 	}
-	out, err := c.codec.NewEncoder().Bytes(text)
-	if err != nil {
-		return nil, sqlerr.New(sqlerr.UntranslatableCharacter, `a character in encoding "UTF8" has no equivalent in encoding "%s"`, c.Name)
+	out := make([]byte, 0, len(text))
+	for _, r := range string(text) {
+		code, found := c.encodeRune(r)
+		if !found {
+			return nil, untranslatable([]byte(string(r)), UTF8, c)
+		}
+		out = appendCode(out, code)
 	}
 	return out, nil
 }
 
-// Display converts a name or a message from UTF-8, with a substitute for what has no equivalent.
+func (c *Charset) encodeRune(r rune) (code uint32, found bool) {
+	if r < utf8.RuneSelf {
+		return uint32(r), true
+	}
+	return c.table().encode.find(uint32(r))
+}
+
+// Narrow replaces each character of UTF-8 text that Encode would turn into ASCII, as SJIS turns the yen
+// sign into a backslash. Text that is escaped before it is encoded needs this first.
+func (c *Charset) Narrow(text []byte) []byte {
+	if !c.Converts() || isASCII(text) {
+		return text
+	}
+	return []byte(strings.Map(func(r rune) rune {
+		if code, found := c.encodeRune(r); found && code < utf8.RuneSelf {
+			return rune(code)
+		}
+		return r
+	}, string(text)))
+}
+
+// Display converts a name or a message from UTF-8, with a question mark for what has no equivalent.
 func (c *Charset) Display(text string) string {
 	text = strings.ToValidUTF8(strings.ReplaceAll(text, "\x00", "?"), "?")
-	if c.codec != nil {
-		text, _ = encoding.ReplaceUnsupported(c.codec.NewEncoder()).String(text) // cannot fail on valid UTF-8
+	if !c.Converts() {
+		return text
 	}
-	return text
+	var out []byte
+	for _, r := range text {
+		code, found := c.encodeRune(r)
+		if !found {
+			code = '?'
+		}
+		out = appendCode(out, code)
+	}
+	return string(out)
 }
+
+func untranslatable(character []byte, from, to *Charset) error {
+	return sqlerr.New(sqlerr.UntranslatableCharacter, `character with byte sequence %s in encoding "%s" has no equivalent in encoding "%s"`,
+		spell(character), from.Name, to.Name)
+}
+
+func spell(character []byte) string { return fmt.Sprintf("% #x", character) }
 
 func isASCII(text []byte) bool {
 	for _, b := range text {

@@ -39,7 +39,7 @@ func (f *Format) appendLine(buf []byte, fields [][]byte, forceQuote []bool) ([]b
 		if i > 0 {
 			buf = append(buf, f.delimiter)
 		}
-		switch {
+		switch field = f.encoding.Narrow(field); {
 		case field == nil:
 			buf = append(buf, f.null...)
 		case !f.csv:

@@ -46,11 +46,9 @@ func Verifier(password string) (string, error) {
 }
 
 func derive(password string, factors scram.KeyFactors) (scram.StoredCredentials, error) {
-	client, err := scram.SHA256.NewClient("", password, "")
-	if err != nil { // clients use a password as it is when SASLprep refuses it
-		if client, err = scram.SHA256.NewClientUnprepped("", password, ""); err != nil {
-			return scram.StoredCredentials{}, err
-		}
+	client, err := scram.SHA256.NewClientUnprepped("", prepare(password), "")
+	if err != nil {
+		return scram.StoredCredentials{}, err
 	}
 	return client.GetStoredCredentialsWithError(factors)
 }
