@@ -35,17 +35,21 @@ var errUnbounded = sqlerr.New(sqlerr.ProgramLimitExceeded, "the statement is unb
 
 // admit applies mdcc.bounds = strict to a statement that would run.
 func (s *Session) admit(st *Statement) error {
-	if s.Bounds != BoundsStrict || st.plan == nil || st.plan.Bounds.Bounded() || (st.explain != nil && !st.explain.analyze) {
+	if s.Bounds != BoundsStrict || st.plan == nil || st.plan.Bounds.Bounded() || (st.explain != nil && !st.explain.analyze) || excused(st) {
 		return nil
 	}
 	return advise(errUnbounded, s.binder(), st)
 }
 
+// excused reports whether a statement may be unbounded only because an index awaits its rebuild.
+// An upgrade must not make it fail, so it gets a warning at most.
+func excused(st *Statement) bool { return !st.plan.Bounds.Bounded() && st.plan.MissesIndex() }
+
 // watch applies mdcc.bounds to a run, now that its arguments are known.
 func (s *Session) watch(run *exec.Run, st *Statement) error {
 	switch {
 	case s.Bounds == BoundsOff || run.Bounded():
-	case s.Bounds == BoundsStrict:
+	case s.Bounds == BoundsStrict && !excused(st):
 		return advise(errUnbounded, s.binder(), st)
 	default:
 		names := s.binder()

@@ -112,9 +112,10 @@ func TestIndexesUnderOlderRulesAreRebuilt(t *testing.T) {
 		t.Errorf("the log should name the duplicate once, and not the index that follows no rules:\n%s", log.text.String())
 	}
 	c.expect("SELECT count(*) FROM mdcc_verify WHERE fault LIKE '%by_power%'", "0")
-	// The index that could not be rebuilt is not read.
+	// The index that could not be rebuilt is not read, and strict bounds do not hold that against the query.
+	c.exec(0, "SET mdcc.bounds = strict")
 	c.expect("SELECT count(*) FROM t WHERE lower(name) = 'a'", "2")
-	c.exec(0, "UPDATE t SET name = 'c' WHERE id = 3", "REINDEX INDEX by_name")
+	c.exec(0, "RESET mdcc.bounds", "UPDATE t SET name = 'c' WHERE id = 3", "REINDEX INDEX by_name")
 	c.expect(faults, "NULL")
 	c.exec(0, "SET mdcc.bounds = strict")
 	c.expect("SELECT id FROM t WHERE lower(name) = 'a'", "1")

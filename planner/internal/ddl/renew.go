@@ -63,8 +63,12 @@ func (r *renewer) latest() (*catalog.Catalog, error) {
 	return r.store.Load(tx)
 }
 
-func (r *renewer) followsRules(cat *catalog.Catalog, ix *catalog.Index) bool {
-	return slices.ContainsFunc(ix.Expressions(), r.binder(r.ctx, cat.ScopeOf(ix.Table)).FollowsRules)
+func (r *renewer) followsRules(cat *catalog.Catalog, ix *catalog.Index) (follows bool) {
+	_ = sqlerr.Contain(func() error { // it logs a panic, and the index is left alone
+		follows = slices.ContainsFunc(ix.Expressions(), r.binder(r.ctx, cat.ScopeOf(ix.Table)).FollowsRules)
+		return nil
+	})
+	return follows
 }
 
 // renew rebuilds an index unless it is too early, given how the last try failed. It returns how this one did.
