@@ -32,6 +32,8 @@ type Config struct {
 	NewMachine replica.NewMachine
 	// FS is nil, except in tests whose disks fail.
 	FS vfs.FS
+	// BuildStepRows is 0, except in tests that want every build online. See pgwire.Options.
+	BuildStepRows int
 	// Each of Hangups makes a node that Serve runs take what it can from Reread, which is nil if it has no file.
 	Hangups <-chan os.Signal
 	Reread  func() (Config, error)
