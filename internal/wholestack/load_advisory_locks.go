@@ -4,8 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"sync"
-
-	"mdcc/internal/limits"
 )
 
 // advisoryLocks takes the turns of rowLocks under advisory locks.
@@ -16,7 +14,7 @@ const advisoryRooms = 6
 
 func (advisoryLocks) Setup(s *Session) {
 	s.Create(turnsSchema, "CREATE TABLE fenced (id int PRIMARY KEY, changes text)")
-	s.Must(sql("INSERT INTO fenced SELECT i, '' FROM generate_series(0, $1::int) i", limits.OfflineRows))
+	s.Must(sql("INSERT INTO fenced SELECT i, '' FROM generate_series(0, $1::int) i", s.run.onlineRows()))
 }
 
 func (advisoryLocks) Step(s *Session) bool {

@@ -6,8 +6,6 @@ import (
 	"strings"
 	"sync"
 	"time"
-
-	"mdcc/internal/limits"
 )
 
 // schemaChanges alters two tables, one large enough to be built online and one not, while other sessions change their rows.
@@ -37,10 +35,7 @@ type mark struct {
 const farID = 1_000_000
 
 func (w *schemaChanges) Setup(s *Session) {
-	w.rows, w.lasts = map[string]int{"small": 50, "large": limits.OfflineRows + 200}, map[string]time.Duration{}
-	if s.run.options.Large {
-		w.rows["large"] = limits.BuildBatchRows + limits.OfflineRows
-	}
+	w.rows, w.lasts = map[string]int{"small": 10, "large": s.run.onlineRows()}, map[string]time.Duration{}
 	s.Create("CREATE TABLE owners (id int PRIMARY KEY); INSERT INTO owners VALUES (1), (2)")
 	for _, table := range []string{"small", "large"} {
 		s.Create(fmt.Sprintf(`CREATE TABLE %s (id int PRIMARY KEY, serial int, twin int, owner int, lender int, due date, trail text NOT NULL);
@@ -56,7 +51,8 @@ func (w *schemaChanges) Step(s *Session) bool {
 		return w.migrate(s, table)
 	}
 	id := 1 + s.IntN(w.rows[table]) // row 0 stays, since it shows the marks
-	s.Batch(Spec{}, sql(inline(sql(fmt.Sprintf(pick(s.Rand,
+	// A constraint binds writers while it is being built, even if it then fails.
+	s.Batch(Spec{Expect: []string{"23"}}, sql(inline(sql(fmt.Sprintf(pick(s.Rand,
 		"UPDATE %s SET id = -id WHERE id IN ($2, -$2)",
 		"UPDATE %s SET id = -id WHERE id IN ($2, -$2)",
 		"UPDATE %s SET owner = 3 - owner, due = due + 1 WHERE id = $1",
@@ -68,12 +64,16 @@ func (w *schemaChanges) Step(s *Session) bool {
 
 // migrate makes one change, or takes one back, and reports whether it came to a definite end.
 func (w *schemaChanges) migrate(s *Session, table string) bool {
+	// A change whose client has gone may still be building, and a second then gets 55006 or 55000.
 	if i := slices.IndexFunc(w.marks, (*mark).needsUndo); i >= 0 {
 		m := w.marks[i]
-		m.undone, _ = s.Batch(Spec{Bare: true, Latest: true}, sql(m.undo))
+		m.undone, _ = s.Batch(Spec{Bare: true, Latest: true, Expect: []string{"55"}}, sql(m.undo))
 		return false
 	}
-	// A change whose client has gone may still be building, and a second then gets 55006 or 55000.
+	if s.OneIn(8) {
+		s.Batch(Spec{Bare: true, Lasts: max(w.lasts[table], usualLength), Expect: []string{"55"}}, sql("REINDEX TABLE "+table))
+		return false
+	}
 	tx := s.Begin(Spec{Bare: true, Latest: true, Lasts: max(w.lasts[table], usualLength), Expect: []string{"23", "55"}})
 	change, m, breaks := chooseChange(s, table, tx.Op)
 	statements := []Statement{sql(change)}

@@ -12,6 +12,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"mdcc/internal/limits"
+	"mdcc/internal/node"
 	"mdcc/internal/wholestack/rig"
 )
 
@@ -26,8 +28,10 @@ type Options struct {
 	Workloads, Faults *regexp.Regexp
 	// Rounds is the least number of rounds. There are always enough to use every workload and fault that was chosen.
 	Rounds int
-	// Large gives the tables of schema changes enough rows for a build to take several steps.
-	Large bool
+	// BuildStep, unless it is 0, makes every build an online one of that many rows a step. Small tables then do for large.
+	BuildStep int
+	// Patience is how long anything that must happen may take.
+	Patience time.Duration
 	// Postgres, if set, is the URL of an empty database. The run then has one session, whose every answer is compared.
 	Postgres string
 }
@@ -41,8 +45,6 @@ type Result struct {
 }
 
 const (
-	// patience is how long anything that must happen may take. It is over a hundred times what any needs.
-	patience   = 3 * time.Minute
 	retryPause = 10 * time.Millisecond
 	// workloadsPerRound is few, so that the sessions meet on the same rows.
 	workloadsPerRound = 3
@@ -83,8 +85,9 @@ func Run(ctx context.Context, o Options) (result Result) {
 	r := &run{journal: &journal{began: time.Now()}, options: o, random: rand.New(rand.NewPCG(o.Seed, 0))}
 	r.ctx, r.abandon = context.WithCancel(ctx)
 	defer r.abandon()
+	log := slog.New(slog.NewTextHandler(r.journal, &slog.HandlerOptions{Level: slog.LevelWarn, ReplaceAttr: dropTime}))
 	var err error
-	if r.cluster, err = rig.Start(o.Shape, slog.New(slog.NewTextHandler(r.journal, &slog.HandlerOptions{Level: slog.LevelWarn, ReplaceAttr: dropTime}))); err != nil {
+	if r.cluster, err = rig.Start(o.Shape, node.Config{Log: log, BuildStepRows: o.BuildStep}); err != nil {
 		return Result{Failures: []string{err.Error()}}
 	}
 	defer r.cluster.Close()
@@ -119,6 +122,14 @@ func dropTime(_ []string, a slog.Attr) slog.Attr {
 
 func chosen(pattern *regexp.Regexp, name string) bool {
 	return pattern == nil || pattern.MatchString(name)
+}
+
+// onlineRows returns a number of rows from which a table's builds are online, and take a few steps if BuildStep is set.
+func (r *run) onlineRows() int {
+	if r.options.BuildStep > 0 {
+		return 4 * r.options.BuildStep
+	}
+	return limits.OfflineRows + 200
 }
 
 // fork returns a source of random numbers for another goroutine.
@@ -213,7 +224,7 @@ func (r *run) awaitProgress(loads []*load) {
 func (r *run) await(condition func() error) {
 	var why atomic.Pointer[error]
 	why.Store(new(errors.New("a statement was never answered")))
-	giveUp := time.AfterFunc(patience, func() {
+	giveUp := time.AfterFunc(r.options.Patience, func() {
 		r.complain("progress", "no progress: %v", *why.Load())
 		r.abandon()
 	})

@@ -19,7 +19,8 @@ var (
 	workloadsFlag = flag.String("workloads", "", "a pattern for the workloads to use")
 	faultsFlag    = flag.String("faults", "", "a pattern for the faults to use")
 	roundsFlag    = flag.Int("rounds", 0, "the least number of rounds in a run")
-	largeFlag     = flag.Bool("large", false, "give schema changes a table that takes several steps to build")
+	stepFlag      = flag.Int("build-step", 0, "make every build online, with this many rows a step")
+	patience      = flag.Duration("patience", 3*time.Minute, "how long anything that must happen may take")
 	aloneFlag     = flag.Bool("alone", false, "use one session, and compare its answers with PostgreSQL's")
 )
 
@@ -27,17 +28,20 @@ var (
 type recipe struct {
 	seed                     uint64
 	shape, workloads, faults string
-	rounds                   int
-	large, alone             bool
+	rounds, buildStep        int
+	alone                    bool
 }
 
 func (r recipe) command() string {
-	return fmt.Sprintf("go test ./internal/wholestack -run Long -seed %d -shape %s -workloads '%s' -faults '%s' -rounds %d -large=%t -alone=%t",
-		r.seed, r.shape, r.workloads, r.faults, r.rounds, r.large, r.alone)
+	return fmt.Sprintf("go test ./internal/wholestack -run Long -seed %d -shape %s -workloads '%s' -faults '%s' -rounds %d -build-step %d -alone=%t",
+		r.seed, r.shape, r.workloads, r.faults, r.rounds, r.buildStep, r.alone)
 }
 
 func (r recipe) run(t *testing.T) {
-	o := Options{Seed: r.seed, Workloads: regexp.MustCompile(r.workloads), Faults: regexp.MustCompile(r.faults), Rounds: r.rounds, Large: r.large}
+	o := Options{
+		Seed: r.seed, Workloads: regexp.MustCompile(r.workloads), Faults: regexp.MustCompile(r.faults), Rounds: r.rounds,
+		BuildStep: r.buildStep, Patience: *patience,
+	}
 	for _, digit := range r.shape {
 		o.Shape = append(o.Shape, int(digit-'0'))
 	}
@@ -55,10 +59,10 @@ func (r recipe) run(t *testing.T) {
 func TestQuick(t *testing.T) {
 	for name, r := range map[string]recipe{
 		"one node":           {seed: 1, shape: "1", rounds: 6},
-		"three regions":      {seed: 2, shape: "111", faults: "^(cut|power|damage)"},
-		"scenes":             {seed: 3, shape: "111", workloads: "advisory|idempotency", faults: "scene"},
-		"two nodes a region": {seed: 4, shape: "222", faults: "links|stall|of a node|flipped"},
-		"against PostgreSQL": {seed: 5, shape: "121", faults: "of all|empty", alone: true},
+		"three regions":      {seed: 2, shape: "111", faults: "^(cut|power|damage)", buildStep: 10},
+		"scenes":             {seed: 3, shape: "111", workloads: "advisory|idempotency", faults: "scene", buildStep: 10},
+		"two nodes a region": {seed: 4, shape: "222", faults: "links|stall|of a node|flipped", buildStep: 10},
+		"against PostgreSQL": {seed: 5, shape: "121", faults: "of all|empty", buildStep: 10, alone: true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -77,11 +81,11 @@ func TestLong(t *testing.T) {
 		next = 1 + rand.Uint64N(1e9)
 	}
 	for began := time.Now(); ; next++ {
-		r := recipe{next, *shapeFlag, *workloadsFlag, *faultsFlag, *roundsFlag, *largeFlag, *aloneFlag}
+		r := recipe{next, *shapeFlag, *workloadsFlag, *faultsFlag, *roundsFlag, *stepFlag, *aloneFlag}
 		if r.shape == "" {
 			random := rand.New(rand.NewPCG(next, 1))
 			r.shape = pick(random, "1", "2", "111", "111", "111", "11111", "222", "213")
-			r.large, r.alone = r.large || random.IntN(4) == 0, r.alone || random.IntN(8) == 0
+			r.buildStep, r.alone = pick(random, 0, 10, 10, 100), r.alone || random.IntN(8) == 0
 		}
 		if !t.Run(fmt.Sprintf("seed=%d,shape=%s", next, r.shape), r.run) || time.Since(began) >= *long {
 			return

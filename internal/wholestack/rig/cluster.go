@@ -8,11 +8,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"net"
 	"sync"
 	"time"
 
+	"mdcc/internal/node"
 	"mdcc/internal/relay"
 	"mdcc/replica"
 )
@@ -35,13 +35,15 @@ type Cluster struct {
 }
 
 // Start starts a cluster whose regions, named a, b and so on, have the given numbers of nodes. It must be closed.
-func Start(shape []int, log *slog.Logger) (*Cluster, error) {
+// Common has what all the nodes' configurations share, which must include a log.
+func Start(shape []int, common node.Config) (*Cluster, error) {
 	c := &Cluster{Regions: make([][]*Node, len(shape)), broken: map[[2]*Node]relay.State{}}
 	var names []string
 	for region, nodes := range shape {
 		for i := range nodes {
 			name := fmt.Sprintf("%c%d", 'a'+region, i+1)
-			n := &Node{Name: name, Region: region, Disk: NewDisk(), index: len(c.Nodes), log: log.With("node", name)}
+			n := &Node{Name: name, Region: region, Disk: NewDisk(), index: len(c.Nodes), config: common}
+			n.config.Dir, n.config.Name, n.config.Log = dataFolder, name, common.Log.With("node", name)
 			c.Nodes, c.Regions[region], names = append(c.Nodes, n), append(c.Regions[region], n), append(names, name)
 		}
 	}
@@ -78,7 +80,7 @@ func (c *Cluster) wire() (err error) {
 			if err != nil {
 				return err
 			}
-			from.members = append(from.members, replica.Member{Name: to.Name, Region: to.RegionName(), Addr: addr})
+			from.config.Members = append(from.config.Members, replica.Member{Name: to.Name, Region: to.RegionName(), Addr: addr})
 		}
 	}
 	return nil

@@ -3,13 +3,11 @@ package rig
 import (
 	"context"
 	"fmt"
-	"log/slog"
 	"net"
 	"sync"
 	"sync/atomic"
 
 	"mdcc/internal/node"
-	"mdcc/replica"
 )
 
 var loopback = &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)}
@@ -21,9 +19,8 @@ type Node struct {
 	// Disk may be replaced while the node is off.
 	Disk *Disk
 
-	index   int
-	log     *slog.Logger
-	members []replica.Member
+	index  int
+	config node.Config
 	// peerPort stays bound while the node is off, so that no other program can take it. Each life listens on a duplicate.
 	peerPort *net.TCPListener
 	life     atomic.Pointer[life] // nil while it is off
@@ -89,11 +86,9 @@ func (n *Node) boot() error {
 		return err
 	}
 	l := &life{door: &door{addr: clients.Addr().String(), open: map[net.Conn]struct{}{}}}
-	l.server, err = node.Start(node.Config{
-		Dir: dataFolder, Name: n.Name, Members: n.members, Log: n.log, FS: n.Disk.fs,
-		Listeners: node.Listeners{Peer: peers, SQL: clients},
-	})
-	if err != nil {
+	config := n.config
+	config.FS, config.Listeners = n.Disk.fs, node.Listeners{Peer: peers, SQL: clients}
+	if l.server, err = node.Start(config); err != nil {
 		return fmt.Errorf("%s does not start: %w", n.Name, err)
 	}
 	l.close = sync.OnceValue(func() error {
