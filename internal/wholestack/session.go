@@ -87,7 +87,7 @@ func (s *Session) prepare(op *Op, settings []string) bool {
 			return false
 		}
 	}
-	s.run.note(op, "on %v, connection %d, with %s", s.Node, s.Connection, strings.Join(settings, ", "))
+	s.run.note(op, "on %v, connection %d%s", s.Node, s.Connection, strings.Join(append([]string{""}, settings...), ", "))
 	settings = append([]string{"search_path = " + s.workload + ", public"}, settings...)
 	if text := "RESET ALL; SET " + strings.Join(settings, "; SET "); text != s.settings {
 		if _, err := s.exchange(op, simple, []Statement{sql(text)}); err != nil {
