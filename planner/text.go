@@ -45,7 +45,7 @@ func (t translator) BindView(scope *catalog.Scope, view *catalog.Table) (*catalo
 	if !slices.EqualFunc(view.Columns, o.Columns, (*catalog.Column).Holds) {
 		return nil, sqlerr.New(sqlerr.InvalidObjectDefinition, "view %q would return other columns", view.Name)
 	}
-	return o.Definition, nil
+	return o.Define()
 }
 
 func (translator) SpellExpr(scope *catalog.Scope, e *catalog.Expr) string {

@@ -40,10 +40,11 @@ func (p printer) functions(src *tree.Source) string {
 	lateral := false
 	tree.Visitor{Node: func(n *tree.Node) { lateral = lateral || n.Source != 0 }}.Nodes(src.Functions...)
 	text := strings.Join(each(src.Functions, func(n *tree.Node) string {
-		if t := p.expr(n); t.form == call && !strings.HasPrefix(t.text, "(") {
+		t := p.expr(n)
+		if t.form == call && !strings.HasPrefix(t.text, "(") {
 			return t.text
 		}
-		return "COALESCE(" + p.expr(n).text + ")" // only what looks like a call may stand here
+		return "COALESCE(" + t.text + ")" // only what looks like a call may stand here
 	}), ", ")
 	text = pick(len(src.Functions) == 1, text, "ROWS FROM("+text+")")
 	return pick(lateral, "LATERAL ", "") + text + pick(src.Ordinality, " WITH ORDINALITY", "")

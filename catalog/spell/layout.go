@@ -46,7 +46,7 @@ func (p printer) typeName(t *types.Type) string {
 		return Type(p.scope, t)
 	case t.IsArray():
 		return p.typeName(t.Elem) + "[]"
-	case p.ctes == nil:
+	case p.ctes == nil: // it is an expression, not a view
 		return catalog.StoredTypeSchema + `."` + oid + `"`
 	default:
 		return mark + oid + mark

@@ -41,6 +41,9 @@ func (p printer) within(t term, loosest form) string {
 }
 
 func (p printer) operation(n *tree.Node, t *types.Type) term {
+	if n.Op == tree.Operator && (n.Name == "=" || n.Name == "<>") && n.Args[0].Op == tree.Row && n.Args[1].Op == tree.Row {
+		return p.fieldByField(n.Name, n.Args[0].Args, n.Args[1].Args)
+	}
 	args := p.list(n.Args)
 	switch n.Op {
 	case tree.And:
@@ -107,6 +110,20 @@ func (p printer) binary(symbol string, left, right term) term {
 		return p.compound(p.within(left, call)+" "+symbol+" "+p.within(right, call), result, test)
 	}
 	return p.compound(p.within(left, f)+" "+symbol+" "+p.within(right, f-1), result, f)
+}
+
+func (p printer) fieldByField(symbol string, left, right []*tree.Node) term {
+	terms := make([]term, len(left))
+	for i := range terms {
+		terms[i] = p.binary(symbol, p.expr(left[i]), p.expr(right[i]))
+	}
+	switch {
+	case len(terms) == 1:
+		return terms[0]
+	case symbol == "=":
+		return p.logical(" AND ", conjunction, terms...)
+	}
+	return p.logical(" OR ", disjunction, terms...)
 }
 
 func (p printer) logical(word string, f form, terms ...term) term {

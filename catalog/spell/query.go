@@ -173,7 +173,7 @@ func (p printer) target(t tree.Target, unseen bool) string {
 
 // key returns an item of ORDER BY, GROUP BY or DISTINCT ON. It may stand for an item of a select list, if there is one.
 func (p printer) key(n *tree.Node, s *tree.Select) string {
-	if n.Op == tree.Output && s == nil {
+	if n.Op == tree.Output && (s == nil || hasSubquery(s.Targets[n.Column-1].Expr)) {
 		return strconv.Itoa(n.Column)
 	} else if n.Op == tree.Output {
 		n = s.Targets[n.Column-1].Expr
@@ -189,6 +189,12 @@ func (p printer) key(n *tree.Node, s *tree.Select) string {
 		return t.text
 	}
 	return "(" + t.text + ")"
+}
+
+// hasSubquery finds the expressions that the binder would not recognize if they were written twice.
+func hasSubquery(n *tree.Node) (found bool) {
+	tree.Visitor{Subquery: func(*tree.Query) { found = true }}.Nodes(n)
+	return found
 }
 
 func (p printer) orders(list []tree.Order, s *tree.Select) string {

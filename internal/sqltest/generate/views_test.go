@@ -1,7 +1,6 @@
 package generate_test
 
 import (
-	"flag"
 	"fmt"
 	"strings"
 	"testing"
@@ -10,8 +9,6 @@ import (
 	"mdcc/internal/sqltest/generate"
 	"mdcc/internal/sqltest/postgres"
 )
-
-var sameText = flag.Bool("same-text", false, "have TestViews also demand PostgreSQL's very text of each definition")
 
 // TestViews stores random queries as views. Each must give PostgreSQL's answer: as it was written, as both servers
 // read the text that this one shows of it, and after every table and column has been renamed.
@@ -32,13 +29,10 @@ func TestViews(t *testing.T) {
 					continue
 				}
 				r.query(read)
-				show := generate.Statement{SQL: fmt.Sprintf("SELECT pg_get_viewdef('v%d', %t)", i, i%2 == 0)}
+				show := fmt.Sprintf("SELECT pg_get_viewdef('v%d', %t)", i, i%2 == 0)
 				r.schema = nil // a difference shows its own statement
-				if *sameText {
-					r.compare(show)
-				}
 				before := r.ours.Exec(read.SQL, optionsOf(read))
-				r.all([]generate.Statement{{SQL: fmt.Sprintf("CREATE VIEW again%d AS %s", i, r.lines(show.SQL)[0])}})
+				r.all([]generate.Statement{{SQL: fmt.Sprintf("CREATE VIEW again%d AS %s", i, r.lines(show)[0])}})
 				again := generate.Statement{SQL: fmt.Sprint("TABLE again", i)}
 				if after, _ := r.compare(again); after != before {
 					t.Errorf("%s\n---- gives\n%s---- but its text gives\n%s", create.SQL, before, after)

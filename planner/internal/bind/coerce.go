@@ -87,6 +87,9 @@ func (b *binder) fold(e *expr.Expr) *expr.Expr {
 	if e.Volatility != builtin.Immutable || slices.ContainsFunc(e.Args, func(arg *expr.Expr) bool { return arg.Op != expr.Const }) {
 		return e
 	}
+	if e.Op == expr.Cast && e.Type.Kind != types.KindFloat && hasFloats(e.Args[0].Type) && !expr.IsExact(e.Type) {
+		return e // their text follows extra_float_digits, and sessions share the result
+	}
 	allowed := foldGrowthBytes
 	for _, arg := range e.Args {
 		allowed += arg.Value.Size()
@@ -96,6 +99,10 @@ func (b *binder) fold(e *expr.Expr) *expr.Expr {
 		return e
 	}
 	return &expr.Expr{Op: expr.Const, Type: e.Type, Value: v, Pos: e.Pos}
+}
+
+func hasFloats(t *types.Type) bool {
+	return t.Kind == types.KindFloat || t.Elem != nil && t.Elem.Kind == types.KindFloat
 }
 
 func (b *binder) settle(param *expr.Expr, t *types.Type) *expr.Expr {

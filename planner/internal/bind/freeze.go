@@ -4,8 +4,10 @@ import (
 	"slices"
 
 	"mdcc/catalog/tree"
+	"mdcc/internal/limits"
 	"mdcc/sql/ast"
 	"mdcc/sql/builtin"
+	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
 	"mdcc/sql/types/datetime"
 )
@@ -26,6 +28,13 @@ func each[T, U any](list []T, f func(T) U) (out []U) {
 
 func (f freezer) exprs(list ...ast.Expr) []*tree.Node { return each(list, f.expr) }
 
+// count bounds the tree, which can be far larger than its text since a * repeats what it is taken from.
+func (f freezer) count(*tree.Node) {
+	if f.nodes++; f.nodes > limits.DefinitionNodes {
+		fail(0, sqlerr.StatementTooComplex, "a stored definition can have at most %d terms", limits.DefinitionNodes)
+	}
+}
+
 func (f freezer) typeOf(e ast.Expr) *types.Type {
 	if t := f.types[e]; t != nil {
 		return t
@@ -38,6 +47,7 @@ func (f freezer) expr(e ast.Expr) *tree.Node {
 		return nil
 	}
 	n := &tree.Node{Type: tree.RefOf(f.typeOf(e))}
+	f.count(n)
 	switch e := e.(type) {
 	case *ast.Literal:
 		return f.constant(e)
@@ -199,6 +209,7 @@ func (f freezer) spread(list []ast.Expr) (nodes []*tree.Node) {
 func (f freezer) column(c column) *tree.Node {
 	switch {
 	case c.origin != nil:
+		tree.Visitor{Node: f.count}.Nodes(c.origin)
 		return c.origin
 	case c.whole == nil: // of the VALUES that an ORDER BY follows
 		return &tree.Node{Op: tree.Column, Type: tree.RefOf(c.expr.Type), Name: c.name}

@@ -20,7 +20,8 @@ type notes struct {
 	tables   map[*ast.Table]*catalog.Table
 	sources  map[ast.TableExpr]*tree.Source
 	using    map[*ast.Join][][2]*tree.Node
-	lastID   int
+	lastID   int // of a source
+	nodes    int // that have been frozen
 }
 
 func newNotes() *notes {

@@ -8,22 +8,37 @@ import (
 	"mdcc/catalog/spell"
 	"mdcc/planner/internal/rel"
 	"mdcc/sql/ast"
+	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
 )
 
-// An Outline is what a query returns and how it would be stored.
+// An Outline is what a query returns and what it reads.
 type Outline struct {
 	Columns []types.Field
-	// Definition is nil if the query changes or locks rows. It has no rule yet.
-	Definition *catalog.Definition
 	// Tables are those that it names.
 	Tables []*catalog.Table
+
+	binder *binder
+	query  *ast.Query
+}
+
+// Define returns the query as a view stores it, but with no rule yet.
+func (o *Outline) Define() (_ *catalog.Definition, err error) {
+	defer recoverFailure(&err)
+	b := o.binder
+	if b.stmt.Writes != "" {
+		fail(0, sqlerr.FeatureNotSupported, "a view cannot change or lock rows")
+	}
+	d := b.Scope.Catalog.NewDefinition(freezer{Context: b.Context, notes: b.notes}.query(o.query), b.reads())
+	d.Keys = slices.Compact(slices.Sorted(slices.Values(b.keys)))
+	return d, nil
 }
 
 // Outline binds a query that has no parameters. It does not check privileges.
 func (c Context) Outline(q *ast.Query) (_ *Outline, err error) {
 	defer recoverFailure(&err)
-	b, o := c.binder(), &Outline{}
+	b := c.binder()
+	o := &Outline{binder: b, query: q}
 	b.notes = newNotes()
 	r := b.resolve(b.query(q, &scope{top: true}))
 	for _, c := range r.columns {
@@ -31,10 +46,7 @@ func (c Context) Outline(q *ast.Query) (_ *Outline, err error) {
 		b.outputs.Add(c.expr.Slot)
 	}
 	o.Tables = slices.Collect(maps.Values(b.notes.tables))
-	if b.stmt.Root = r.node; b.stmt.Writes == "" {
-		o.Definition = c.Scope.Catalog.NewDefinition(freezer{Context: c, notes: b.notes}.query(q), b.reads())
-		o.Definition.Keys = slices.Compact(slices.Sorted(slices.Values(b.keys)))
-	}
+	b.stmt.Root = r.node
 	return o, nil
 }
 

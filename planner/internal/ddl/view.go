@@ -75,8 +75,6 @@ func (c *change) createView(s *ast.CreateView) error {
 	o, err := c.outputs(s.Query, s.Columns)
 	if err != nil {
 		return err
-	} else if o.Definition == nil {
-		return sqlerr.New(sqlerr.FeatureNotSupported, "a view cannot change or lock rows")
 	}
 	view := &catalog.Table{Object: c.newObject(schema.OID, s.Name.Name)}
 	if s.OrReplace && c.relationTaken(schema.OID)(view.Name) {
@@ -92,7 +90,9 @@ func (c *change) createView(s *ast.CreateView) error {
 			return err
 		}
 	}
-	view.Definition = o.Definition
+	if view.Definition, err = o.Define(); err != nil {
+		return err
+	}
 	view.Definition.Rule = c.editor.NewOID()
 	if c.reaches(view.Definition, view.OID, map[catalog.OID]bool{}) {
 		return sqlerr.New(sqlerr.InvalidObjectDefinition, "view %q would refer to itself", view.Name)
