@@ -19,8 +19,9 @@ import (
 
 // A Result is the rows of a statement. The caller must close it, and must not use it after its transaction ends.
 type Result struct {
-	command string
-	run     exec.Run
+	command       string
+	run           exec.Run
+	changed, vain bool
 	// A result is either ready, with the error that follows those rows, or streams from next.
 	ready [][]types.Value
 	err   error
@@ -34,6 +35,15 @@ type Result struct {
 // Execute starts a statement. All its writes are made before it returns; after an error they must be rolled back.
 // A query with many rows runs as they are asked for, in constant memory, on the snapshot that it has now.
 func (s *Session) Execute(ctx context.Context, tx *txn.Txn, st *Statement, args []types.Value) (*Result, error) {
+	return s.execute(ctx, tx, st, args, false)
+}
+
+// Stream is Execute for a query that must compute nothing until its first row is asked for.
+func (s *Session) Stream(ctx context.Context, tx *txn.Txn, st *Statement, args []types.Value) (*Result, error) {
+	return s.execute(ctx, tx, st, args, true)
+}
+
+func (s *Session) execute(ctx context.Context, tx *txn.Txn, st *Statement, args []types.Value, lazy bool) (*Result, error) {
 	var meter *latency.Meter
 	var start time.Time
 	if s.planner.meter.Wants() {
@@ -47,16 +57,23 @@ func (s *Session) Execute(ctx context.Context, tx *txn.Txn, st *Statement, args 
 		meter.Record(latency.Start, time.Since(start))
 	}
 	if stmt, isDDL := st.syntax.(ast.DDL); isDDL {
-		tag, err := s.changeSchema(ctx, tx, stmt)
-		return &Result{command: tag}, err
+		return s.executeDDL(ctx, tx, stmt)
 	}
 	if st.explain != nil {
-		return s.explain(ctx, tx, st, args)
+		r, err := s.explain(ctx, tx, st, args)
+		if err == nil {
+			r.changed = st.Writes && tx.Changed()
+		}
+		return r, err
 	}
 	r := &Result{command: st.plan.Command, run: exec.Run{Context: ctx, Tx: tx, Meter: meter}}
-	streams := !st.Writes && exec.Bound(st.plan.Rows, args) > limits.EagerRows
+	streams := !st.Writes && (lazy || exec.Bound(st.plan.Rows, args) > limits.EagerRows)
+	defer func() { // after a panic too
+		if r.next == nil {
+			r.run.Close()
+		}
+	}()
 	if err := s.open(&r.run, st, args, streams); err != nil {
-		r.run.Close()
 		return nil, err
 	}
 	if streams {
@@ -64,17 +81,37 @@ func (s *Session) Execute(ctx context.Context, tx *txn.Txn, st *Statement, args 
 		r.next, r.stop = iter.Pull(r.stream)
 		return r, nil
 	}
-	defer r.run.Close()
 	account := r.run.Account("the result of a statement that writes or locks")
 	r.err = r.run.Rows(func(row []types.Value) error {
 		r.ready = append(r.ready, slices.Clone(row))
 		return account.Keep(row)
 	})
-	if r.err != nil && (st.Writes || r.ready == nil) {
+	if r.err != nil && st.Writes {
 		return nil, r.err
 	}
+	r.changed, r.vain = r.run.Done.Written > 0, st.Writes && r.run.Vain
 	return r, nil
 }
+
+func (s *Session) executeDDL(ctx context.Context, tx *txn.Txn, stmt ast.DDL) (*Result, error) {
+	before := s.scope.Catalog.Version
+	tag, err := s.changeSchema(ctx, tx, stmt)
+	if err != nil {
+		return nil, err
+	}
+	after, err := s.Catalog(tx)
+	if err != nil {
+		return nil, err
+	}
+	changed := after.Version != before || s.BuiltOnline()
+	return &Result{command: tag, changed: changed, vain: !changed}, nil
+}
+
+// Changed reports whether the statement changed a row or the schema.
+func (r *Result) Changed() bool { return r.changed }
+
+// Vain reports whether the statement was to write or lock, and in some part found nothing to do it to.
+func (r *Result) Vain() bool { return r.vain }
 
 func (s *Session) open(run *exec.Run, st *Statement, args []types.Value, streams bool) error {
 	if st.Writes {

@@ -22,9 +22,11 @@ import (
 // Its owner keeps the exported fields up to date. Each method that takes a transaction starts a statement in it.
 type Session struct {
 	User, Database string
-	SearchPath     []string
-	ReadOnly       bool
-	Bounds         Bounds
+	// SessionUser is the role that SET ROLE started from.
+	SessionUser string
+	SearchPath  []string
+	ReadOnly    bool
+	Bounds      Bounds
 	// Alone says that the next statement is a whole transaction, so a schema change may be built online.
 	Alone bool
 	// Latest says that each statement first waits for a majority, as mdcc.read_mode = latest has it.
@@ -90,9 +92,12 @@ func (s *Session) mayWrite(command string) error {
 	return nil
 }
 
+// Defers reports whether BeforeCommit has anything to check.
+func (s *Session) Defers() bool { return s.deferred.Pending() }
+
 // BeforeCommit makes the checks that the transaction has deferred. It must succeed before tx commits.
 func (s *Session) BeforeCommit(ctx context.Context, tx *txn.Txn) error {
-	if !s.deferred.Pending() {
+	if !s.Defers() {
 		return nil
 	}
 	if err := s.enter(tx); err != nil {
@@ -112,8 +117,14 @@ func (s *Session) SetConstraints(ctx context.Context, tx *txn.Txn, stmt *ast.Set
 	return s.deferred.Set(ctx, tx, s.scope, stmt.Names, stmt.Deferred)
 }
 
-// DiscardSequences forgets what currval and lastval would give.
-func (s *Session) DiscardSequences() { s.system.DiscardSequences() }
+// Drawn is what currval and lastval give. The zero value has drawn nothing.
+type Drawn = system.Drawn
+
+// Drawn returns what the session has drawn from sequences.
+func (s *Session) Drawn() Drawn { return s.system.Drawn }
+
+// RestoreDrawn makes currval and lastval give what they gave before.
+func (s *Session) RestoreDrawn(d Drawn) { s.system.Drawn = d }
 
 // Catalog returns the schema that the transaction sees, without starting a statement.
 func (s *Session) Catalog(tx *txn.Txn) (*catalog.Catalog, error) { return s.planner.catalogs.Load(tx) }
@@ -126,16 +137,16 @@ func (s *Session) Type(tx *txn.Txn, name ast.TypeName) (*types.Type, error) {
 	return s.scope.Type(name)
 }
 
-// Lookup returns an error unless there is a table with a name, which the session may read.
-func (s *Session) Lookup(tx *txn.Txn, name ast.Name) error {
+// Lookup returns an error unless there is a table with a name, on which the session has any of some privileges.
+func (s *Session) Lookup(tx *txn.Txn, name ast.Name, anyOf catalog.Privileges) error {
 	if err := s.enter(tx); err != nil {
 		return err
 	}
 	t, err := s.scope.Table(name)
-	if err != nil {
+	if err != nil || s.scope.May(t, anyOf) {
 		return err
 	}
-	return s.scope.Require(t, catalog.Select)
+	return s.scope.Denied(t)
 }
 
 // Evaluate computes an argument of EXECUTE, as a value of a type.

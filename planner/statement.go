@@ -72,6 +72,9 @@ func (s *Session) Prepare(tx *txn.Txn, text string, stmt ast.Stmt, paramTypes []
 	return st, s.admit(st)
 }
 
+// ErrResultChanged means that a change of schema has altered a prepared statement's columns. Drivers know it by its routine, and prepare again.
+var ErrResultChanged = sqlerr.New(sqlerr.FeatureNotSupported, "cached plan must not change result type").WithRoutine("RevalidateCachedQuery")
+
 // Refresh returns a statement as planned for the present schema and search path: st itself if those have not changed.
 func (s *Session) Refresh(tx *txn.Txn, st *Statement) (*Statement, error) {
 	if err := s.enter(tx); err != nil {
@@ -86,7 +89,7 @@ func (s *Session) Refresh(tx *txn.Txn, st *Statement) (*Statement, error) {
 	}
 	fresh, err := s.cached(st.text, st.syntax, paramTypes)
 	if err == nil && !slices.EqualFunc(st.Columns, fresh.Columns, sameColumn) {
-		return nil, sqlerr.New(sqlerr.FeatureNotSupported, "cached plan must not change result type")
+		return nil, ErrResultChanged
 	}
 	return fresh, err
 }

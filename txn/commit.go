@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"mdcc/internal/wait"
 	"mdcc/replica/record"
 )
 
@@ -65,19 +66,24 @@ func (t *Txn) Commit(ctx context.Context) error {
 // one if it defined or dropped a space. With ErrUnknown the transaction may yet commit. After any other error,
 // ctx's cause included, it has not. A verdict that comes after the answer is sent to the listeners of OutcomeChannel.
 func (t *Txn) CommitWith(ctx context.Context, p Policy) (Receipt, error) {
-	if t.isolation == Serializable {
-		if err := t.guardReads(); err != nil {
+	if err := t.guardReads(); err != nil {
+		return Receipt{}, err
+	}
+	proposes := len(t.buffer.spaces)+len(p.Notes) > 0 || t.revealed || t.usesKey() || p.Webhook != ""
+	if err := t.confirmWithCommit(ctx, proposes); err != nil {
+		return Receipt{}, err
+	}
+	if !proposes {
+		if err := t.checkOnceNow(); err != nil {
 			return Receipt{}, err
 		}
-	}
-	if len(t.buffer.spaces)+len(p.Notes) == 0 && !t.revealed && t.once == "" && p.Webhook == "" {
 		t.Rollback()
 		return Receipt{Stage: Committed}, nil
 	}
 	if err := t.node.AwaitTickets(ctx); err != nil {
 		return Receipt{}, err
 	}
-	c := &commit{db: t.client.db, id: t.id(), owner: t.client.owner, policy: p}
+	c := &commit{db: t.client.db, id: t.id(), owner: t.client.owner, policy: p, once: t.once}
 	stage, err := t.propose(ctx, c)
 	switch {
 	case stage == Committed && c.definesSpace():
@@ -101,11 +107,14 @@ type commit struct {
 	id      ID
 	owner   Owner
 	policy  Policy
+	once    record.Key // of its idempotency key, if it has one
 	req     *record.Request
 	buffer  buffer
 	started time.Time
 	results <-chan record.Result
-	settled chan struct{} // once detached: closed when snapshots show the verdict
+	// unconfirmed means that a refusal for a bound would rest on this region's copy alone.
+	unconfirmed bool
+	settled     chan struct{} // once detached: closed when snapshots show the verdict
 }
 
 func (c *commit) definesSpace() bool {
@@ -120,16 +129,12 @@ func (t *Txn) propose(ctx context.Context, c *commit) (Stage, error) {
 		return Aborted, err
 	}
 	t.releaseSnapshot()
-	err := c.db.backlog.awaitRoom(ctx)
-	if c.started = time.Now(); err == nil {
-		c.results, err = t.node.Submit(ctx, c.req)
-	}
-	if err != nil {
+	if err := c.db.backlog.awaitRoom(ctx); err != nil {
 		return Aborted, err
 	}
-	stage, err := c.await(ctx)
-	if t.stopped = c.req.Stopped(); errors.Is(err, ErrConflict) {
-		err = cmp.Or(t.checkOnceNow(), err)
+	stage, err := c.run(ctx)
+	if t.stopped = c.req.Stopped(); errors.Is(err, ErrConflict) || isBound(err) {
+		err = c.db.explainAbort(ctx, c.once, err)
 	} else if errors.Is(err, ErrClosed) && !t.revealed && c.policy.Webhook == "" {
 		// Its name went with a stateless node's host. Nobody knows the name, so it can run again under another.
 		t.node.Release(t.ticket)
@@ -138,7 +143,30 @@ func (t *Txn) propose(ctx context.Context, c *commit) (Stage, error) {
 	return stage, err
 }
 
-// await is the deadline table.
+// run submits the request. A bound that refuses it may have had room made by a commit
+// that is still on its way here, so the request is then submitted once more after a barrier.
+func (c *commit) run(ctx context.Context) (Stage, error) {
+	c.started, c.unconfirmed = time.Now(), c.db.MayBeStale()
+	stage, err := c.submit(ctx)
+	confirm := c.unconfirmed && isBound(err)
+	if c.unconfirmed = false; !confirm {
+		return stage, err
+	}
+	barrier := func(ctx context.Context) error { return c.db.node.Barrier(ctx) }
+	if err := wait.ForRegions(ctx, "a majority of regions, to confirm an error", barrier); err != nil {
+		return Aborted, err
+	}
+	return c.submit(ctx)
+}
+
+func (c *commit) submit(ctx context.Context) (stage Stage, err error) {
+	if c.results, err = c.db.node.Submit(ctx, c.req); err != nil {
+		return Aborted, err
+	}
+	return c.await(ctx)
+}
+
+// await waits for a stage that the policy allows. If ctx ends first, it returns the furthest that was reached.
 func (c *commit) await(ctx context.Context) (Stage, error) {
 	accepted := false
 	for {
@@ -168,7 +196,8 @@ func (c *commit) await(ctx context.Context) (Stage, error) {
 
 // end interprets a request's last result.
 func (c *commit) end(res record.Result) (Stage, error) {
-	if observe := c.db.observer.Load(); observe != nil {
+	final := res.Outcome != record.OutOfBound || !c.unconfirmed
+	if observe := c.db.observer.Load(); observe != nil && final {
 		(*observe)(time.Since(c.started), res.Outcome)
 	}
 	switch res.Outcome {
@@ -191,6 +220,11 @@ func (c *commit) end(res record.Result) (Stage, error) {
 type brokenBound struct{ error }
 
 func (b brokenBound) Unwrap() error { return b.error }
+
+func isBound(err error) bool {
+	_, bound := errors.AsType[brokenBound](err)
+	return bound
+}
 
 func (t *Txn) request(c *commit) error {
 	if err := t.needSnapshot(); err != nil {
@@ -221,7 +255,7 @@ func (t *Txn) request(c *commit) error {
 	for w := range t.buffer.writes.all {
 		c.req.Intents = append(c.req.Intents, w.Intent)
 	}
-	t.reads.rebase(c.req, t.snapshot.Vector())
+	t.rebase(c.req)
 	return nil
 }
 

@@ -1,11 +1,6 @@
 package txn
 
-import (
-	"context"
-	"time"
-)
+import "context"
 
-// ForgetKeys lets a test do now what CollectKeys does each hour.
-func (db *DB) ForgetKeys(ctx context.Context, before time.Time) error {
-	return db.forgetKeys(ctx, before)
-}
+// PassHour lets a test do now what CollectKeys does an hour after it has seen a count of hours.
+func (db *DB) PassHour(ctx context.Context, seen uint64) error { return db.passHour(ctx, seen) }

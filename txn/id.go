@@ -18,7 +18,7 @@ import (
 var ErrForeign = errors.New("not issued by this cluster")
 
 // An ID names a transaction to applications. Its text is sealed with the cluster's secret: asking
-// about an id can abort its transaction, so nobody must be able to guess one or make one up.
+// about a name that is not in use closes it, so nobody must be able to guess one or make one up.
 type ID struct {
 	name record.Name
 	role uint32
@@ -70,15 +70,15 @@ func (t *Txn) id() ID {
 const inquiryPatience = 5 * time.Second
 
 // Status says what became of a transaction of any region. Committed and aborted are final, and a commit is then
-// visible here. If the transaction has ended without a verdict, or its node is out of reach, asking aborts it.
+// visible here. Asking closes a transaction that has ended without a verdict, and never one whose connection may be open.
 func (db *DB) Status(ctx context.Context, id ID) (record.Verdict, error) {
-	return db.inquire(ctx, id.name)
+	return inquire(ctx, id.name, db.node.Ask)
 }
 
-func (db *DB) inquire(ctx context.Context, name record.Name) (record.Verdict, error) {
+func inquire(ctx context.Context, name record.Name, ask func(context.Context, record.Name) (record.Verdict, error)) (record.Verdict, error) {
 	patient, cancel := context.WithTimeout(ctx, inquiryPatience)
 	defer cancel()
-	verdict, err := db.node.Inquire(patient, name)
+	verdict, err := ask(patient, name)
 	if ctx.Err() == nil && patient.Err() != nil && err != nil {
 		return record.VerdictPending, nil
 	}

@@ -21,7 +21,9 @@ type Outcome struct {
 	Late   bool   `json:"late"`
 	Reason Reason `json:"reason,omitempty"`
 	Detail string `json:"detail,omitempty"`
-	Tag    string `json:"tag,omitempty"`
+	// DuplicateOf is the id of the transaction that committed with the same idempotency key.
+	DuplicateOf string `json:"duplicate_of,omitempty"`
+	Tag         string `json:"tag,omitempty"`
 }
 
 // A Reason says why a transaction aborted.
@@ -29,11 +31,12 @@ type Reason string
 
 // The reasons.
 const (
-	ReasonConflict Reason = "conflict"
-	ReasonBound    Reason = "bound"
-	ReasonRollback Reason = "rollback"  // by the client, or because its connection ended
-	ReasonError    Reason = "error"     // of a statement, a deadline included
-	ReasonLost     Reason = "node_lost" // its node died or was out of reach
+	ReasonConflict  Reason = "conflict"
+	ReasonBound     Reason = "bound"
+	ReasonDuplicate Reason = "duplicate" // another with its idempotency key has committed
+	ReasonRollback  Reason = "rollback"  // by the client, or because its connection ended
+	ReasonError     Reason = "error"     // of a statement, a deadline included
+	ReasonLost      Reason = "node_lost" // its node died or was out of reach
 )
 
 // aborted returns the outcome of a transaction that ended with the given cause, which is nil for a rollback.
@@ -42,9 +45,11 @@ func aborted(cause error) Outcome {
 	if cause == nil {
 		return o
 	}
-	_, bound := errors.AsType[brokenBound](cause)
+	repeat, duplicate := errors.AsType[*RepeatError](cause)
 	switch o.Detail = cause.Error(); {
-	case bound:
+	case duplicate:
+		o.Reason, o.DuplicateOf = ReasonDuplicate, repeat.First
+	case isBound(cause):
 		o.Reason = ReasonBound
 	case errors.Is(cause, ErrConflict):
 		o.Reason = ReasonConflict
@@ -97,7 +102,7 @@ func (c *commit) announce(stage Stage, cause error) {
 	outcome := Outcome{Outcome: stage.String(), Late: true}
 	var rider record.Rider
 	if stage == Aborted {
-		outcome = aborted(cause)
+		outcome = aborted(c.db.explainLateAbort(c.once, cause))
 		outcome.Late = true
 		rider = c.closing(outcome)
 	}

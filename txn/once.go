@@ -7,13 +7,13 @@ import (
 	"errors"
 	"time"
 
-	"mdcc/internal/limits"
 	"mdcc/replica"
 	"mdcc/replica/record"
 )
 
 // An idempotency key is a record in the reserved space, which its transaction inserts. So of all that carry one
-// key, at most one commits. The body is a hash; the value is the time in Unix seconds and then the transaction's id.
+// key, at most one commits. The body is a hash; the value is its age, and then the transaction's id.
+// The age starts as the time in Unix seconds, and is replaced by a stamp (expiry.go).
 const timeBytes = 8
 
 // A RepeatError means that a transaction with the same idempotency key has committed. This one has not.
@@ -33,13 +33,23 @@ func (t *Txn) Once(key string) {
 	}
 }
 
+// SpareKey makes the commit leave the idempotency key unused. A repeat is still refused.
+func (t *Txn) SpareKey() { t.spare = true }
+
+func (t *Txn) usesKey() bool { return t.once != "" && !t.spare }
+
 func (t *Txn) checkOnce(s *replica.Snapshot) error {
 	if t.once == "" {
 		return nil
 	} else if t.unsettled.get(t.once) != nil {
 		return ErrUnsettled
 	}
-	v, exists, err := s.Get(t.client.reading(), t.once)
+	return findRepeat(t.client.reading(), s, t.once)
+}
+
+// findRepeat returns a RepeatError if a snapshot has an idempotency key's record.
+func findRepeat(ctx context.Context, s *replica.Snapshot, key record.Key) error {
+	v, exists, err := s.Get(ctx, key)
 	if exists && len(v.Bytes) >= timeBytes {
 		return &RepeatError{string(v.Bytes[timeBytes:])}
 	}
@@ -59,51 +69,44 @@ func (t *Txn) checkOnceNow() error {
 	return t.checkOnce(latest)
 }
 
+// explainAbort returns a RepeatError if this region has a commit with the key, which may be empty, and otherwise the cause.
+// Whatever ended a repeat, the news that matters is that the first one committed.
+func (db *DB) explainAbort(ctx context.Context, key record.Key, cause error) error {
+	if key == "" || isRepeat(cause) {
+		return cause
+	}
+	latest, err := db.node.Snapshot()
+	if err != nil {
+		return cause
+	}
+	defer latest.Release()
+	if err := findRepeat(ctx, latest, key); isRepeat(err) {
+		return err
+	}
+	return cause
+}
+
+// explainLateAbort is explainAbort for a verdict that nobody waits for, so it can ask a majority first.
+func (db *DB) explainLateAbort(key record.Key, cause error) error {
+	ctx, cancel := context.WithTimeout(context.Background(), inquiryPatience)
+	defer cancel()
+	cause = db.explainAbort(ctx, key, cause)
+	if key == "" || isRepeat(cause) {
+		return cause
+	}
+	_ = db.node.Barrier(ctx) // with no majority, this region's copy is the best there is
+	return db.explainAbort(ctx, key, cause)
+}
+
+func isRepeat(err error) bool {
+	_, repeat := errors.AsType[*RepeatError](err)
+	return repeat
+}
+
 func (t *Txn) writeOnce(id ID) error {
-	if err := t.checkOnce(t.snapshot); err != nil || t.once == "" {
+	if err := t.checkOnce(t.snapshot); err != nil || !t.usesKey() {
 		return err
 	}
 	now := binary.BigEndian.AppendUint64(nil, uint64(time.Now().Unix()))
 	return t.Put(t.once, record.Value{Bytes: append(now, id.String()...)})
-}
-
-// CollectKeys forgets old idempotency keys, each hour until ctx ends. Of the nodes that are up, one does the work.
-func (db *DB) CollectKeys(ctx context.Context) {
-	ticker := time.NewTicker(time.Hour)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case now := <-ticker.C:
-			if db.node.Rank() == 0 {
-				_ = db.forgetKeys(ctx, now.Add(-limits.IdempotencyKeysKept)) // the next hour tries again
-			}
-		}
-	}
-}
-
-func (db *DB) forgetKeys(ctx context.Context, before time.Time) error {
-	for span := record.PrefixSpan(record.Reserved, nil); span.Start < span.End; {
-		var next record.Key
-		err := db.Run(ctx, func(t *Txn) (err error) {
-			it := t.GetRange(span, Forward)
-			defer it.Close()
-			for next = span.End; err == nil && it.Next(); {
-				if t.buffer.writes.len() == limits.CollectedPerStep {
-					next = it.Key()
-					break
-				}
-				if b := it.Value().Bytes; len(b) < timeBytes || int64(binary.BigEndian.Uint64(b)) < before.Unix() {
-					err = t.Delete(it.Key())
-				}
-			}
-			return errors.Join(err, it.Err())
-		})
-		if err != nil {
-			return err
-		}
-		span.Start = next
-	}
-	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"mdcc/internal/limits"
 	"mdcc/replica/record"
 	"mdcc/txn"
 	"mdcc/txn/txntest"
@@ -281,11 +282,16 @@ func TestAnIdempotencyKeyCommitsOnce(t *testing.T) {
 		tx.Once("order 1")
 		return tx.Statement() != nil
 	}
-	must(t, dbs[1].ForgetKeys(t.Context(), time.Now().Add(-time.Hour)))
+	// Every node sees each hour pass, and together they count it once.
+	const kept = uint64(limits.IdempotencyKeysKept / time.Hour)
+	for hour := range kept + 1 {
+		must(t, dbs[0].PassHour(t.Context(), hour))
+		must(t, dbs[1].PassHour(t.Context(), hour))
+	}
 	if !repeats(txn.Owner{}) || repeats(txn.Owner{Role: 1}) {
 		t.Error("a key must be remembered, for its owner alone")
 	}
-	must(t, dbs[1].ForgetKeys(t.Context(), time.Now().Add(time.Hour)))
+	must(t, dbs[1].PassHour(t.Context(), kept+1))
 	if repeats(txn.Owner{}) {
 		t.Error("an old key was not forgotten")
 	}

@@ -15,6 +15,8 @@ type Txn struct {
 	reads     readSet
 	ahead     replica.Lookahead
 	buffer    buffer
+	doubts    *doubts // nil until a write finds no row
+	spare     bool    // the commit leaves the idempotency key unused
 
 	// These last through Restart.
 	ticket   record.Ticket // nonzero while its name is in use
@@ -94,7 +96,8 @@ func (t *Txn) RollbackTo(s Savepoint) { t.buffer = s.buffer.clone() }
 // transactions that want its records wait until it commits or rolls back.
 func (t *Txn) Restart() {
 	t.releaseSnapshot()
-	t.reads, t.buffer = readSet{}, buffer{}
+	t.doubts.drop()
+	t.reads, t.buffer, t.doubts, t.spare = readSet{}, buffer{}, nil, false
 }
 
 // Named reports whether the transaction has an id, an idempotency key or a place in line. Its work must

@@ -14,6 +14,8 @@ import (
 type willText struct {
 	Webhook string  `json:"webhook"`
 	Outcome Outcome `json:"outcome"`
+	// Once is the record of the idempotency key, by which any node can tell that an abort was of a repeat.
+	Once []byte `json:"once,omitempty"`
 }
 
 // will returns the text of the commit's will, if it needs one. The outcome is as much as is known so far.
@@ -22,7 +24,7 @@ func (c *commit) will(o Outcome) []byte {
 		return nil
 	}
 	o.Txn, o.Tag = c.id.String(), c.policy.Tag
-	text, _ := json.Marshal(willText{c.policy.Webhook, o}) // strings and a bool cannot fail
+	text, _ := json.Marshal(willText{c.policy.Webhook, o, []byte(c.once)}) // these types cannot fail
 	return text
 }
 
@@ -41,6 +43,7 @@ func (t *Txn) Abort(ctx context.Context, p Policy, cause error) (id ID) {
 	defer t.Rollback()
 	if p.Webhook != "" && t.client.db.backlog.admitWill(p) == nil {
 		c := commit{id: t.id(), policy: p}
+		cause = t.client.db.explainAbort(ctx, t.once, cause)
 		t.ticket = 0 // closing releases it
 		published := make(chan struct{})
 		go func() {
@@ -87,7 +90,7 @@ func (db *DB) Wills() (wills []Will, err error) {
 		delete(gone, w.Name)
 		var text willText
 		damaged = json.Unmarshal(w.Text, &text)
-		wills = append(wills, db.withVerdict(Will{text.Webhook, text.Outcome, w.Name}, w.Verdict))
+		wills = append(wills, db.withVerdict(Will{text.Webhook, text.Outcome, w.Name}, w.Verdict, record.Key(text.Once)))
 		return damaged == nil
 	})
 	if damaged != nil {
@@ -110,7 +113,7 @@ func (b *backlog) lateAndSettled() map[record.Name]bool {
 	return names
 }
 
-func (db *DB) withVerdict(w Will, v record.Verdict) Will {
+func (db *DB) withVerdict(w Will, v record.Verdict, once record.Key) Will {
 	switch o := &w.Outcome; {
 	case v == record.VerdictCommitted:
 		db.backlog.mu.Lock()
@@ -119,13 +122,18 @@ func (db *DB) withVerdict(w Will, v record.Verdict) Will {
 		o.Outcome, o.Late = Committed.String(), late || !db.node.Issued(w.name)
 	case v == record.VerdictAborted && o.Reason == "":
 		o.Outcome, o.Late, o.Reason = Aborted.String(), true, ReasonLost
+		if err := db.explainAbort(context.Background(), once, nil); err != nil {
+			repeat := aborted(err)
+			o.Reason, o.Detail, o.DuplicateOf = repeat.Reason, repeat.Detail, repeat.DuplicateOf
+		}
 	}
 	return w
 }
 
-// Resolve asks about a will's transaction as Status does. If that finds a verdict, the wills change.
+// Resolve asks about a will's transaction as Status does, but aborts it if its node is out of reach.
+// If that finds a verdict, the wills change.
 func (db *DB) Resolve(ctx context.Context, w Will) error {
-	_, err := db.inquire(ctx, w.name)
+	_, err := inquire(ctx, w.name, db.node.Inquire)
 	return err
 }
 

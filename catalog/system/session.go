@@ -2,6 +2,7 @@ package system
 
 import (
 	"context"
+	"maps"
 
 	"mdcc/catalog"
 	"mdcc/catalog/sequence"
@@ -19,13 +20,49 @@ type Session struct {
 	sequences *sequence.Allocator
 	scope     *catalog.Scope
 	readOnly  bool
-	drawn     map[catalog.OID]int64 // for currval
-	lastDrawn catalog.OID           // for lastval
+
+	// Drawn may be saved, and put back for a replay.
+	Drawn Drawn
+}
+
+// Drawn is the value that a session last drew from each sequence. It is replaced, never modified.
+type Drawn struct {
+	last    catalog.OID // the sequence that lastval is about
+	current int64       // its value
+	others  map[catalog.OID]int64
+}
+
+func (d Drawn) value(id catalog.OID) (n int64, ok bool) {
+	if id == d.last {
+		return d.current, true
+	}
+	n, ok = d.others[id]
+	return n, ok
+}
+
+// with returns d with a new value for a sequence.
+func (d Drawn) with(id catalog.OID, n int64) Drawn {
+	if id == d.last {
+		d.current = n
+		return d
+	}
+	others := make(map[catalog.OID]int64, len(d.others)+1)
+	maps.Copy(others, d.others)
+	others[id], d.others = n, others
+	return d
+}
+
+// after returns d once nextval has given n. A run of draws from one sequence copies nothing.
+func (d Drawn) after(id catalog.OID, n int64) Drawn {
+	if id == d.last || d.last == 0 {
+		return Drawn{id, n, d.others}
+	}
+	return Drawn{id, n, Drawn{others: d.others}.with(d.last, d.current).others}
 }
 
 // NewSession attaches a session to env, and makes it resolve the names of the reg* types.
 func NewSession(db *txn.DB, env *builtin.Env, functions *builtin.Registry, sequences *sequence.Allocator) *Session {
-	s := &Session{db: db, env: env, functions: functions, sequences: sequences, drawn: map[catalog.OID]int64{}}
+	s := &Session{db: db, env: env, functions: functions, sequences: sequences}
 	env.Attach(s)
 	env.Names = s
 	return s
@@ -35,12 +72,6 @@ func NewSession(db *txn.DB, env *builtin.Env, functions *builtin.Registry, seque
 func (s *Session) Use(scope *catalog.Scope, readOnly bool) {
 	scope.Env, scope.Functions, scope.Sequences = s.env, s.functions, s.sequences
 	s.scope, s.readOnly = scope, readOnly
-}
-
-// DiscardSequences forgets what currval and lastval would give.
-func (s *Session) DiscardSequences() {
-	clear(s.drawn)
-	s.lastDrawn = 0
 }
 
 func (s *Session) context() context.Context {
@@ -57,10 +88,10 @@ func (d *definitions) sequences() {
 	d.add("setval", args{types.RegClass, types.Int8, types.Bool}, types.Int8, (*Session).setval)
 	d.add("currval", args{types.RegClass}, types.Int8, func(s *Session, a values) (types.Value, error) { return s.currval(oid(a[0])) })
 	d.add("lastval", nil, types.Int8, func(s *Session, _ values) (types.Value, error) {
-		if catalog.ByOID[*catalog.Sequence](s.scope.Catalog, s.lastDrawn) == nil {
+		if catalog.ByOID[*catalog.Sequence](s.scope.Catalog, s.Drawn.last) == nil {
 			return types.Null, sqlerr.New(sqlerr.ObjectNotInPrerequisiteState, "lastval is not yet defined in this session")
 		}
-		return s.currval(s.lastDrawn)
+		return s.currval(s.Drawn.last)
 	})
 	for i := first; i < len(*d); i++ {
 		(*d)[i].Volatility = builtin.Volatile
@@ -102,7 +133,7 @@ func (s *Session) nextval(a values) (types.Value, error) {
 		return types.NewInt(n), err
 	})
 	if err == nil {
-		s.drawn[q.OID], s.lastDrawn = v.Int(), q.OID
+		s.Drawn = s.Drawn.after(q.OID, v.Int())
 	}
 	return v, err
 }
@@ -115,9 +146,12 @@ func (s *Session) setval(a values) (types.Value, error) {
 	}
 	called := len(a) < 3 || a[2].Bool()
 	call := "setval " + q.Run + " " + types.Int8.Format(nil, a[1]) + pick(called, "", " next")
-	v, err := s.env.Source.Generate(call, func() (types.Value, error) { return a[1], s.sequences.Set(s.context(), q, a[1].Int(), called) })
+	v, err := s.env.Source.Generate(call, func() (types.Value, error) {
+		s.env.Source.Discard(q.Run) // what an earlier run drew from here on came from another position
+		return a[1], s.sequences.Set(s.context(), q, a[1].Int(), called)
+	})
 	if err == nil && called {
-		s.drawn[q.OID] = v.Int()
+		s.Drawn = s.Drawn.with(q.OID, v.Int())
 	}
 	return v, err
 }
@@ -127,7 +161,7 @@ func (s *Session) currval(id catalog.OID) (types.Value, error) {
 	if err != nil {
 		return types.Null, err
 	}
-	n, ok := s.drawn[id]
+	n, ok := s.Drawn.value(id)
 	if !ok {
 		return types.Null, sqlerr.New(sqlerr.ObjectNotInPrerequisiteState, "currval of sequence %q is not yet defined in this session", q.Name)
 	}

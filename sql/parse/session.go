@@ -6,6 +6,7 @@ import (
 	pg "github.com/pganalyze/pg_query_go/v6"
 
 	"mdcc/sql/ast"
+	"mdcc/sql/types"
 )
 
 // The bits of a DeclareCursorStmt's Options. The others ask for what every cursor does.
@@ -123,7 +124,7 @@ func (c *converter) set(s *pg.VariableSetStmt) ast.Stmt {
 	c.refuseIf(s.Kind == pg.VariableSetKind_VAR_SET_CURRENT, nowhere, "SET ... FROM CURRENT")
 	values := each(s.Args, func(n *pg.Node) string {
 		if cast := n.GetTypeCast(); cast != nil { // SET TIME ZONE INTERVAL
-			return "INTERVAL '" + cast.Arg.GetAConst().GetSval().GetSval() + "'"
+			return "INTERVAL '" + c.intervalText(cast) + "'"
 		}
 		if n.GetAConst() == nil {
 			c.refuse(nowhere, "setting %s to anything but a word, string or number", s.Name)
@@ -135,6 +136,20 @@ func (c *converter) set(s *pg.VariableSetStmt) ast.Stmt {
 		Name: strings.ToLower(s.Name), Values: values, Local: s.IsLocal,
 		Reset: s.Kind == pg.VariableSetKind_VAR_RESET || s.Kind == pg.VariableSetKind_VAR_RESET_ALL,
 	}
+}
+
+// intervalText returns a literal such as INTERVAL '5' HOUR as a text that needs no fields. One that is invalid stays as it is.
+func (c *converter) intervalText(cast *pg.TypeCast) string {
+	text := cast.Arg.GetAConst().GetSval().GetSval()
+	t, err := types.Interval.WithModifiers(c.typeName(cast.TypeName).Modifiers)
+	if err != nil {
+		return text
+	}
+	v, err := t.Parse(nil, text)
+	if err != nil {
+		return text
+	}
+	return t.Format(nil, v)
 }
 
 func (c *converter) copy(s *pg.CopyStmt) *ast.Copy {

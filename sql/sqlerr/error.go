@@ -29,6 +29,8 @@ type Error struct {
 	Position int
 	// Where is the context, such as the line of a COPY.
 	Where string
+	// Routine is the function that raises the error in PostgreSQL. It is set only where drivers go by it.
+	Routine string
 
 	Schema, Table, Column, DataType, Constraint string
 }
@@ -63,6 +65,13 @@ func (e *Error) WithHint(format string, args ...any) *Error {
 func (e *Error) WithSeverity(s Severity) *Error {
 	c := *e
 	c.Severity = s
+	return &c
+}
+
+// WithRoutine returns a copy of e with a Routine.
+func (e *Error) WithRoutine(routine string) *Error {
+	c := *e
+	c.Routine = routine
 	return &c
 }
 

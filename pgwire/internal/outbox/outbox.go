@@ -102,6 +102,11 @@ func (o *Outbox) Begin() {
 // Offset returns how much output the transaction has produced.
 func (o *Outbox) Offset() int { return o.shown - o.owed + len(o.buf) - o.start }
 
+// CanRetract reports whether Retract would take back all the output since an Offset.
+func (o *Outbox) CanRetract(offset int) bool {
+	return offset == o.Offset() || offset >= o.shown && !o.differs
+}
+
 // Retract takes back whatever is still held of the output since an Offset.
 func (o *Outbox) Retract(offset int) { o.buf = o.buf[:o.start+max(0, offset-o.shown)] }
 

@@ -39,7 +39,7 @@ func (t *transaction) changes() bool { return t.wrote || len(t.notes.Notes) > 0 
 // matters reports whether anyone may want the transaction's outcome. A plain read has none, so that
 // it needs no other region, and can ask about the transaction before it.
 func (s *Session) matters() bool {
-	return s.changes() || s.identified || s.explicit && s.ending && s.queried && s.settings.Webhook != ""
+	return s.changes() || s.identified || isRepeat(s.cause) || s.explicit && s.ending && s.queried && s.settings.Webhook != ""
 }
 
 func (s *Session) policy() txn.Policy {
@@ -82,8 +82,10 @@ func (s *Session) commitTxn() error {
 	}
 	if !s.changes() {
 		tx.Once("") // a read does not use the key up
+	} else if s.wrote && !s.changed {
+		tx.SpareKey()
 	}
-	if err := s.planner.BeforeCommit(s.ctx, tx); err != nil {
+	if err := s.confirmed(s.planner.Defers(), func(txn.Mark) error { return s.planner.BeforeCommit(s.ctx, tx) }); err != nil {
 		return err
 	}
 	if err := s.checkLocks(); err != nil {
@@ -202,6 +204,11 @@ func (s *Session) end() {
 	s.cancelReservation()
 	s.transaction, s.journal = transaction{lastResult: noResult}, journal{}
 	s.env.Source.Reset()
+}
+
+func isRepeat(err error) bool {
+	_, repeat := errors.AsType[*txn.RepeatError](err)
+	return repeat
 }
 
 // isConflict reports whether running the transaction again might get past an error.

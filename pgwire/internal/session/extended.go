@@ -7,8 +7,10 @@ import (
 
 	"github.com/jackc/pgx/v5/pgproto3"
 
+	"mdcc/sql/ast"
 	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
+	"mdcc/txn"
 )
 
 // The steps of the extended protocol, one for each message.
@@ -16,9 +18,13 @@ type (
 	parseText   pgproto3.Parse
 	bind        pgproto3.Bind
 	describe    pgproto3.Describe
-	execute     pgproto3.Execute
 	closeObject pgproto3.Close
 )
+
+type execute struct {
+	pgproto3.Execute
+	last bool // it is a schema change, and no statement follows it in its transaction
+}
 
 func newParse(m *pgproto3.Parse) *parseText {
 	return &parseText{Name: m.Name, Query: m.Query, ParameterOIDs: slices.Clone(m.ParameterOIDs)}
@@ -37,7 +43,7 @@ func (m *parseText) run(s *Session) error {
 	if len(script) > 1 {
 		return sqlerr.New(sqlerr.SyntaxError, "cannot insert multiple commands into a prepared statement")
 	}
-	st, err := s.prepare(script[0], m.ParameterOIDs)
+	st, err := s.prepareConfirmed(script[0], m.ParameterOIDs)
 	if err != nil {
 		return err
 	}
@@ -85,7 +91,13 @@ func (m *bind) run(s *Session) error {
 	if s.failed && st.ast == nil {
 		return errFailedTransaction
 	}
-	if st, err = s.refresh(m.PreparedStatement, st); err != nil {
+	return s.confirmed(writes(st.ast), func(txn.Mark) error { return m.open(s) })
+}
+
+// open makes the portal. Its statement is looked up here, since a run that failed may have planned it anew.
+func (m *bind) open(s *Session) error {
+	st, err := s.refreshNamed(m.PreparedStatement)
+	if err != nil {
 		return err
 	}
 	p := &portal{statement: st, columns: s.columnsOf(st), formats: m.ResultFormatCodes}
@@ -102,6 +114,9 @@ func (m *bind) run(s *Session) error {
 	}
 	if err := s.addPortal(m.DestinationPortal, p); err != nil {
 		return err
+	}
+	if _, isQuery := st.ast.(*ast.Query); isQuery && !st.plan.Writes {
+		s.unstarted = p
 	}
 	s.out.Send(&pgproto3.BindComplete{})
 	return nil
@@ -159,7 +174,11 @@ func (s *Session) describeStatement(name string) error {
 		return err
 	}
 	if s.columnsOf(st) != nil {
-		if st, err = s.refresh(name, st); err != nil {
+		err := s.confirmed(writes(st.ast), func(txn.Mark) (err error) {
+			st, err = s.refreshNamed(name)
+			return err
+		})
+		if err != nil {
 			return err
 		}
 	}
@@ -192,7 +211,10 @@ func (m execute) run(s *Session) error {
 		s.closePortal(m.Portal)
 		return err
 	}
-	s.lastResult = offset
+	s.lastResult, s.pipelined = offset, s.open
+	if s.standsAlone {
+		return s.commit()
+	}
 	return nil
 }
 

@@ -1,11 +1,13 @@
 package session
 
 import (
+	"context"
 	"slices"
 	"strconv"
 	"strings"
 
 	"mdcc/catalog"
+	"mdcc/replica/record"
 	"mdcc/sql/builtin"
 	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
@@ -37,11 +39,11 @@ func (s *Session) txnStatus(args []types.Value) (types.Value, error) {
 	if owner := catalog.ByOID[*catalog.Role](c, id.Role()); !isSuperuser(c, s.currentRole()) && (owner == nil || owner.Name != s.settings.User) {
 		return types.Null, sqlerr.New(sqlerr.InsufficientPrivilege, "permission denied for another role's transaction")
 	}
-	s.yield()
-	verdict, err := s.shared.db.Status(s.ctx, id)
-	if err != nil && s.ctx.Err() != nil {
-		err = s.interrupted()
-	}
+	var verdict record.Verdict
+	err = s.wait("a transaction's status", func(ctx context.Context) (err error) {
+		verdict, err = s.shared.db.Status(ctx, id)
+		return err
+	})
 	return types.NewString(verdict.String()), err
 }
 

@@ -105,7 +105,7 @@ func response(e *sqlerr.Error, source string, encoding *charset.Charset) *pgprot
 		Severity: severity, SeverityUnlocalized: severity, Code: string(e.Code),
 		Message: show(e.Message), Detail: show(e.Detail), Hint: show(e.Hint), Where: show(e.Where),
 		SchemaName: show(e.Schema), TableName: show(e.Table), ColumnName: show(e.Column),
-		DataTypeName: show(e.DataType), ConstraintName: show(e.Constraint),
+		DataTypeName: show(e.DataType), ConstraintName: show(e.Constraint), Routine: e.Routine,
 	}
 	if source != "" && e.Position > 0 && e.Position <= len(source)+1 {
 		r.Position = int32(utf8.RuneCountInString(source[:e.Position-1]) + 1)

@@ -29,6 +29,7 @@ type portal struct {
 	number  int // its place among the portals that its transaction opened
 
 	started bool
+	lazy    bool // it computes no row until one is asked for
 	rows    rows // nil once all are read
 	tag     string
 	counted bool // the number of rows sent follows the tag
@@ -47,7 +48,7 @@ type portal struct {
 // their present definitions.
 func (p *portal) expect(columns []planner.Column) error {
 	if !slices.EqualFunc(p.columns, columns, func(a, b planner.Column) bool { return a.Type.Is(b.Type) }) {
-		return sqlerr.New(sqlerr.FeatureNotSupported, "cached plan must not change result type")
+		return planner.ErrResultChanged
 	}
 	p.columns = columns
 	return nil
@@ -71,6 +72,32 @@ func (s *Session) addPortal(name string, p *portal) error {
 	s.opened++
 	s.portals[name], p.number = p, s.opened
 	return nil
+}
+
+// startBound gives the query that has just been bound its snapshot, unless the next step is about to run it.
+// It must see what was there when it was bound, whatever comes before its Execute.
+func (s *Session) startBound(next step) {
+	p := s.unstarted
+	if p == nil {
+		return
+	}
+	switch m := next.(type) {
+	case describe, finish:
+		return
+	case execute:
+		if s.portals[m.Portal] == p {
+			s.unstarted = nil
+			return
+		}
+	}
+	if s.unstarted = nil; s.failed {
+		return
+	}
+	p.lazy = true
+	if err := s.protect(func() error { return s.start(p) }); err != nil {
+		p.rows = failedRows{err}
+	}
+	s.tallied = nil
 }
 
 func (s *Session) closePortal(name string) {
@@ -168,6 +195,12 @@ func (s *Session) send(p *portal, limit int64) error {
 	}
 	return nil
 }
+
+// failedRows is a result that could not be started.
+type failedRows struct{ err error }
+
+func (f failedRows) Next(context.Context) ([]types.Value, error) { return nil, f.err }
+func (failedRows) Close()                                        {}
 
 // listRows is a result that is already known.
 type listRows [][]types.Value

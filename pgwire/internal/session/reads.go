@@ -3,9 +3,9 @@ package session
 import (
 	"context"
 
+	"mdcc/internal/wait"
 	"mdcc/planner"
 	"mdcc/sql/ast"
-	"mdcc/sql/sqlerr"
 	"mdcc/txn"
 )
 
@@ -41,7 +41,7 @@ func (s *Session) txnFor(stmt ast.Stmt, plan *planner.Statement) (*txn.Txn, erro
 	if err == nil {
 		err = s.takePlace(writes)
 	}
-	s.planner.Alone = !s.inBlock() && !s.wrote
+	s.planner.Alone = s.alone()
 	s.planner.Tied, s.planner.Fence = len(s.holds) > 0 || s.settings.Webhook != "", s.holder.Fence
 	s.executed, s.wrote = true, s.wrote || writes
 	return tx, err
@@ -83,17 +83,11 @@ func (s *Session) settle() error {
 
 // wait runs a wait for other regions, for no longer than a commit would.
 func (s *Session) wait(what string, f func(context.Context) error) error {
-	s.yield()
-	ctx := s.ctx
-	if s.txnDeadline.IsZero() {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeoutCause(ctx, s.shared.CommitWait,
-			sqlerr.New(sqlerr.QueryCanceled, "canceling statement after waiting %v for %s", s.shared.CommitWait, what))
-		defer cancel()
-	}
-	err := f(ctx)
-	if err != nil && ctx.Err() != nil {
-		return context.Cause(ctx)
-	}
-	return err
+	return wait.ForRegions(s.ctx, what, func(ctx context.Context) error {
+		err := f(ctx)
+		if err != nil && ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		return err
+	})
 }

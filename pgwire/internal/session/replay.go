@@ -1,7 +1,6 @@
 package session
 
 import (
-	"cmp"
 	"errors"
 	"maps"
 	"slices"
@@ -9,6 +8,7 @@ import (
 
 	"mdcc/internal/limits"
 	"mdcc/pgwire/internal/settings"
+	"mdcc/planner"
 	"mdcc/sql/sqlerr"
 	"mdcc/txn"
 )
@@ -42,12 +42,13 @@ type snapshot struct {
 	durable
 	transaction
 	locks savedLocks
+	drawn planner.Drawn
 	held  map[string]portal // the cursors that earlier transactions left open
 }
 
 func (s *Session) snapshot() snapshot {
 	s.ownsStatements = false
-	snap := snapshot{durable: s.durable, transaction: s.transaction, locks: s.locks.save()}
+	snap := snapshot{durable: s.durable, transaction: s.transaction, locks: s.locks.save(), drawn: s.planner.Drawn()}
 	snap.savepoints = nil // they do not survive a restart of the txn
 	for name, p := range s.portals {
 		if p.held {
@@ -69,6 +70,7 @@ func (s *Session) restore(snap snapshot) {
 	}
 	s.durable, s.transaction, s.skipping = snap.durable, snap.transaction, false
 	s.locks.restore(snap.locks)
+	s.planner.RestoreDrawn(snap.drawn)
 	if s.tx != nil {
 		s.tx.Restart()
 		s.planner.EndTransaction()
@@ -96,37 +98,6 @@ type journal struct {
 	deadline time.Time // see retryDeadline
 	// conflict is the latest one, once there has been one.
 	conflict *conflict
-	// effects has the results of the calls that a replay must not make again.
-	effects map[lockCall]*results
-}
-
-type results struct {
-	list []result
-	used int // by the present run
-}
-
-type result struct {
-	ok  bool
-	err error
-}
-
-// once makes a call whose effect outlives the transaction, unless an earlier run has made it.
-func (s *Session) once(call lockCall, f func() (bool, error)) (bool, error) {
-	j := &s.journal
-	if j.entries == nil {
-		return f()
-	}
-	if j.effects == nil {
-		j.effects = map[lockCall]*results{}
-	}
-	r := cmp.Or(j.effects[call], &results{})
-	if j.effects[call] = r; r.used == len(r.list) {
-		ok, err := f()
-		r.list = append(r.list, result{ok, err})
-		j.grow(entryBytes)
-	}
-	r.used++
-	return r.list[r.used-1].ok, r.list[r.used-1].err
 }
 
 // A conflict is the state to go back to if the replay after it fails.
@@ -167,14 +138,14 @@ func (s *Session) rewind(cause error, rest []*entry) ([]*entry, error) {
 	case s.txnDeadline.IsZero() && time.Now().After(s.retryDeadline()):
 		return nil, s.errKeptConflicting()
 	}
+	if err := s.confirmCounts(); err != nil && !isConflict(err) {
+		return nil, err
+	}
 	j.conflict = &conflict{s.snapshot(), j.entries, rest}
 	j.entries, j.bytes = nil, 0
 	s.restore(j.start)
 	s.out.Rewind()
 	s.env.Source.Rewind()
-	for _, r := range j.effects {
-		r.used = 0
-	}
 	return slices.Concat(j.conflict.entries, rest), nil
 }
 

@@ -1,6 +1,8 @@
 package session
 
 import (
+	"fmt"
+
 	"mdcc/catalog"
 	"mdcc/pgwire/internal/password"
 	"mdcc/pgwire/internal/settings"
@@ -77,25 +79,37 @@ func actsAs(c *catalog.Catalog, user, other string) bool {
 // signal cancels the statement of another session on this node, or ends that session.
 func signal(terminate bool) func(*Session, []types.Value) (types.Value, error) {
 	return func(s *Session, args []types.Value) (types.Value, error) {
-		other := s.shared.session(uint32(args[0].Int()))
-		if other == nil {
+		// A signal cannot be taken back, so a replay does not send it again.
+		sent, err := s.env.Source.Generate(fmt.Sprint("signal ", terminate, args[0].Int()), func() (types.Value, error) {
+			return s.signal(uint32(args[0].Int()), terminate)
+		})
+		if err == nil && !sent.Bool() {
 			s.warn(sqlerr.New(sqlerr.GenericWarning, "PID %d is not a session of this node", args[0].Int()))
-			return types.NewBool(false), nil
 		}
-		c, err := s.catalog()
-		if err != nil {
-			return types.Null, err
-		}
-		if me := s.currentRole(); !actsAs(c, me, other.login) || isSuperuser(c, other.login) && !isSuperuser(c, me) {
-			return types.Null, sqlerr.New(sqlerr.InsufficientPrivilege, "permission denied to signal another role's session")
-		}
-		if terminate {
-			other.terminate(ErrShutdown)
-		} else {
-			other.cancelMessage()
-		}
-		return types.NewBool(true), nil
+		return sent, err
 	}
+}
+
+func (s *Session) signal(processID uint32, terminate bool) (types.Value, error) {
+	other := s.shared.session(processID)
+	if other == nil {
+		return types.NewBool(false), nil
+	}
+	c, err := s.catalog()
+	if err != nil {
+		return types.Null, err
+	}
+	me := s.currentRole()
+	permitted := actsAs(c, me, other.login) || actsAs(c, me, "pg_signal_backend")
+	if !permitted || isSuperuser(c, other.login) && !isSuperuser(c, me) {
+		return types.Null, sqlerr.New(sqlerr.InsufficientPrivilege, "permission denied to signal another role's session")
+	}
+	if terminate {
+		other.terminate(ErrShutdown)
+	} else {
+		other.cancelMessage()
+	}
+	return types.NewBool(true), nil
 }
 
 // hidePassword replaces the password of o, which is a copy, by its verifier.

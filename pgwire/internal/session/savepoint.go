@@ -15,6 +15,7 @@ type savepoint struct {
 	writes   txn.Savepoint // zero if the txn had not begun
 	settings settings.State
 	readOnly bool
+	changed  bool
 	step     int
 	notes    int
 	channels notify.Channels
@@ -28,7 +29,7 @@ func (s *Session) savepoint(name string) error {
 	case len(s.savepoints) >= limits.Savepoints:
 		return sqlerr.New(sqlerr.ProgramLimitExceeded, "a transaction may have at most %d savepoints open", limits.Savepoints)
 	}
-	p := savepoint{name: name, settings: s.settings, readOnly: s.readOnly, step: s.steps, opened: s.opened, notes: len(s.notes.Notes), channels: s.channels}
+	p := savepoint{name: name, settings: s.settings, readOnly: s.readOnly, changed: s.changed, step: s.steps, opened: s.opened, notes: len(s.notes.Notes), channels: s.channels}
 	if s.tx != nil {
 		p.writes = s.tx.Savepoint()
 	}
@@ -68,7 +69,7 @@ func (s *Session) rollbackTo(name string) error {
 	s.savepoints = slices.Delete(s.savepoints, i+1, len(s.savepoints))
 	s.closePortals(func(p *portal) bool { return !p.held && p.number > to.opened })
 	s.settings, s.readOnly, s.channels = to.settings, to.readOnly, to.channels
-	s.failed, s.cause = false, nil
+	s.changed, s.failed, s.cause = to.changed, false, nil
 	s.notes.Truncate(to.notes)
 	if s.tx != nil {
 		s.tx.RollbackTo(to.writes)

@@ -77,11 +77,12 @@ type Session struct {
 
 	watched
 	interrupts
-	current  *entry // the running step
-	source   string // the text that the running step's error positions refer to
-	skipping bool   // an error was sent, and everything up to the next Sync is ignored
-	ended    error  // why the session must end
-	scratch  []byte // for encoding a row
+	current  *entry    // the running step
+	source   string    // the text that the running step's error positions refer to
+	skipping bool      // an error was sent, and everything up to the next Sync is ignored
+	ended    error     // why the session must end
+	scratch  []byte    // for encoding a row
+	ahead    []arrival // messages that were read before their turn
 }
 
 // Serve runs a client's session until the client leaves, and returns nil, or until ctx or
@@ -158,7 +159,7 @@ func (s *Session) logIn(login Login) error {
 func (s *Session) converse() error {
 	s.do(ready{})
 	for s.ended == nil {
-		m, err := s.await()
+		m, err := s.next()
 		if _, leaves := m.(*pgproto3.Terminate); err != nil || leaves {
 			return err
 		}
@@ -213,7 +214,11 @@ func (s *Session) handle(m pgproto3.FrontendMessage) {
 	case *pgproto3.Sync:
 		s.do(finish{}, ready{})
 	case *pgproto3.Flush:
-		s.flush()
+		if s.open {
+			s.do(flushOutput{})
+		} else {
+			s.flush()
+		}
 	case *pgproto3.Query:
 		if !s.skipping {
 			s.do(s.simpleQuery(m.String)...)
@@ -225,7 +230,7 @@ func (s *Session) handle(m pgproto3.FrontendMessage) {
 	case *pgproto3.Describe:
 		s.do(describe(*m))
 	case *pgproto3.Execute:
-		s.do(execute(*m))
+		s.do(s.newExecute(m))
 	case *pgproto3.Close:
 		s.do(closeObject(*m))
 	case *pgproto3.FunctionCall:

@@ -31,7 +31,7 @@ func (q simple) run(s *Session) error {
 	offset := s.out.Offset()
 	s.batch, s.unnamed = q.batch, nil
 	s.closePortal("")
-	st, err := s.prepare(*q.command, nil)
+	st, err := s.prepareConfirmed(*q.command, nil)
 	if err != nil {
 		return err
 	}

@@ -2,11 +2,13 @@ package session
 
 import (
 	"cmp"
-	"slices"
 
+	"mdcc/catalog"
+	"mdcc/planner"
 	"mdcc/sql/ast"
 	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
+	"mdcc/txn"
 )
 
 // start runs a portal's statement as far as its first row.
@@ -41,11 +43,19 @@ func (s *Session) startPlan(p *portal, st *statement, args []types.Value) error 
 	if err != nil {
 		return err
 	}
-	vacancy, err := s.vacancyFor(st.ast)
-	if err != nil {
-		return err
-	}
-	result, err := s.planner.Execute(s.ctx, tx, st.plan, args)
+	var result *planner.Result
+	var vacancy vacancy
+	err = s.confirmed(st.plan.Writes, func(before txn.Mark) (err error) {
+		if vacancy, err = s.vacancyFor(st.ast); err != nil {
+			return err
+		}
+		if p.lazy {
+			result, err = s.planner.Stream(s.ctx, tx, st.plan, args)
+		} else {
+			result, err = s.planner.Execute(s.ctx, tx, st.plan, args)
+		}
+		return s.noteResult(result, err, before)
+	})
 	if err != nil {
 		return err
 	}
@@ -62,6 +72,23 @@ func (s *Session) startPlan(p *portal, st *statement, args []types.Value) error 
 	return s.awaitVacancy(vacancy)
 }
 
+// noteResult records what a plan that began at a mark has done, and returns its error.
+func (s *Session) noteResult(result *planner.Result, err error, before txn.Mark) error {
+	if s.planner.BuiltOnline() {
+		s.current.confirmed = true // the commit that began the build has seen all earlier ones
+	}
+	if s.planner.BuiltApart() {
+		s.wrote = false // nothing is left to commit, or to roll back
+	}
+	if err != nil {
+		return err
+	}
+	if s.changed = s.changed || result.Changed(); result.Vain() {
+		return s.doubt(before)
+	}
+	return nil
+}
+
 // standalone names a schema change that may not be part of a transaction block.
 func standalone(stmt ast.Stmt) string {
 	switch stmt := stmt.(type) {
@@ -71,6 +98,8 @@ func standalone(stmt ast.Stmt) string {
 		if stmt.Concurrently {
 			return "CREATE INDEX CONCURRENTLY"
 		}
+	case *ast.Reindex:
+		return stmt.Standalone()
 	case *ast.Drop:
 		if stmt.Kind == ast.DatabaseObject {
 			return "DROP DATABASE"
@@ -103,7 +132,7 @@ func (s *Session) utility(p *portal) (string, error) {
 	case *ast.Set:
 		return s.set(stmt)
 	case *ast.Prepare:
-		return "PREPARE", s.prepareNamed(p.command, stmt)
+		return "PREPARE", s.confirmed(writes(stmt), func(txn.Mark) error { return s.prepareNamed(p.command, stmt) })
 	case *ast.Deallocate:
 		return s.deallocate(stmt.Name)
 	case *ast.Declare:
@@ -113,7 +142,7 @@ func (s *Session) utility(p *portal) (string, error) {
 	case *ast.Discard:
 		return "DISCARD " + stmt.What, s.discard(stmt.What)
 	case *ast.Copy:
-		return s.copy(stmt)
+		return s.copyConfirmed(stmt)
 	case *ast.LockTable:
 		return "LOCK TABLE", s.lockTables(stmt)
 	case *ast.Vacuum:
@@ -128,6 +157,18 @@ func (s *Session) utility(p *portal) (string, error) {
 	return "", sqlerr.New(sqlerr.InternalError, "no way to run a %T", p.ast)
 }
 
+func (s *Session) copyConfirmed(c *ast.Copy) (tag string, err error) {
+	if !c.From { // the plan that it runs is confirmed, if it writes
+		return s.copy(c)
+	}
+	err = s.confirmed(true, func(txn.Mark) (err error) {
+		tag, err = s.copy(c)
+		return err
+	})
+	s.changed = s.changed || err == nil && tag != "COPY 0"
+	return tag, err
+}
+
 func (s *Session) setConstraints(stmt *ast.SetConstraints) error {
 	if !s.inBlock() {
 		s.warn(errNoBlock("SET CONSTRAINTS"))
@@ -136,7 +177,7 @@ func (s *Session) setConstraints(stmt *ast.SetConstraints) error {
 	if err != nil {
 		return err
 	}
-	return s.planner.SetConstraints(s.ctx, tx, stmt)
+	return s.confirmed(s.wrote, func(txn.Mark) error { return s.planner.SetConstraints(s.ctx, tx, stmt) })
 }
 
 // discard has nothing to do for TEMP, since there are no temporary tables, nor for PLANS, since
@@ -154,9 +195,16 @@ func (s *Session) discard(what string) error {
 		}
 	}
 	if what == "ALL" || what == "SEQUENCES" {
-		s.planner.DiscardSequences()
+		s.planner.RestoreDrawn(planner.Drawn{})
 	}
 	return nil
+}
+
+// lockPrivileges has, for each mode of LOCK TABLE that is supported, the privileges of which one is needed.
+var lockPrivileges = map[string]catalog.Privileges{
+	"ACCESS SHARE":  catalog.Select,
+	"ROW SHARE":     catalog.Update | catalog.Delete | catalog.Truncate,
+	"ROW EXCLUSIVE": catalog.Insert | catalog.Update | catalog.Delete | catalog.Truncate,
 }
 
 // lockTables takes the modes that keep out only schema changes. A reader needs no lock for that,
@@ -165,30 +213,31 @@ func (s *Session) lockTables(l *ast.LockTable) error {
 	if !s.inBlock() {
 		return errNoBlock("LOCK TABLE")
 	}
-	if !slices.Contains([]string{"ACCESS SHARE", "ROW SHARE", "ROW EXCLUSIVE"}, l.Mode) {
+	anyOf, supported := lockPrivileges[l.Mode]
+	if !supported {
 		return sqlerr.Unsupported("LOCK TABLE in %s mode", l.Mode).WithHint("Use an advisory lock, or FOR UPDATE on the rows.")
 	}
-	return s.checkTables(l.Tables)
+	return s.checkTables(l.Tables, anyOf)
 }
 
 // vacuum only checks its tables: space is reclaimed unasked, and plans use no statistics.
 func (s *Session) vacuum(v *ast.Vacuum) (string, error) {
 	if v.AnalyzeOnly {
-		return "ANALYZE", s.checkTables(v.Tables)
+		return "ANALYZE", s.checkTables(v.Tables, catalog.Select)
 	}
 	if err := s.outsideBlock("VACUUM"); err != nil {
 		return "", err
 	}
-	return "VACUUM", s.checkTables(v.Tables)
+	return "VACUUM", s.checkTables(v.Tables, catalog.Select)
 }
 
-func (s *Session) checkTables(names []ast.Name) error {
+func (s *Session) checkTables(names []ast.Name, anyOf catalog.Privileges) error {
 	tx, err := s.txn()
 	if err != nil {
 		return err
 	}
 	for _, name := range names {
-		if err := s.planner.Lookup(tx, name); err != nil {
+		if err := s.planner.Lookup(tx, name, anyOf); err != nil {
 			return err
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"mdcc/sql/ast"
 	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
+	"mdcc/txn"
 )
 
 // A statement is a command that is ready to be bound. It is immutable.
@@ -46,6 +47,15 @@ func (s *Session) prepare(c command, oids []uint32) (*statement, error) {
 	return &statement{command: c, params: plan.Params, plan: plan}, nil
 }
 
+// prepareConfirmed is prepare, with the error of a write checked against the latest schema.
+func (s *Session) prepareConfirmed(c command, oids []uint32) (st *statement, err error) {
+	err = s.confirmed(writes(c.ast), func(txn.Mark) (err error) {
+		st, err = s.prepare(c, oids)
+		return err
+	})
+	return st, err
+}
+
 // forPlanner returns what the planner gets of a statement, or nil if the session runs all of it.
 func (s *Session) forPlanner(stmt ast.Stmt) (ast.Stmt, error) {
 	switch stmt := stmt.(type) {
@@ -72,8 +82,12 @@ func (s *Session) forPlanner(stmt ast.Stmt) (ast.Stmt, error) {
 	return nil, nil
 }
 
-// refresh returns the named statement as planned for the present schema.
-func (s *Session) refresh(name string, st *statement) (*statement, error) {
+// refreshNamed returns the named statement as planned for the present schema.
+func (s *Session) refreshNamed(name string) (*statement, error) {
+	st, err := s.statement(name)
+	if err != nil {
+		return nil, err
+	}
 	s.source = st.source
 	if err := s.admit(st.ast); err != nil || st.plan == nil {
 		return st, err
@@ -140,7 +154,7 @@ func (s *Session) statement(name string) (*statement, error) {
 	case name == "":
 		return nil, sqlerr.New(sqlerr.InvalidSQLStatementName, "unnamed prepared statement does not exist")
 	case s.statements[name] == nil:
-		return nil, sqlerr.New(sqlerr.InvalidSQLStatementName, `prepared statement "%s" does not exist`, name)
+		return nil, sqlerr.New(sqlerr.InvalidSQLStatementName, `prepared statement "%s" does not exist`, name).WithRoutine("FetchPreparedStatement")
 	}
 	return s.statements[name], nil
 }
@@ -208,27 +222,40 @@ func (s *Session) executeNamed(p *portal, e *ast.Execute) error {
 		return sqlerr.New(sqlerr.SyntaxError, `wrong number of parameters for prepared statement "%s"`, e.Name).
 			WithDetail("Expected %d parameters but got %d.", len(st.params), len(e.Args))
 	}
-	if e.Explain != nil {
-		st, err = s.prepare(command{ast: &ast.Explain{Options: e.Explain.Options, Stmt: st.ast}}, st.paramOIDs())
-	} else {
-		st, err = s.refresh(e.Name, st)
-	}
-	if err != nil {
-		s.source = ""
+	var args []types.Value
+	err = s.confirmed(st.plan.Writes, func(txn.Mark) (err error) {
+		st, args, err = s.bindNamed(p, e)
 		return err
-	}
-	s.source = p.source
-	args := make([]types.Value, len(st.params))
-	for i, t := range st.params {
-		if args[i], err = s.planner.Evaluate(s.tx, e.Args[i], t); err != nil {
-			return err
-		}
+	})
+	if err != nil {
+		return err
 	}
 	if err := p.expect(st.plan.Columns); err != nil {
 		return err
 	}
 	s.source = "" // from here on, positions are in a text that the client is not looking at
 	return s.startPlan(p, st, args)
+}
+
+// bindNamed returns the plan that an EXECUTE runs, and its arguments.
+func (s *Session) bindNamed(p *portal, e *ast.Execute) (st *statement, args []types.Value, err error) {
+	if st = s.statements[e.Name]; e.Explain != nil {
+		st, err = s.prepare(command{ast: &ast.Explain{Options: e.Explain.Options, Stmt: st.ast}}, st.paramOIDs())
+	} else {
+		st, err = s.refreshNamed(e.Name)
+	}
+	if err != nil {
+		s.source = ""
+		return nil, nil, err
+	}
+	s.source = p.source
+	args = make([]types.Value, len(st.params))
+	for i, t := range st.params {
+		if args[i], err = s.planner.Evaluate(s.tx, e.Args[i], t); err != nil {
+			return nil, nil, err
+		}
+	}
+	return st, args, nil
 }
 
 func (s *Session) deallocate(name string) (string, error) {

@@ -1,7 +1,6 @@
 package session
 
 import (
-	"runtime/debug"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgproto3"
@@ -26,7 +25,9 @@ type entry struct {
 	at     time.Time // zero until it has run
 	again  bool      // this is not its first run
 	failed bool
-	input  *recording // the data of a COPY
+	// confirmed means that any later run sees all commits that were acknowledged before its first.
+	confirmed bool
+	input     *recording // the data of a COPY
 }
 
 // do runs the steps of one message.
@@ -92,6 +93,7 @@ func (s *Session) run(e *entry) error {
 	s.current, s.source = e, ""
 	s.env.Context, s.env.StatementTime = s.ctx, datetime.FromTime(e.at)
 	s.applySettings()
+	s.startBound(e.step)
 	return s.protect(func() error { return e.run(s) })
 }
 
@@ -102,8 +104,7 @@ func (s *Session) protect(f func() error) (err error) {
 		if r == nil {
 			return
 		}
-		s.shared.Logger.Error("panic in a query", "panic", r, "stack", string(debug.Stack()))
-		if err = sqlerr.New(sqlerr.InternalError, "internal error: %v", r); s.stage != txn.Aborted {
+		if err = sqlerr.Panicked(s.shared.Logger, r); s.stage != txn.Aborted {
 			err = sqlerr.New(sqlerr.StatementCompletionUnknown, "internal error during a commit, which may have succeeded: %v", r)
 		}
 	}()
@@ -125,8 +126,10 @@ func (s *Session) fail(e *entry, err error) {
 		s.out.Retract(s.lastResult)
 	}
 	s.out.Send(response(report, s.source, s.settings.Encoding))
+	if !e.failed {
+		s.countError(err)
+	}
 	e.failed, s.skipping = true, true
-	s.countError(err)
 	s.abort(err)
 }
 
@@ -149,6 +152,7 @@ func (ready) size() int { return 0 }
 
 func (ready) run(s *Session) error {
 	s.skipping, s.batch = false, false
+	s.idle()
 	s.sendNotifications()
 	s.reportSettings()
 	s.reportOutcome()

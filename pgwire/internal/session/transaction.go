@@ -18,19 +18,23 @@ const noResult = -1
 // transaction is the state of the present transaction. Every step but ready runs in one; unless
 // BEGIN makes it explicit, it ends at the next finish step.
 type transaction struct {
-	open       bool
-	explicit   bool
-	batch      bool // it is implicit, in a simple query of several statements
-	failed     bool // it is explicit, and waits for a rollback
-	queried    bool // it has read the database, so its isolation level is fixed
-	executed   bool // it has run a plan
-	wrote      bool
-	identified bool      // mdcc_txn_id was called
-	ending     bool      // its commit has begun, so that any error ends it
-	stage      txn.Stage // Aborted until it is proposed, and again if that leads to nothing
-	cause      error     // why it failed
-	notes      notify.Batch
-	channels   notify.Channels // what to listen to after the commit, or nil for no change
+	open        bool
+	explicit    bool
+	batch       bool      // it is implicit, in a simple query of several statements
+	failed      bool      // it is explicit, and waits for a rollback
+	queried     bool      // it has read the database, so its isolation level is fixed
+	executed    bool      // it has run a plan
+	wrote       bool      // it has run a statement that writes or locks
+	changed     bool      // it has changed a row or the schema
+	pipelined   bool      // an Execute message has completed in it
+	standsAlone bool      // its statement cannot share a transaction, so it commits at once
+	unstarted   *portal   // a query that has just been bound, and has no snapshot yet
+	identified  bool      // mdcc_txn_id was called
+	ending      bool      // its commit has begun, so that any error ends it
+	stage       txn.Stage // Aborted until it is proposed, and again if that leads to nothing
+	cause       error     // why it failed
+	notes       notify.Batch
+	channels    notify.Channels // what to listen to after the commit, or nil for no change
 	modes
 	savepoints []savepoint
 	started    time.Time
@@ -84,6 +88,10 @@ func (s *Session) outsideBlock(command string) error {
 	if s.inBlock() {
 		return sqlerr.New(sqlerr.ActiveSQLTransaction, "%s cannot run inside a transaction block", command)
 	}
+	if s.pipelined {
+		return sqlerr.New(sqlerr.ActiveSQLTransaction, "%s cannot be executed within a pipeline", command)
+	}
+	s.standsAlone = true
 	return nil
 }
 

@@ -1,0 +1,19 @@
+package limits
+
+import "time"
+
+// The checks of writes that found no row.
+const (
+	// DoubtedReads is how many reads of such writes a transaction may have unchecked before it waits for the checks.
+	DoubtedReads = 1 << 18
+	// DoubtGuards is how many options a commit may gain to check them. With more, it waits for a majority first.
+	DoubtGuards = 4096
+)
+
+// The messages that a session reads ahead, to learn whether a schema change is the whole of its transaction.
+const (
+	// MessagesAhead is how many.
+	MessagesAhead = 8
+	// SyncWait is how long it waits for the one after a Flush.
+	SyncWait = 100 * time.Millisecond
+)
