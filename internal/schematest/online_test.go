@@ -125,6 +125,7 @@ func TestACancelledBuildLeavesNothing(t *testing.T) {
 }
 
 func TestAnotherRegionFinishesTheBuildOfADeadOne(t *testing.T) {
+	t.Parallel() // it mostly waits for a node to be missed
 	regions := txntest.Start(t, 3)
 	c := serve(t, regions.DBs)
 	c.fill("id int PRIMARY KEY, v int, n int")

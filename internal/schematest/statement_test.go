@@ -65,6 +65,7 @@ func TestABuildThatTimedOutDidNotHappen(t *testing.T) {
 }
 
 func TestALostLockFencesABuild(t *testing.T) {
+	t.Parallel() // it mostly waits for a node to be missed
 	c, nodes := stepwise(t, 3, 10)
 	loser := c.connect(2)
 	if code := try(t.Context(), loser, "SELECT pg_advisory_lock(1)"); code != "" {
@@ -127,6 +128,7 @@ func TestWritersDuringABuild(t *testing.T) {
 }
 
 func TestABuildChangesHandsAndComesBack(t *testing.T) {
+	t.Parallel() // it mostly waits for a node to be missed
 	c, nodes := stepwise(t, 3, 600)
 	ended := c.begin(2, "SET TimeZone = 'Asia/Tokyo'",
 		doubling+", ADD at text DEFAULT to_char(now() + floor(random()) * interval '1 hour', 'YYYY HH24:MI:SS.US OF')")

@@ -33,6 +33,8 @@ type rehearsal struct {
 	notices []*sqlerr.Error
 	tables  []catalog.OID // those whose rows have work to be done
 	sources []catalog.Source
+
+	validatesForeignKey bool
 }
 
 func (r *rehearsal) note(t *catalog.Table) error {
@@ -60,6 +62,7 @@ func (r *rehearsal) ValidateCheck(_ context.Context, t *catalog.Table, _ *catalo
 }
 
 func (r *rehearsal) ValidateForeignKey(_ context.Context, fk *catalog.ForeignKey) error {
+	r.validatesForeignKey = true
 	return r.note(fk.Table)
 }
 
@@ -115,7 +118,8 @@ func (c *change) buildable(r *rehearsal) *catalog.Table {
 			return nil
 		}
 	}
-	if next.Owner != t.Owner {
+	// The writers of release 1 do not check a row that moves behind the backfill.
+	if next.Owner != t.Owner || (r.validatesForeignKey && c.DB.Format() < version.Format2) {
 		return nil
 	}
 	return t
