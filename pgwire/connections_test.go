@@ -40,6 +40,7 @@ func TestLastConnectionsAreForSuperusers(t *testing.T) {
 }
 
 func TestSilentSocketsKeepNobodyOut(t *testing.T) {
+	t.Parallel()
 	c := pgwiretest.Start(t, 1, pgwire.Options{Sockets: 16, LoginTime: time.Hour})
 	first := openSocket(t, c)
 	for range 20 {
@@ -101,6 +102,7 @@ func TestProtocolVersions(t *testing.T) {
 
 // The room holds one large message. The client that stops halfway loses it to the other, and keeps its connection.
 func TestStalledUploadMakesRoom(t *testing.T) {
+	t.Parallel()
 	c := pgwiretest.Start(t, 1, pgwire.Options{MessageRoomBytes: 4 << 20})
 	stalled, other := connect(t, c.URL("")), connect(t, c.URL(""))
 	large := "SELECT length('" + strings.Repeat("x", 15<<20) + "')"

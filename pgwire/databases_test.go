@@ -3,6 +3,7 @@ package pgwire_test
 import "testing"
 
 func TestDatabaseInUseIsNotDropped(t *testing.T) {
+	t.Parallel()
 	c := start(t, 3)
 	admin := connect(t, c.URL(regions[0]))
 	admin.run("CREATE ROLE keeper LOGIN CREATEDB; CREATE ROLE guest LOGIN")

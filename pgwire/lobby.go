@@ -2,6 +2,7 @@ package pgwire
 
 import (
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"mdcc/internal/limits"
@@ -11,13 +12,16 @@ import (
 // full, those whose clients have fallen silent make way, so that they keep nobody out.
 type lobby struct {
 	mostSockets int
+	sockets     *atomic.Int64 // shared with the servers that share the limit
 
-	mu      sync.Mutex
-	closed  bool
-	sockets int
+	mu     sync.Mutex
+	closed bool
 	// greeting says since when each connection has been waiting for its client, or zero if it is not.
 	greeting map[*conn]time.Time
 }
+
+// processSockets counts those of all the servers that take their limit from the process's, as the demo's do.
+var processSockets atomic.Int64
 
 // sessionsFor returns how many sessions there may be, so that some sockets are left for logins and cancel requests.
 func sessionsFor(sockets int) int { return sockets - min(max(sockets/8, 2), limits.Greetings) }
@@ -27,7 +31,7 @@ func (l *lobby) enter(c *conn) bool {
 	const pause = 2 * time.Millisecond
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for !l.closed && (len(l.greeting) >= limits.Greetings || l.sockets+1 >= l.mostSockets) {
+	for !l.closed && (len(l.greeting) >= limits.Greetings || int(l.sockets.Load())+1 >= l.mostSockets) {
 		l.evict()
 		l.mu.Unlock()
 		time.Sleep(pause)
@@ -36,7 +40,7 @@ func (l *lobby) enter(c *conn) bool {
 	if l.closed {
 		return false
 	}
-	l.sockets++
+	l.sockets.Add(1)
 	l.greeting[c] = time.Time{}
 	return true
 }
@@ -75,7 +79,7 @@ func (l *lobby) leave(c *conn) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	delete(l.greeting, c)
-	l.sockets--
+	l.sockets.Add(-1)
 }
 
 // close ends the logins under way, and lets no more in.

@@ -86,8 +86,11 @@ type Server struct {
 func NewServer(db *txn.DB, o Options) *Server {
 	o.Logger = cmp.Or(o.Logger, slog.Default())
 	o.LoginTime = cmp.Or(o.LoginTime, limits.LoginTime)
-	o.Sockets = cmp.Or(o.Sockets, descriptors.OfNode().SQL)
-	s := &Server{options: o, lobby: lobby{mostSockets: o.Sockets, greeting: map[*conn]time.Time{}}}
+	sockets := new(atomic.Int64)
+	if o.Sockets == 0 {
+		o.Sockets, sockets = descriptors.OfNode().SQL, &processSockets
+	}
+	s := &Server{options: o, lobby: lobby{mostSockets: o.Sockets, sockets: sockets, greeting: map[*conn]time.Time{}}}
 	s.shared = session.NewShared(db, session.Config{
 		Logger: o.Logger, Views: o.Views, CommitWait: cmp.Or(o.CommitWait, limits.CommitWait),
 		TransactionAge: cmp.Or(o.TransactionAge, limits.TransactionAge), BuildStepRows: o.BuildStepRows,

@@ -4,10 +4,12 @@ import (
 	"fmt"
 	"strconv"
 	"testing"
+	"time"
 
 	"github.com/jackc/pgx/v5/pgproto3"
 
 	"mdcc/internal/limits"
+	"mdcc/pgwire"
 )
 
 // runaway computes until it is stopped.
@@ -86,4 +88,30 @@ func TestCrowdTakesTurnsAtOneLock(t *testing.T) {
 	holder.run("SELECT pg_advisory_unlock(1)")
 	holder.run("SELECT pg_advisory_lock(1)")
 	holder.want("SELECT count(*) FROM turns", strconv.Itoa(waiters))
+}
+
+func TestEveryWaitForOtherRegionsEnds(t *testing.T) {
+	t.Parallel()
+	c, nodes := startCuttable(t, pgwire.Options{CommitWait: 2 * time.Second})
+	holder := connect(t, c.URL("us-east"))
+	holder.run("CREATE SEQUENCE s; CREATE SEQUENCE other; SELECT pg_advisory_lock(1)")
+	c.Settle()
+	inLine := connect(t, c.URL("us-west")).later("SELECT pg_advisory_lock(1)")
+	eventually(t, "one waits in line", func() bool { return holder.ask("SELECT count(*) FROM pg_locks") == "2" })
+	nodes.Cut(0)
+	answers := map[string]<-chan string{}
+	wants := map[string]string{
+		"SELECT count(nextval('s')) FROM generate_series(1, 10000000)": "57014",
+		"SELECT pg_advisory_lock(2)":                                   "55P03",
+		"SELECT pg_try_advisory_lock(3)":                               "55P03",
+		"SET mdcc.read_mode = latest; SELECT count(*) FROM t":          "57014",
+		"INSERT INTO t VALUES (1)":                                     "40003",
+	}
+	for sql := range wants {
+		answers[sql] = connect(t, c.URL("us-west")).later(sql)
+	}
+	for sql, want := range wants {
+		equal(t, sql, <-answers[sql], want)
+	}
+	equal(t, "the one in line", <-inLine, "55P03")
 }

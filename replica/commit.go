@@ -54,7 +54,9 @@ func (n *Node) Cancel(t record.Ticket) {
 // Accepted, if that was asked for and comes first, and then the end, unless the node stops. After Committed,
 // every snapshot has the options. An error means that nothing was proposed. The node keeps the request.
 func (n *Node) Submit(ctx context.Context, req *record.Request) (<-chan record.Result, error) {
-	req.Queued = wait.Of(ctx).Pause
+	if req.Queued == nil {
+		req.Queued = wait.Of(ctx).Pause
+	}
 	if req.After != 0 {
 		// A host orders only its own attempts.
 		if err := n.awaitGuest(ctx, (*guest).hasResolved); err != nil {

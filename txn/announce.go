@@ -28,3 +28,6 @@ func (db *DB) LiveNodes() (names []string) {
 
 // Node returns this node's name.
 func (db *DB) Node() string { return db.node.NodeName() }
+
+// Quorate reports whether every shard has a majority of live acceptors.
+func (db *DB) Quorate() bool { return db.node.Status().Quorate }

@@ -77,9 +77,12 @@ const (
 	// StoreFiles is how many files the store keeps open for reading, if the process may open four times as many.
 	StoreFiles = 1000
 	// An eighth of the descriptors, within these bounds, is left for the store's logs and compactions,
-	// for the links between nodes, and for webhooks.
+	// for the links to other nodes, and for webhooks.
 	FewestSpareFiles = 48
 	MostSpareFiles   = 2048
+	// A sixteenth, within these bounds, is for the links from other nodes, which take one or two each.
+	FewestPeerSockets = 64
+	MostPeerSockets   = 1024
 	// FewestSQLSockets lets an operator in, however low the process's limit is.
 	FewestSQLSockets = 8
 )

@@ -7,7 +7,10 @@ import (
 	"net"
 	"syscall"
 
+	"golang.org/x/net/netutil"
+
 	"mdcc/internal/config"
+	"mdcc/internal/descriptors"
 )
 
 // Listeners are a node's open ports. Any may be nil.
@@ -26,6 +29,9 @@ func Listen(ctx context.Context, a config.Addresses) (l Listeners, err error) {
 			l.Close()
 			return Listeners{}, fmt.Errorf("cannot listen for %s on %s: %w", port.purpose, port.addr, explain(err))
 		}
+	}
+	if l.Peer != nil {
+		l.Peer = netutil.LimitListener(l.Peer, descriptors.OfNode().Peer)
 	}
 	return l, nil
 }

@@ -306,5 +306,3 @@ func (s *Session) checkLocks() error {
 	}
 	return s.holder.Check()
 }
-
-type lockCall struct{}

@@ -144,13 +144,17 @@ func (s *Session) enter(ctx context.Context, g *gate.Gate, what string) error {
 	if g.TryEnter() {
 		return nil
 	}
+	if g == s.shared.committing && !s.shared.db.Quorate() {
+		g.Force() // the commits that fill it are only waiting for other regions
+		return nil
+	}
 	s.yield()
 	s.tx.Idle()
 	if err := g.Enter(ctx); !errors.Is(err, gate.ErrFull) {
 		return err
 	}
 	s.shared.shed.Add(1)
-	return sqlerr.New(sqlerr.InsufficientResources, "this node is overloaded: it has its limit of %d %s", g.Taken(), what).
+	return sqlerr.New(sqlerr.InsufficientResources, "this node is overloaded: it has %d %s", g.Taken(), what).
 		WithHint("The transaction did not commit. Retry it after a pause.")
 }
 

@@ -56,7 +56,7 @@ func timestamp(t time.Time) types.Value {
 
 // maySee reports whether the session may know what a user runs.
 func (s *Session) maySee(scope *catalog.Scope, user string) bool {
-	return scope.Role.Superuser || user == s.settings.User
+	return scope.Role.Superuser || scope.ActsAs(catalog.ReadAllStatsOID) || user == s.settings.User
 }
 
 func (s *Session) activityRows(scope *catalog.Scope) (list []catalog.Row, _ error) {
