@@ -28,6 +28,7 @@ published by the Fantoch project (vitorenesduarte/fantoch).`,
   mdcc demo --nodes-per-region 2               the paper's deployment
   mdcc demo --rtt three-regions.csv            your own regions: 1, 3, 5 or 7`,
 		RunE: func(c *cobra.Command, _ []string) (err error) {
+			catchHangups() // the demo has nothing to reload
 			if err := config.CheckNodesPerRegion(o.NodesPerRegion); err != nil {
 				return fmt.Errorf("--nodes-per-region: %w", err)
 			}

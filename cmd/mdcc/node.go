@@ -3,6 +3,10 @@ package main
 import (
 	"errors"
 	"fmt"
+	"log/slog"
+	"os"
+	"os/signal"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -26,17 +30,38 @@ func (f *nodeFlags) add(c *cobra.Command) {
 	c.MarkFlagsRequiredTogether("config", "node")
 }
 
-// describe returns the node, less its listeners. A lone node has no addresses yet.
-func (f *nodeFlags) describe(c *cobra.Command) (setup node.Config, none config.Addresses, err error) {
+// describe returns the node, less its listeners. A lone node has no addresses yet. From here on SIGHUP does not end the process.
+func (f *nodeFlags) describe(c *cobra.Command) (setup node.Config, addresses config.Addresses, err error) {
+	hangups := catchHangups()
 	log, err := f.logs.logger(c)
 	switch {
 	case err != nil:
-		return setup, none, err
+		return setup, addresses, err
 	case f.dir == "":
-		return setup, none, errors.New("--dir is empty")
+		return setup, addresses, errors.New("--dir is empty")
 	case !c.Flags().Changed("config"):
-		return node.Lone(f.dir, log), none, nil
+		setup = node.Lone(f.dir, log)
+	default:
+		setup, addresses, err = f.read(c, log)
+		setup.Reread = func() (node.Config, error) {
+			fresh, _, err := f.read(c, log)
+			return fresh, err
+		}
 	}
+	setup.Hangups = hangups
+	return setup, addresses, err
+}
+
+// catchHangups keeps a server running when it gets SIGHUP, and when whatever reads its log goes away.
+func catchHangups() <-chan os.Signal {
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
+	signal.Ignore(syscall.SIGPIPE)
+	return hangups
+}
+
+// read describes a node of a cluster by its file.
+func (f *nodeFlags) read(c *cobra.Command, log *slog.Logger) (setup node.Config, none config.Addresses, err error) {
 	cluster, err := config.Load(f.file)
 	if err != nil {
 		return setup, none, err

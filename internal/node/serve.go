@@ -18,6 +18,7 @@ func Serve(ctx context.Context, setup Config, a config.Addresses) (err error) {
 		return err
 	}
 	setup.Log.Info("started", "version", version.String(), "dir", setup.Dir, "sql", a.SQL, "peer", a.Peer, "http", a.HTTP)
+	go n.followReloads()
 	switch err := n.replica.AwaitHandedOver(ctx); {
 	case err == nil:
 		n.leave(ctx)
