@@ -31,11 +31,15 @@ const (
 	NumericPrecisionDigits = 1000
 
 	// NumericSeriesDigits bounds the digits to which a power, exponential or logarithm is computed.
-	// The time grows with the cube of it and cannot be cancelled.
-	NumericSeriesDigits = 1500
+	// It is above PostgreSQL's largest exponential at its finest scale, and takes some milliseconds.
+	NumericSeriesDigits = 5000
 
 	// JSONDepth bounds the nesting of a JSON document, which is walked recursively.
 	JSONDepth = 1000
+
+	// JSONMembers bounds the members of a jsonb object, with those that come before it in the objects
+	// around it. They are sorted, and take 32 bytes each meanwhile.
+	JSONMembers = 2 << 20
 
 	// IdentifierBytes is PostgreSQL's length of a name.
 	IdentifierBytes = 63
@@ -46,18 +50,28 @@ const (
 	// FunctionArguments is PostgreSQL's bound on the arguments of one call.
 	FunctionArguments = 100
 
-	// PatternBytes bounds a regular expression. Its compiled form is a few hundred times as large.
-	PatternBytes = 32 << 10
+	// PatternBytes bounds a regular expression, and PatternDepth the nesting of its parentheses. Parsed,
+	// it is a few hundred times as large.
+	PatternBytes = 64 << 10
+	PatternDepth = 1000
 
-	// PatternSteps bounds a regular expression's bytes times its text's. A search takes at worst in
-	// proportion to that, and cannot be cancelled.
-	PatternSteps = 1 << 32
+	// PatternArcs bounds the automaton of a regular expression, in which a bounded repeat is written out.
+	// An arc takes 40 bytes. A check of a host name's labels and their lengths has about 16,000.
+	PatternArcs = 400_000
+
+	// PatternStateBytes bounds the states that one search keeps. Past it they are made again.
+	PatternStateBytes = 2 << 20
+
+	// PatternStackBytes bounds what one search needs to find the groups of a match: a bit for each byte
+	// that is being divided, and four bytes for each round of a repeated group.
+	PatternStackBytes = 16 << 20
 
 	// PictureBytes bounds the format of to_char and its kin, each byte of which takes about 60 parsed.
 	PictureBytes = 4 << 10
 
-	// CachedPatterns bounds the compiled regular expressions that one session keeps.
-	CachedPatterns = 32
+	// CachedPatterns and CachedPatternBytes bound the compiled regular expressions that a node keeps.
+	CachedPatterns     = 256
+	CachedPatternBytes = 64 << 20
 
 	// RecordedValues bounds the generated values that a transaction remembers for a replay. Past
 	// it, a replay draws fresh ones.

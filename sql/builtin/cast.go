@@ -90,7 +90,7 @@ func findConversion(from, to *types.Type) (conversion, bool) {
 }
 
 func parser(to *types.Type) CastFn {
-	return func(env *Env, v types.Value) (types.Value, error) { return to.Parse(env.settings(), v.Str()) }
+	return func(env *Env, v types.Value) (types.Value, error) { return to.Parse(env.Formats(), v.Str()) }
 }
 
 func throughText(from, to *types.Type) Cast {
@@ -98,11 +98,11 @@ func throughText(from, to *types.Type) Cast {
 	return Cast{
 		Volatility: max(FormatVolatility(from), FormatVolatility(to)),
 		Fn: func(env *Env, v types.Value) (types.Value, error) {
-			text := from.Format(env.settings(), v)
+			text := from.Format(env.Formats(), v)
 			if err := types.CheckLength(len(text)); err != nil {
 				return types.Null, err
 			}
-			return to.Parse(env.settings(), text)
+			return to.Parse(env.Formats(), text)
 		},
 	}
 }
@@ -110,7 +110,12 @@ func throughText(from, to *types.Type) Cast {
 func eachElement(c Cast) Cast {
 	if fn := c.Fn; fn != nil {
 		c.Fn = func(env *Env, v types.Value) (types.Value, error) {
-			return v.Array().Map(func(e types.Value) (types.Value, error) { return fn(env, e) })
+			return v.Array().Map(func(e types.Value) (types.Value, error) {
+				if err := env.Err(); err != nil {
+					return types.Null, err
+				}
+				return fn(env, e)
+			})
 		}
 	}
 	return c
@@ -127,10 +132,12 @@ func FormatVolatility(t *types.Type) Volatility {
 	return Immutable
 }
 
-// settings lets an immutable cast run without an Env.
-func (e *Env) settings() *types.Settings {
+// Formats returns the settings with which a value is read, so that reading heeds a cancel. A nil Env
+// gives nil, which lets an immutable cast run without one.
+func (e *Env) Formats() *types.Settings {
 	if e == nil {
 		return nil
 	}
+	e.Watch = e
 	return &e.Settings
 }

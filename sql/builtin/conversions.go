@@ -182,7 +182,7 @@ func (c conversionTable) addStrings() {
 		respell(types.Bpchar, t, Implicit)
 	}
 	respell(types.Char, types.Text, Implicit)
-	respell(types.JSON, types.JSONB, Assignment)
+	c[[2]types.OID{types.JSON.OID, types.JSONB.OID}] = conversion{Cast{Fn: parser(types.JSONB)}, Assignment}
 	respell(types.JSONB, types.JSON, Assignment)
 	c.add(types.Text, types.Varchar, Implicit, nil)
 	for _, t := range []*types.Type{types.Varchar, types.Name, types.NodeTree} {

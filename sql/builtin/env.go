@@ -48,7 +48,7 @@ func Attached[T any](env *Env) (state T, ok bool) {
 
 // Err returns why the statement was cancelled, or nil. Functions that may run long poll it.
 func (e *Env) Err() error {
-	if e.Context == nil || e.Context.Err() == nil {
+	if e == nil || e.Context == nil || e.Context.Err() == nil {
 		return nil
 	}
 	return context.Cause(e.Context)

@@ -46,7 +46,12 @@ func parseArray(t *Type, s *Settings, text string) (Value, error) {
 	if _, err := CheckShape(dims); err != nil {
 		return Null, err
 	}
-	return (&Array{dims, p.elems}).Map(func(e Value) (Value, error) { return t.Elem.Parse(s, e.Str()) })
+	return (&Array{dims, p.elems}).Map(func(e Value) (Value, error) {
+		if err := s.Err(); err != nil {
+			return Null, err
+		}
+		return t.Elem.Parse(s, e.Str())
+	})
 }
 
 func (p *arrayParser) malformed(detail string) error {

@@ -24,6 +24,16 @@ type Settings struct {
 	IntervalStyle    datetime.IntervalStyle
 	// Names serves the reg* types. Without it they read and print numbers only.
 	Names Names
+	// Watch, if set, can end the reading of a large value early.
+	Watch interface{ Err() error }
+}
+
+// Err returns why reading must stop, or nil.
+func (s *Settings) Err() error {
+	if s == nil || s.Watch == nil {
+		return nil
+	}
+	return s.Watch.Err()
 }
 
 // Names translates between the OIDs and names of the objects that a reg* type refers to.

@@ -2,6 +2,7 @@ package types
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"slices"
@@ -98,7 +99,7 @@ func decodeArray(t *Type, s *Settings, data []byte) (Value, error) {
 			if field := r.bytes(size); r.err == nil {
 				e, r.err = t.Elem.Decode(s, field)
 				if grown += max(0, e.Size()-size-Null.Size()); r.err == nil {
-					r.err = CheckLength(grown) // a few bytes can stand for a huge numeric or char(n)
+					r.err = cmp.Or(CheckLength(grown), s.Err()) // a few bytes can stand for a huge numeric or char(n)
 				}
 			}
 		}

@@ -177,8 +177,8 @@ func parseJSON(_ *Type, _ *Settings, text string) (Value, error) {
 	return NewString(text), jsondoc.Validate(text)
 }
 
-func parseJSONB(_ *Type, _ *Settings, text string) (Value, error) {
-	doc, err := jsondoc.Normalize(text)
+func parseJSONB(_ *Type, s *Settings, text string) (Value, error) {
+	doc, err := jsondoc.NormalizeWatched(s, text)
 	return NewJSONB(string(doc)), err
 }
 

@@ -5,6 +5,8 @@
 // PostgreSQL's. Text compares by bytes, as in the C collation.
 package types
 
+import "slices"
+
 // OID identifies a type, or any other object of the catalog.
 type OID = uint32
 
@@ -47,7 +49,10 @@ type Type struct {
 
 	display string // SQL's spelling, where it is not Name
 	array   *Type
-	codec   *codec
+	// unordered is set on a record with a field that is not Comparable. Fields may share their types,
+	// so that a walk over all of them could take exponential time.
+	unordered bool
+	codec     *codec
 }
 
 // Label is a member of an enum. Its value is NewFloat(Order), which outlives a renaming.
@@ -77,7 +82,7 @@ func NewDomain(oid, arrayOID OID, name string, base *Type) *Type {
 // RecordOf returns the type record with known fields.
 func RecordOf(fields []Field) *Type {
 	t := *Record
-	t.Fields = fields
+	t.Fields, t.unordered = fields, slices.ContainsFunc(fields, func(f Field) bool { return !f.Type.Comparable() })
 	return t.withArray(Record.array.OID)
 }
 
@@ -126,12 +131,7 @@ func (t *Type) Comparable() bool {
 	if t.Elem != nil {
 		return t.Elem.Comparable()
 	}
-	for _, f := range t.Fields {
-		if !f.Type.Comparable() {
-			return false
-		}
-	}
-	return !t.Is(JSON) && !t.Is(Void)
+	return !t.unordered && !t.Is(JSON) && !t.Is(Void)
 }
 
 // Underlying returns the type under all of t's domains, with its modifier, or t.

@@ -70,7 +70,7 @@ func mayRefuse(call, got, want string) bool {
 	return strings.HasPrefix(got, "error 22") && strings.Contains(call, `infinity'::"timestamp`)
 }
 
-// nearlyEqual allows for the last digit in which Go's mathematics may differ from the C library's.
+// nearlyEqual allows for the last bits, which the C library does not always round correctly.
 func nearlyEqual(got, want string) bool {
 	number := func(answer string) float64 {
 		text, isFloat := strings.CutSuffix(answer, " [float8]")
@@ -79,5 +79,5 @@ func nearlyEqual(got, want string) bool {
 		}
 		return math.NaN()
 	}
-	return math.Abs(number(got)-number(want)) < 1e-14*math.Abs(number(want))
+	return math.Abs(number(got)-number(want)) <= 5e-16*math.Abs(number(want))+math.SmallestNonzeroFloat64
 }

@@ -52,6 +52,12 @@ func (s *Server) url(database string) string {
 // Reset leaves the server with an empty database mdcc, and returns its connection string.
 func (s *Server) Reset(t testing.TB) string {
 	t.Helper()
+	return s.ResetIn(t, "C")
+}
+
+// ResetIn is Reset for a database in another locale.
+func (s *Server) ResetIn(t testing.TB, locale string) string {
+	t.Helper()
 	conn, err := pgconn.Connect(t.Context(), s.url("postgres"))
 	check(t, err)
 	defer func() { check(t, conn.Close(context.Background())) }()
@@ -63,7 +69,7 @@ func (s *Server) Reset(t testing.TB) string {
 	for _, row := range exec("SELECT quote_ident(datname) FROM pg_database WHERE NOT datistemplate AND datname <> 'postgres'") {
 		exec("DROP DATABASE " + string(row[0]) + " WITH (FORCE)")
 	}
-	exec("CREATE DATABASE mdcc")
+	exec("CREATE DATABASE mdcc TEMPLATE template0 LOCALE '" + locale + "'")
 	return s.url("mdcc")
 }
 

@@ -56,6 +56,15 @@ func (l *ledger) take(bytes int) error {
 	return nil
 }
 
+// keep takes bytes for as long as the frame lives, if there is room.
+func (l *ledger) keep(bytes int) (kept bool) {
+	if err := l.take(bytes); err != nil {
+		_ = l.take(-bytes) // giving back cannot fail
+		return false
+	}
+	return true
+}
+
 // record notes that e has made a value of some size out of the values of others.
 func (l *ledger) record(e *Expr, size int, from []*Expr) error {
 	change := -l.working - l.forget(e)
@@ -105,8 +114,8 @@ func (f *Frame) light(e *Expr, argsWeight int) bool {
 	return e.Type.Kind < types.KindNumeric && argsWeight < slowBytes && f.ledger.total == 0
 }
 
-// accounted applies e to the values of some expressions, and keeps the ledger. After a function that
-// may have been slow it looks for a cancel, so that no chain of them outlasts one.
+// accounted applies e to the values of some expressions, and keeps the ledger. Then it looks for
+// a cancel, so that no chain of slow functions outlasts one.
 func (f *Frame) accounted(e *Expr, from []*Expr, args []types.Value, argsWeight int) (v types.Value, err error) {
 	f.ledger.host = f.Host
 	if argsWeight >= limits.LargeValueBytes && f.Host != nil && (e.Op == Call || e.Op == Cast) {
@@ -124,7 +133,9 @@ func (f *Frame) accounted(e *Expr, from []*Expr, args []types.Value, argsWeight 
 	}
 	if argsWeight+made >= slowBytes {
 		clear(args) // or the stack would keep them alive
-		err = cmp.Or(err, f.Env.Err())
+	}
+	if err == nil {
+		err = f.Env.Err()
 	}
 	return v, err
 }

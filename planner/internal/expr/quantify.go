@@ -7,7 +7,7 @@ func (f *Frame) quantify(e *Expr, args []types.Value) (types.Value, error) {
 	if array.IsNull() {
 		return types.Null, nil
 	}
-	if l := f.list(e, Elements(array)); l != nil {
+	if l := f.list(e, array); l != nil {
 		return l.lookUp(args[0], e.Op == Any), nil
 	}
 	verdict := Verdict{Decisive: e.Op == Any}
@@ -32,8 +32,15 @@ type list struct {
 // shortList is the most values for which a pass over them beats hashing.
 const shortList = 16
 
-// list returns e's values as a list, if e is IN or NOT IN with many that are the same for every row.
-func (f *Frame) list(e *Expr, values []types.Value) *list {
+// A list takes about this many times the size of its array. Up to freeListBytes, that is not counted.
+const (
+	listGrowth    = 3
+	freeListBytes = 64 << 10
+)
+
+// list returns e's values as a list, if e is IN or NOT IN with many that are the same for every row, and there is room.
+func (f *Frame) list(e *Expr, array types.Value) *list {
+	values := Elements(array)
 	membership := (e.Op == Any && e.Comparison == Eq) || (e.Op == All && e.Comparison == Ne)
 	if !membership || len(values) <= shortList {
 		return nil
@@ -45,7 +52,11 @@ func (f *Frame) list(e *Expr, values []types.Value) *list {
 	if f.lists == nil {
 		f.lists = map[*Expr]*list{}
 	}
-	if array := e.Args[1]; array.Uses().Empty() && !array.Volatile() {
+	hashed := e.Args[1].Uses().Empty() && !e.Args[1].Volatile()
+	if bytes := listGrowth * array.Size(); hashed && bytes > freeListBytes {
+		hashed = f.ledger.keep(bytes)
+	}
+	if hashed {
 		l = &list{keys: make(map[string]struct{}, len(values))}
 		for _, v := range values {
 			l.key = types.AppendHashKey(l.key[:0], v)

@@ -26,16 +26,16 @@ func (i Interval) Neg() (Interval, error) {
 }
 
 // Scale applies a multiplication or a division to each part. Fractions of months spill into days,
-// and fractions of days into the time.
+// and fractions of days into the time. Each product is converted, so that no processor fuses it with a sum.
 func (i Interval) Scale(by func(float64) float64) (Interval, error) {
 	round := func(f float64) float64 { return math.RoundToEven(f*MicrosPerSecond) / MicrosPerSecond }
-	months, partMonth := math.Modf(by(float64(i.Months)))
-	days, partDay := math.Modf(by(float64(i.Days)))
+	months, partMonth := math.Modf(float64(by(float64(i.Months))))
+	days, partDay := math.Modf(float64(by(float64(i.Days))))
 	spilledDays, partSpilled := math.Modf(round(partMonth * daysPerMonth))
 	seconds := round((partDay + partSpilled) * secondsPerDay)
 	carried := math.Trunc(seconds / secondsPerDay)
 	days += spilledDays + carried
-	micros := math.RoundToEven(by(float64(i.Micros)) + (seconds-carried*secondsPerDay)*MicrosPerSecond)
+	micros := math.RoundToEven(float64(by(float64(i.Micros))) + float64((seconds-float64(carried*secondsPerDay))*MicrosPerSecond))
 	ok := math.Abs(months) < 1<<32 && math.Abs(days) < 1<<32 && micros >= -(1<<63) && micros < 1<<63
 	return makeInterval(int64(months), int64(days), int64(micros), ok)
 }

@@ -54,11 +54,12 @@ func (s *intervalSum) add(n int64, unit Unit) {
 	s.overflow = s.overflow || err != nil
 }
 
-// addFraction spills a part of a unit into the finer ones. Parts of years round to months.
+// addFraction spills a part of a unit into the finer ones. Parts of years round to months. As in Scale,
+// the conversions keep products from being fused.
 func (s *intervalSum) addFraction(f float64, unit Unit) {
 	switch size := unitSizes[unit]; {
 	case size.Micros != 0:
-		whole, rest := math.Modf(f * float64(size.Micros))
+		whole, rest := math.Modf(float64(f * float64(size.Micros)))
 		if math.Abs(rest) > 0.5 {
 			whole += math.Copysign(1, rest)
 		}
@@ -66,7 +67,7 @@ func (s *intervalSum) addFraction(f float64, unit Unit) {
 	case unit > Month:
 		s.add(int64(math.RoundToEven(f*float64(size.Months))), Month)
 	default:
-		days, rest := math.Modf(f * float64(size.Days+size.Months*daysPerMonth))
+		days, rest := math.Modf(float64(f * float64(size.Days+size.Months*daysPerMonth)))
 		s.add(int64(days), Day)
 		s.addFraction(rest*24, Hour)
 	}
@@ -177,6 +178,9 @@ var (
 )
 
 func (s *intervalSum) readISO(text string) error {
+	if len(text) > len(isoUnits)*maxTokenBytes {
+		return errSyntax
+	}
 	m := isoDesignated.FindStringSubmatch(text)
 	if m == nil {
 		m = isoAlternative.FindStringSubmatch(text)

@@ -47,8 +47,11 @@ type token struct {
 	text string
 }
 
-// maxTokens is more than any valid literal has.
-const maxTokens = 25
+// No valid literal has this many tokens, or one of this length.
+const (
+	maxTokens     = 25
+	maxTokenBytes = 256
+)
 
 func isDigit(c byte) bool  { return c-'0' <= 9 }
 func isLetter(c byte) bool { return c-'a' < 26 }
@@ -103,7 +106,7 @@ func scan(s string, tokens []token) ([]token, error) {
 			s = s[1:]
 			continue
 		}
-		if len(tokens) == maxTokens {
+		if len(tokens) == maxTokens || end > maxTokenBytes {
 			return nil, errSyntax
 		}
 		tokens, s = append(tokens, token{kind, s[:end]}), s[end:]

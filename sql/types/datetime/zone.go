@@ -2,12 +2,11 @@ package datetime
 
 import (
 	"fmt"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
-	_ "time/tzdata" // so that zones work on a machine that has none
 
 	"mdcc/sql/sqlerr"
 )
@@ -17,6 +16,7 @@ type Zone struct {
 	name     string
 	location *time.Location // nil for a fixed offset
 	offset   int            // seconds east of UTC
+	meanings *history       // of an abbreviation in the location, which then keeps to that and has no summer time
 }
 
 // FixedZone returns the zone that many seconds east of UTC.
@@ -37,6 +37,9 @@ func (z Zone) Name() string {
 func (z Zone) Offset(t Timestamp) int {
 	if z.location == nil {
 		return z.offset
+	}
+	if z.meanings != nil {
+		return z.meanings.at(t)
 	}
 	_, offset := t.Time().In(z.location).Zone()
 	return offset
@@ -68,18 +71,22 @@ func (z Zone) Instant(t Timestamp) (Timestamp, error) {
 	if !t.IsFinite() {
 		return t, nil
 	}
-	offset := z.Offset(t + MicrosPerDay)
-	if z.Offset(t-Timestamp(offset)*MicrosPerSecond) != offset {
-		offset = z.Offset(t - MicrosPerDay)
+	clock := Zone{location: z.location, offset: z.offset}
+	offset := clock.Offset(t + MicrosPerDay)
+	if clock.Offset(t-Timestamp(offset)*MicrosPerSecond) != offset {
+		offset = clock.Offset(t - MicrosPerDay)
+	}
+	if z.meanings != nil {
+		offset = z.meanings.at(t - Timestamp(offset)*MicrosPerSecond)
 	}
 	return (t - Timestamp(offset)*MicrosPerSecond).Checked()
 }
 
-// ParseZoneSetting reads a value of the setting TimeZone: a zone's name in any case, hours east of
-// UTC, or a POSIX offset such as UTC+3, which counts west.
+// ParseZoneSetting reads a value of the setting TimeZone: a zone's name in any case, hours or an
+// INTERVAL '...' east of UTC, or a POSIX offset such as UTC+3, which counts west.
 func ParseZoneSetting(text string) (Zone, error) {
-	if hours, err := strconv.ParseFloat(text, 64); err == nil && hours > -maxOffsetHours && hours < maxOffsetHours {
-		offset := int(hours * 3600)
+	if seconds, ok := offsetSetting(text); ok && math.Abs(seconds) < maxOffsetHours*3600 {
+		offset := int(seconds)
 		return Zone{name: fmt.Sprintf("<%s>%s", appendOffset(nil, offset), strings.Replace(string(appendOffset(nil, -offset)), "+00", "-00", 1)), offset: offset}, nil
 	}
 	if z, ok := loadZone(text); ok {
@@ -88,10 +95,20 @@ func ParseZoneSetting(text string) (Zone, error) {
 	return Zone{}, sqlerr.New(sqlerr.InvalidParameterValue, `invalid value for parameter "TimeZone": "%s"`, text)
 }
 
+func offsetSetting(text string) (seconds float64, ok bool) {
+	const keyword = "interval"
+	if len(text) < len(keyword) || !strings.EqualFold(text[:len(keyword)], keyword) {
+		hours, err := strconv.ParseFloat(text, 64)
+		return hours * 3600, err == nil
+	}
+	i, err := ParseInterval(strings.Trim(text[len(keyword):], "' "), AllFields)
+	return float64(i.Micros / MicrosPerSecond), err == nil && i.Months == 0 && i.Days == 0
+}
+
 // LookupZone finds the zone of AT TIME ZONE or of a literal: an abbreviation, a name or a POSIX offset.
 func LookupZone(name string) (Zone, error) {
-	if minutes, ok := abbreviations[strings.ToLower(name)]; ok {
-		return FixedZone(minutes * 60), nil
+	if zone, ok := abbreviations[strings.ToLower(name)]; ok {
+		return zone(), nil
 	}
 	if z, ok := loadZone(name); ok {
 		return z, nil
@@ -102,36 +119,17 @@ func LookupZone(name string) (Zone, error) {
 // maxOffsetHours keeps a wall clock within the week that int64 has beyond the last timestamp.
 const maxOffsetHours = 168
 
-// abbreviations are the usual ones, with their minutes east as in PostgreSQL's default set.
-var abbreviations = map[string]int{
-	"utc": 0, "ut": 0, "uct": 0, "gmt": 0, "z": 0, "zulu": 0, "wet": 0, "bst": 60, "cet": 60, "cest": 120, "met": 60,
-	"mest": 120, "eet": 120, "eest": 180, "msk": 180, "ist": 120, "idt": 180, "sast": 120, "wat": 60, "eat": 180,
-	"pkt": 300, "ict": 420, "hkt": 480, "sgt": 480, "myt": 480, "pht": 480, "awst": 480, "jst": 540, "kst": 540,
-	"acst": 570, "acdt": 630, "aest": 600, "aedt": 660, "nzst": 720, "nzdt": 780, "hst": -600, "akst": -540,
-	"akdt": -480, "pst": -480, "pdt": -420, "mst": -420, "mdt": -360, "cst": -360, "cdt": -300, "est": -300,
-	"edt": -240, "ast": -240, "adt": -180, "nst": -210, "ndt": -150, "brt": -180, "brst": -120,
-}
+var posix = regexp.MustCompile(`^(?:[A-Za-z]*|<[^>]*>)([+-]?)(\d{1,3})(?::([0-5]?\d)(?::([0-5]?\d))?)?$`)
 
-var (
-	// loaded maps names in lower case to zones. Only real zones enter, which bounds it.
-	loaded sync.Map
-	posix  = regexp.MustCompile(`^(?:[A-Za-z]*|<[^>]*>)([+-]?)(\d{1,3})(?::([0-5]?\d)(?::([0-5]?\d))?)?$`)
-)
+// maxZoneBytes is PostgreSQL's bound on a zone's name.
+const maxZoneBytes = 255
 
 func loadZone(name string) (Zone, bool) {
-	key := strings.ToLower(name)
-	if key == "utc" {
-		return Zone{}, true
+	if len(name) > maxZoneBytes || strings.EqualFold(name, "utc") {
+		return Zone{}, len(name) <= maxZoneBytes
 	}
-	if z, ok := loaded.Load(key); ok {
-		return z.(Zone), true
-	}
-	if spelled, ok := zoneNames()[key]; ok {
-		if location, err := time.LoadLocation(spelled); err == nil {
-			z := Zone{name: spelled, location: location}
-			loaded.Store(key, z)
-			return z, true
-		}
+	if z, ok := namedZone(name); ok {
+		return z, true
 	}
 	m := posix.FindStringSubmatch(name)
 	if m == nil {

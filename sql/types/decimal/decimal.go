@@ -103,12 +103,16 @@ func (d Decimal) Coefficient() *big.Int {
 	return n
 }
 
-// Size returns about how many digits d prints beyond those of a narrow number.
+// Size returns about how many digits d prints beyond those of a narrow number. The time to print or
+// compare thousands of digits grows faster than their number, so they count for more: a limit on the
+// size of an array then bounds that time too.
 func (d Decimal) Size() int {
 	if d.wide == nil {
 		return max(0, int(d.scale)-narrowDigits)
 	}
-	return max(int(d.scale), d.wide.Coeff.BitLen()/3)
+	const cheapDigits = 8 << 10
+	digits := max(int(d.scale), d.wide.Coeff.BitLen()/3)
+	return digits * (1 + digits/cheapDigits)
 }
 
 // IsFinite reports whether d is neither NaN nor infinite.

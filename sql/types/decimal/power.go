@@ -4,10 +4,9 @@ import (
 	"math"
 	"math/big"
 
-	"github.com/cockroachdb/apd/v3"
-
 	"mdcc/internal/limits"
 	"mdcc/sql/sqlerr"
+	"mdcc/sql/types/fmath"
 )
 
 // The errors that floats share.
@@ -45,34 +44,10 @@ func (d Decimal) SqrtAt(scale int32) Decimal {
 	return FromBig(n.Sqrt(n), scale+1).Round(scale)
 }
 
-// series computes with apd, to enough digits for a result of that many whole digits and scale.
-func series(whole, scale int32, compute func(c *apd.Context, result *apd.Decimal) (apd.Condition, error)) (Decimal, error) {
-	digits := max(whole+scale, 0) + guardDigits
-	if digits > limits.NumericSeriesDigits {
-		return Decimal{}, sqlerr.New(sqlerr.ProgramLimitExceeded, "result would need more than %d significant digits", limits.NumericSeriesDigits)
-	}
-	var result apd.Decimal
-	if _, err := compute(apd.BaseContext.WithPrecision(uint32(digits)), &result); err != nil {
-		return Decimal{}, errOverflow
-	}
-	n := result.Coeff.MathBigInt()
-	if result.Negative {
-		n = new(big.Int).Neg(n)
-	}
-	return FromBig(n, -result.Exponent).Round(scale), nil
-}
-
-func (d Decimal) apd() *apd.Decimal {
-	if d.wide != nil {
-		return d.wide
-	}
-	return apd.New(d.coefficient, -d.scale)
-}
-
 // Exp returns e to the power d.
 func (d Decimal) Exp() (Decimal, error) {
 	if !d.IsFinite() {
-		return special(d, d, func(a, _ float64) float64 { return math.Exp(a) }), nil
+		return special(d, d, func(a, _ float64) float64 { return fmath.Exp(a) }), nil
 	}
 	return d.exp(resultScale(significantDigits-int32(clamp(d.approximate())*math.Log10E), d))
 }
@@ -86,18 +61,19 @@ func (d Decimal) exp(scale int32) (Decimal, error) {
 	case x*math.Log10E < float64(-scale-2):
 		return Decimal{scale: scale}, nil
 	default:
-		return series(int32(x*math.Log10E), scale, func(c *apd.Context, r *apd.Decimal) (apd.Condition, error) { return c.Exp(r, d.apd()) })
+		return d.series(int32(x*math.Log10E), scale, bigExp)
 	}
 }
 
 // logMagnitude returns the natural logarithm of a finite, positive d, roughly.
 func (d Decimal) logMagnitude() float64 {
 	whole := d.wholeDigits()
-	if whole == 0 || whole == 1 {
-		near, _ := d.Sub(one)
-		return math.Log1p(near.approximate())
+	if whole != 0 && whole != 1 {
+		return fmath.Log(FromBig(d.Coefficient(), d.scale+whole).approximate()) + float64(float64(whole)*math.Ln10)
 	}
-	return math.Log(FromBig(d.Coefficient(), d.scale+whole).approximate()) + float64(whole)*math.Ln10
+	near, _ := d.Sub(one)
+	excess := near.approximate()
+	return 2 * fmath.Atanh(excess/(2+excess)) // which keeps its digits when d is close to 1
 }
 
 // logWeight returns about the power of ten of the first digit of the logarithm of d.
@@ -109,7 +85,7 @@ func (d Decimal) logWeight() int32 {
 	case near.Abs().Cmp(New(1, 1)) <= 0:
 		return near.wholeDigits() - 1
 	}
-	return int32(math.Log10(math.Abs(d.logMagnitude())))
+	return int32(fmath.Log10(math.Abs(d.logMagnitude())))
 }
 
 func (d Decimal) checkLog() error {
@@ -131,7 +107,7 @@ func (d Decimal) Ln() (Decimal, error) {
 }
 
 func (d Decimal) ln(scale int32) (Decimal, error) {
-	return series(max(d.logWeight(), 0)+1, scale, func(c *apd.Context, r *apd.Decimal) (apd.Condition, error) { return c.Ln(r, d.apd()) })
+	return d.series(max(d.logWeight(), 0)+1, scale, bigLog)
 }
 
 // Log returns the logarithm of d to a base.
@@ -170,7 +146,7 @@ func (d Decimal) Pow(e Decimal) (Decimal, error) {
 	case d.Sign() < 0 && !integral:
 		return Decimal{}, ErrComplexPower
 	case !d.IsFinite() || !e.IsFinite():
-		return FromFloat(math.Pow(d.approximate(), e.approximate()), 64), nil
+		return FromFloat(fmath.Pow(d.approximate(), e.approximate()), 64), nil
 	case d.IsZero() && !e.IsZero():
 		return Decimal{scale: resultScale(significantDigits, d)}, nil
 	}

@@ -1,6 +1,8 @@
 package jsondoc
 
 import (
+	"cmp"
+	"context"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,7 +20,15 @@ var (
 			WithDetail("A document may have at most %d levels.", limits.JSONDepth)
 	errSize = sqlerr.New(sqlerr.ProgramLimitExceeded, "JSON document is too large").
 		WithDetail("A value may have at most %d bytes.", limits.DatumBytes)
+	errMembers = sqlerr.New(sqlerr.ProgramLimitExceeded, "JSON object is too large").
+			WithDetail("A jsonb object may have at most %d members.", limits.JSONMembers)
 )
+
+// A Watch says whether a result is still wanted.
+type Watch interface {
+	// Err returns the reason to stop, or nil.
+	Err() error
+}
 
 func errSyntax(format string, args ...any) error {
 	return sqlerr.New(sqlerr.InvalidTextRepresentation, "invalid input syntax for type json").WithDetail(format, args...)
@@ -29,8 +39,14 @@ func Validate(text string) error { return (&parser{rest: text}).document() }
 
 // Normalize returns text as jsonb holds it: with one space after each comma and colon, keys in
 // order of length and then bytes, only the last of equal keys, and the fewest escapes.
-func Normalize(text string) (Doc, error) {
-	p := &parser{rest: text, normalize: true, out: make([]byte, 0, len(text)+len(text)/4)}
+func Normalize(text string) (Doc, error) { return NormalizeWatched(context.Background(), text) }
+
+// NormalizeWatched is Normalize for a statement. Sorting at every level and writing out exponents can take long.
+func NormalizeWatched(w Watch, text string) (Doc, error) {
+	if len(text) > limits.DatumBytes {
+		return "", errSize
+	}
+	p := &parser{rest: text, normalize: true, watch: w, out: make([]byte, 0, len(text)+len(text)/4)}
 	if err := p.document(); err != nil {
 		return "", err
 	}
@@ -41,6 +57,8 @@ type parser struct {
 	rest      string
 	normalize bool
 	out       []byte
+	watch     Watch
+	members   []member // a stack, with those of each object that is open
 }
 
 func (p *parser) document() error {
@@ -119,7 +137,9 @@ func (p *parser) value(depth int) error {
 		return errSyntax(`Token "%s" is invalid.`, word)
 	case p.normalize:
 		n, err := decimal.Parse(word)
-		p.out = n.Append(p.out)
+		if p.out = n.Append(p.out); err == nil && n.Size() > 0 {
+			err = p.watch.Err()
+		}
 		return err
 	}
 	return nil
@@ -200,10 +220,9 @@ type member struct {
 	start, end int
 }
 
-func (p *parser) object(depth int) error {
+func (p *parser) object(depth int) (err error) {
 	p.emit("{")
-	var members []member
-	ordered := true
+	base, ordered := len(p.members), true
 	for first := true; !p.accept('}'); first = false {
 		if !first {
 			if !p.accept(',') {
@@ -215,16 +234,21 @@ func (p *parser) object(depth int) error {
 		if err != nil {
 			return err
 		}
+		if len(p.members) == limits.JSONMembers {
+			return errMembers
+		}
 		if p.normalize {
-			ordered = ordered && (first || compareKeys(members[len(members)-1].key, m.key) < 0)
-			members = append(members, m)
+			ordered = ordered && (first || compareKeys(p.members[len(p.members)-1].key, m.key) < 0)
+			p.members = append(p.members, m)
 		}
 	}
 	if !ordered {
-		p.reorder(members)
+		p.reorder(p.members[base:])
+		err = p.watch.Err()
 	}
+	p.members = p.members[:base]
 	p.emit("}")
-	return nil
+	return err
 }
 
 func (p *parser) member(depth int) (m member, err error) {
@@ -248,7 +272,7 @@ func (p *parser) reorder(members []member) {
 	base := members[0].start
 	written := slices.Clone(p.out[base:])
 	p.out = p.out[:base]
-	slices.SortStableFunc(members, func(a, b member) int { return compareKeys(a.key, b.key) })
+	slices.SortFunc(members, func(a, b member) int { return cmp.Or(compareKeys(a.key, b.key), a.start-b.start) })
 	for i, m := range members {
 		if i+1 < len(members) && members[i+1].key == m.key {
 			continue

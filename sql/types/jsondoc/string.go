@@ -1,7 +1,6 @@
 package jsondoc
 
 import (
-	"fmt"
 	"strconv"
 	"strings"
 	"unicode/utf16"
@@ -23,10 +22,25 @@ func AppendString(buf []byte, s string) []byte {
 		} else if i := strings.IndexByte(escaped, c); i >= 0 {
 			buf = append(buf, '\\', escapes[i])
 		} else {
-			buf = fmt.Appendf(buf, `\u%04x`, c)
+			buf = append(buf, '\\', 'u', '0', '0', '0'+c>>4, "0123456789abcdef"[c&15])
 		}
 	}
 	return append(buf, '"')
+}
+
+// StringLength returns how many bytes AppendString appends.
+func StringLength(s string) int {
+	n := len(`""`) + len(s)
+	for _, c := range []byte(s) {
+		switch {
+		case c >= ' ' && c != '"' && c != '\\':
+		case strings.IndexByte(escaped, c) >= 0:
+			n++
+		default:
+			n += len(`u0000`)
+		}
+	}
+	return n
 }
 
 // String returns s as a normalized JSON string.

@@ -2,6 +2,7 @@
 package array
 
 import (
+	"cmp"
 	"slices"
 
 	"mdcc/sql/builtin"
@@ -123,19 +124,19 @@ func (l list) with(elems []types.Value) (types.Value, error) {
 
 func defineEdits(s *def.Set) {
 	array, element := types.AnyCompatibleArray, types.AnyCompatible
-	add := func(name string, args def.Args, fn func(v []types.Value) (types.Value, error)) *builtin.Func {
-		f := s.Func(name, args, array, func(_ *builtin.Env, v []types.Value) (types.Value, error) { return fn(v) })
+	add := func(name string, args def.Args, fn builtin.Fn) *builtin.Func {
+		f := s.Func(name, args, array, fn)
 		f.CalledOnNull = true
 		return f
 	}
 	errFlat := sqlerr.New(sqlerr.DataException, "argument must be empty or one-dimensional array")
-	add("array_append", def.Args{array, element}, func(v []types.Value) (types.Value, error) {
+	add("array_append", def.Args{array, element}, func(_ *builtin.Env, v []types.Value) (types.Value, error) {
 		if l, ok := asList(v[0]); ok {
 			return l.with(slices.Concat(l.elems, v[1:]))
 		}
 		return types.Null, errFlat
 	})
-	add("array_prepend", def.Args{element, array}, func(v []types.Value) (types.Value, error) {
+	add("array_prepend", def.Args{element, array}, func(_ *builtin.Env, v []types.Value) (types.Value, error) {
 		if l, ok := asList(v[1]); ok {
 			return l.with(slices.Concat(v[:1], l.elems))
 		}
@@ -145,31 +146,34 @@ func defineEdits(s *def.Set) {
 	for _, name := range []string{"array_append", "array_prepend", "array_cat"} {
 		s.Alias(name, "||")
 	}
-	add("array_remove", def.Args{array, element}, func(v []types.Value) (types.Value, error) {
+	add("array_remove", def.Args{array, element}, func(env *builtin.Env, v []types.Value) (types.Value, error) {
 		switch l, ok := asList(v[0]); {
 		case v[0].IsNull():
 			return types.Null, nil
 		case ok:
-			return l.with(slices.DeleteFunc(slices.Clone(l.elems), func(e types.Value) bool { return types.Equal(e, v[1]) }))
+			c := comparer{env: env}
+			kept, err := l.with(slices.DeleteFunc(slices.Clone(l.elems), func(e types.Value) bool { return c.equal(e, v[1]) }))
+			return kept, cmp.Or(c.err, err)
 		}
 		return types.Null, sqlerr.New(sqlerr.FeatureNotSupported, "removing elements from multidimensional arrays is not supported")
 	}).Specialize = def.NeedComparable
-	add("array_replace", def.Args{array, element, element}, func(v []types.Value) (types.Value, error) {
+	add("array_replace", def.Args{array, element, element}, func(env *builtin.Env, v []types.Value) (types.Value, error) {
 		if v[0].IsNull() {
 			return types.Null, nil
 		}
-		elems := slices.Clone(v[0].Array().Elems)
+		c, elems := comparer{env: env}, slices.Clone(v[0].Array().Elems)
 		for i, e := range elems {
-			if types.Equal(e, v[1]) {
+			if c.equal(e, v[1]) {
 				elems[i] = v[2]
 			}
 		}
-		return shaped(v[0].Array().Dims, elems)
+		replaced, err := shaped(v[0].Array().Dims, elems)
+		return replaced, cmp.Or(c.err, err)
 	}).Specialize = def.NeedComparable
 }
 
 // concat joins along the first dimension. An array with one dimension fewer counts as one slice.
-func concat(v []types.Value) (types.Value, error) {
+func concat(_ *builtin.Env, v []types.Value) (types.Value, error) {
 	a, b := v[0].Array(), v[1].Array()
 	switch {
 	case b == nil || a != nil && len(b.Dims) == 0:

@@ -1,6 +1,7 @@
 package array
 
 import (
+	"cmp"
 	"strings"
 
 	"mdcc/sql/builtin"
@@ -16,17 +17,15 @@ func defineText(s *def.Set) {
 		}
 	})
 	f.CalledOnNull, f.Defaults, f.Volatility = true, noNull, builtin.Stable
-	f = s.Func("string_to_array", def.Args{text, text, text}, text.Array(), func(_ *builtin.Env, v []types.Value) (types.Value, error) {
-		parts, err := split(v[0], v[1], v[2])
-		if err != nil || v[0].IsNull() {
-			return types.Null, err
+	f = s.Func("string_to_array", def.Args{text, text, text}, text.Array(), func(env *builtin.Env, v []types.Value) (types.Value, error) {
+		if v[0].IsNull() {
+			return types.Null, nil
 		}
-		return types.NewArray(parts), nil
+		return def.Collect(env, split(v[0], v[1], v[2]))
 	})
 	f.CalledOnNull, f.Defaults = true, noNull
 	f = s.Rows("string_to_table", def.Args{text, text, text}, text, func(_ *builtin.Env, v []types.Value) (builtin.Rows, error) {
-		parts, err := split(v[0], v[1], v[2])
-		return def.Each(parts), err
+		return split(v[0], v[1], v[2]), nil
 	})
 	f.CalledOnNull, f.Defaults = true, noNull
 }
@@ -46,7 +45,7 @@ func join(env *builtin.Env, elem *types.Type, array, separator, null types.Value
 		default:
 			continue
 		}
-		if err := types.CheckLength(len(out)); err != nil {
+		if err := cmp.Or(types.CheckLength(len(out)), env.Err()); err != nil {
 			return types.Null, err
 		}
 		between = separator.Str()
@@ -55,25 +54,24 @@ func join(env *builtin.Env, elem *types.Type, array, separator, null types.Value
 }
 
 // split gives each character for a NULL separator, and the whole text for an empty one.
-func split(text, separator, null types.Value) (parts []types.Value, err error) {
-	if text.Str() == "" {
-		return nil, nil
-	}
-	by := separator.Str()
-	if by == "" && !separator.IsNull() {
-		by = "\x00" // which no text has
-	}
-	if _, err := types.CheckShape([]types.Dimension{{Length: strings.Count(text.Str(), by) + 1}}); err != nil {
-		return nil, err
-	}
-	for part := range strings.SplitSeq(text.Str(), by) {
-		v := types.NewString(part)
-		if types.Equal(v, null) {
-			v = types.Null
+func split(text, separator, null types.Value) builtin.Rows {
+	rest, more := text.Str(), text.Str() != ""
+	return def.Column(func() (types.Value, bool, error) {
+		part, ok := rest, more
+		switch {
+		case separator.IsNull():
+			part = types.Prefix(rest, 1)
+			rest, more = rest[len(part):], len(part) < len(rest)
+		case separator.Str() == "":
+			more = false
+		default:
+			part, rest, more = strings.Cut(rest, separator.Str())
 		}
-		parts = append(parts, v)
-	}
-	return parts, nil
+		if !null.IsNull() && part == null.Str() {
+			return types.Null, ok, nil
+		}
+		return types.NewString(part), ok, nil
+	})
 }
 
 func defineRows(s *def.Set) {

@@ -10,19 +10,25 @@ import (
 )
 
 func defineSearches(s *def.Set) {
-	contains := func(a, b *types.Array) bool {
-		has := membership(a, len(b.Elems))
+	contains := func(c *comparer, a, b *types.Array) bool {
+		has := c.membership(a, len(b.Elems))
 		return !slices.ContainsFunc(b.Elems, func(e types.Value) bool { return !has(e) })
 	}
-	for symbol, test := range map[string]func(a, b *types.Array) bool{
+	for symbol, test := range map[string]func(c *comparer, a, b *types.Array) bool{
 		"@>": contains,
-		"<@": func(a, b *types.Array) bool { return contains(b, a) },
-		"&&": func(a, b *types.Array) bool { return slices.ContainsFunc(b.Elems, membership(a, len(b.Elems))) },
+		"<@": func(c *comparer, a, b *types.Array) bool { return contains(c, b, a) },
+		"&&": func(c *comparer, a, b *types.Array) bool {
+			return slices.ContainsFunc(b.Elems, c.membership(a, len(b.Elems)))
+		},
 	} {
-		def.Pure2(s, symbol, anyArray, anyArray, def.Bool, test).Specialize = def.NeedComparable
+		s.Func(symbol, def.Args{types.AnyArray, types.AnyArray}, types.Bool, func(env *builtin.Env, v []types.Value) (types.Value, error) {
+			c := comparer{env: env}
+			holds := test(&c, v[0].Array(), v[1].Array())
+			return types.NewBool(holds), c.err
+		}).Specialize = def.NeedComparable
 	}
 	add := func(name string, args def.Args, result *types.Type, pick func(found, rest []types.Value) (types.Value, error)) {
-		f := s.Func(name, args, result, func(_ *builtin.Env, v []types.Value) (types.Value, error) {
+		f := s.Func(name, args, result, func(env *builtin.Env, v []types.Value) (types.Value, error) {
 			l, ok := asList(v[0])
 			if !ok {
 				return types.Null, sqlerr.New(sqlerr.FeatureNotSupported, "searching for elements in multidimensional arrays is not supported")
@@ -31,10 +37,14 @@ func defineSearches(s *def.Set) {
 				return types.Null, nil
 			}
 			var found []types.Value
+			c := comparer{env: env}
 			for i, e := range l.elems {
-				if types.Equal(e, v[1]) {
+				if c.equal(e, v[1]) {
 					found = append(found, types.NewInt(int64(l.lower+i)))
 				}
+			}
+			if c.err != nil {
+				return types.Null, c.err
 			}
 			return pick(found, v[2:])
 		})
@@ -58,17 +68,39 @@ func firstFrom(positions, start []types.Value) (types.Value, error) {
 	return types.Null, nil
 }
 
+// A comparer makes the many comparisons of a search, each of which may be with a large value. After a
+// cancel it calls all values equal, which soon ends any loop, and the caller returns err.
+type comparer struct {
+	env   *builtin.Env
+	calls int
+	err   error
+}
+
+func (c *comparer) compare(a, b types.Value) int {
+	const callsPerCheck = 16
+	if c.calls++; c.calls%callsPerCheck == 0 && c.err == nil {
+		c.err = c.env.Err()
+	}
+	if c.err != nil {
+		return 0
+	}
+	return types.Compare(a, b)
+}
+
+func (c *comparer) equal(a, b types.Value) bool { return c.compare(a, b) == 0 }
+
 // membership returns a test of whether a has a value, which NULL never passes. It sorts a copy if
 // there are to be many tests.
-func membership(a *types.Array, tests int) func(types.Value) bool {
+func (c *comparer) membership(a *types.Array, tests int) func(types.Value) bool {
 	if tests < 16 {
 		return func(v types.Value) bool {
-			return !v.IsNull() && slices.ContainsFunc(a.Elems, func(e types.Value) bool { return types.Equal(e, v) })
+			return !v.IsNull() && slices.ContainsFunc(a.Elems, func(e types.Value) bool { return c.equal(e, v) })
 		}
 	}
-	sorted := slices.SortedFunc(slices.Values(a.Elems), types.Compare)
+	sorted := slices.Clone(a.Elems)
+	slices.SortFunc(sorted, c.compare)
 	return func(v types.Value) bool {
-		_, found := slices.BinarySearchFunc(sorted, v, types.Compare)
+		_, found := slices.BinarySearchFunc(sorted, v, c.compare)
 		return found && !v.IsNull()
 	}
 }

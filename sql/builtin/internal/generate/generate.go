@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"mdcc/internal/wait"
 	"mdcc/sql/builtin"
 	"mdcc/sql/builtin/internal/def"
 	"mdcc/sql/types"
@@ -46,6 +47,7 @@ func sleep(env *builtin.Env, v []types.Value) (types.Value, error) {
 		cancelled = env.Context.Done()
 	}
 	if seconds := v[0].Float(); seconds > 0 {
+		defer wait.Begin(env.Context)()
 		select {
 		case <-time.After(time.Duration(min(seconds, math.MaxInt32) * float64(time.Second))):
 		case <-cancelled:

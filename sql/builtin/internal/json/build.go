@@ -148,14 +148,14 @@ func (g *gathered) Add(env *builtin.Env, v []types.Value) error {
 	return nil
 }
 
-func (g *gathered) Result(*builtin.Env) (types.Value, error) {
+func (g *gathered) Result(env *builtin.Env) (types.Value, error) {
 	switch f := g.flavour; {
 	case g.members.Len() == 0:
 		return types.Null, nil
 	case len(g.args) == 1:
-		return f.Result(f.finish(g.members.Between("[", "]")))
+		return f.Result(f.finish(env, g.members.Between("[", "]")))
 	default:
-		return f.Result(f.finish(g.members.Between("{ ", " }")))
+		return f.Result(f.finish(env, g.members.Between("{ ", " }")))
 	}
 }
 

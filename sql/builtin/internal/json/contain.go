@@ -1,6 +1,8 @@
 package json
 
 import (
+	"cmp"
+	"iter"
 	"slices"
 
 	"mdcc/sql/builtin"
@@ -10,7 +12,7 @@ import (
 )
 
 func defineContainment(s *def.Set) {
-	contains := s.Func("@>", def.Args{types.JSONB, types.JSONB}, types.Bool, func(env *builtin.Env, v []types.Value) (types.Value, error) {
+	contains := takingApart(s, "@>", def.Args{types.JSONB, types.JSONB}, types.Bool, func(env *builtin.Env, v []types.Value) (types.Value, error) {
 		whole, part := jsonb.Get(v[0]), jsonb.Get(v[1])
 		if whole.Kind() == jsondoc.KindArray && part.IsScalar() {
 			part = "[" + part + "]" // only at the top does an array contain a bare scalar
@@ -19,35 +21,54 @@ func defineContainment(s *def.Set) {
 		return types.NewBool(found), env.Err()
 	})
 	s.Commute(contains).Name = "<@"
-	def.Pure2(s, "?", jsonb, def.Text, def.Bool, func(d doc, key string) bool { return keysOf(d)[key] })
-	def.Pure2(s, "?|", jsonb, texts, def.Bool, func(d doc, keys []types.Value) bool { return anyKey(d, keys, true) })
-	def.Pure2(s, "?&", jsonb, texts, def.Bool, func(d doc, keys []types.Value) bool { return !anyKey(d, keys, false) })
+	def.Pure2(s, "?", jsonb, def.Text, def.Bool, func(d doc, key string) bool {
+		for k := range keysOf(d) {
+			if k == key {
+				return true
+			}
+		}
+		return false
+	})
+	def.Pure2(s, "?|", jsonb, texts, def.Bool, func(d doc, keys []types.Value) bool {
+		present, _ := countKeys(d, keys)
+		return present > 0
+	})
+	def.Pure2(s, "?&", jsonb, texts, def.Bool, func(d doc, keys []types.Value) bool {
+		_, absent := countKeys(d, keys)
+		return absent == 0
+	})
 	for symbol, name := range map[string]string{"?": "jsonb_exists", "?|": "jsonb_exists_any", "?&": "jsonb_exists_all", "@>": "jsonb_contains"} {
 		s.Alias(symbol, name)
 	}
 }
 
-// keysOf returns an object's keys, an array's strings, or a lone string.
-func keysOf(d doc) map[string]bool {
-	keys := map[string]bool{}
+// keysOf yields an object's keys, an array's strings, or a lone string.
+func keysOf(d doc) iter.Seq[string] {
 	if d.IsScalar() {
 		d = "[" + d + "]"
 	}
-	for key := range d.Members() {
-		keys[key.Text()] = true
-	}
-	for e := range d.Elements() {
-		if e.Kind() == jsondoc.KindString {
-			keys[e.Text()] = true
+	return func(yield func(string) bool) {
+		for m := range members(d) {
+			if key := cmp.Or(m.key, m.value); key.Kind() == jsondoc.KindString && !yield(key.Text()) {
+				return
+			}
 		}
 	}
-	return keys
 }
 
-// anyKey reports whether one of the keys is present, or whether one is absent.
-func anyKey(d doc, keys []types.Value, present bool) bool {
-	has := keysOf(d)
-	return slices.ContainsFunc(keys, func(key types.Value) bool { return !key.IsNull() && has[key.Str()] == present })
+// countKeys returns how many of some keys d has, and how many it lacks.
+func countKeys(d doc, keys []types.Value) (present, absent int) {
+	unseen := map[string]bool{}
+	for _, key := range keys {
+		if !key.IsNull() {
+			unseen[key.Str()] = true
+		}
+	}
+	wanted := len(unseen)
+	for key := range keysOf(d) {
+		delete(unseen, key)
+	}
+	return wanted - len(unseen), len(unseen)
 }
 
 // contains takes quadratic time on arrays of containers, so it gives up once env is cancelled.
@@ -56,7 +77,7 @@ func contains(env *builtin.Env, whole, part doc) bool {
 	case whole.Kind() != part.Kind():
 		return false
 	case whole.IsScalar():
-		return jsondoc.CompareText(string(whole), string(part)) == 0
+		return jsondoc.EqualityText(string(whole)) == jsondoc.EqualityText(string(part))
 	case env.Err() != nil:
 		return false
 	case whole.Kind() == jsondoc.KindArray:

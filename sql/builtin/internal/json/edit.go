@@ -1,6 +1,8 @@
 package json
 
 import (
+	"cmp"
+	"iter"
 	"slices"
 	"strings"
 
@@ -24,14 +26,39 @@ func open(d doc) container {
 	if d.IsScalar() {
 		return container{jsondoc.KindArray, []member{{value: d}}}
 	}
-	c := container{kind: d.Kind()}
-	for e := range d.Elements() {
-		c.members = append(c.members, member{value: e})
+	return container{d.Kind(), slices.AppendSeq(make([]member, 0, d.Len()+1), members(d))}
+}
+
+func members(d doc) iter.Seq[member] {
+	return func(yield func(member) bool) {
+		for e := range d.Elements() {
+			if !yield(member{value: e}) {
+				return
+			}
+		}
+		for key, value := range d.Members() {
+			if !yield(member{key, value}) {
+				return
+			}
+		}
 	}
-	for key, value := range d.Members() {
-		c.members = append(c.members, member{key, value})
-	}
-	return c
+}
+
+// takingApart adds a function that may list the members of its documents, and reserves memory for that.
+func takingApart(s *def.Set, name string, args def.Args, result *types.Type, fn builtin.Fn) *builtin.Func {
+	return s.Func(name, args, result, func(env *builtin.Env, v []types.Value) (types.Value, error) {
+		const memberBytes = 32
+		most := 0
+		for _, arg := range v {
+			if arg.Kind() == types.KindJSONB {
+				most += strings.Count(arg.Str(), ",")
+			}
+		}
+		if err := env.Reserve(memberBytes * most); err != nil {
+			return types.Null, err
+		}
+		return fn(env, v)
+	})
 }
 
 // text is valid JSON, but its keys may be out of order or repeated.
@@ -56,25 +83,30 @@ func (c container) text() doc {
 }
 
 func defineEdits(s *def.Set) {
-	def.Try2(s, "||", jsonb, jsonb, jsonb, concat)
+	operator := func(symbol string, right *types.Type, edit func(env *builtin.Env, d doc, v types.Value) (doc, error)) *builtin.Func {
+		return takingApart(s, symbol, def.Args{types.JSONB, right}, types.JSONB, func(env *builtin.Env, v []types.Value) (types.Value, error) {
+			return jsonb.Result(edit(env, jsonb.Get(v[0]), v[1]))
+		})
+	}
+	operator("||", types.JSONB, func(env *builtin.Env, d doc, v types.Value) (doc, error) { return concat(env, d, jsonb.Get(v)) })
 	s.Alias("||", "jsonb_concat")
-	flat(def.Try2(s, "-", jsonb, texts, jsonb, deleteKeys))
-	def.Try2(s, "-", jsonb, def.Text, jsonb, func(d doc, key string) (doc, error) {
-		return deleteKeys(d, []types.Value{types.NewString(key)})
-	})
-	def.Try2(s, "-", jsonb, def.Int4, jsonb, func(d doc, i int) (doc, error) {
+	flat(operator("-", texts.SQL, func(_ *builtin.Env, d doc, keys types.Value) (doc, error) { return deleteKeys(d, texts.Get(keys)) }))
+	operator("-", types.Text, func(_ *builtin.Env, d doc, key types.Value) (doc, error) { return deleteKeys(d, []types.Value{key}) })
+	operator("-", types.Int4, func(_ *builtin.Env, d doc, i types.Value) (doc, error) {
 		if d.Kind() != jsondoc.KindArray {
 			return "", def.Invalid("cannot delete from %s using integer index", d.Kind())
 		}
-		return change{}.atIndex(open(d), i).text(), nil
+		return change{}.atIndex(open(d), int(i.Int())).text(), nil
 	})
-	flat(def.Try2(s, "#-", jsonb, texts, jsonb, change{}.apply))
+	flat(operator("#-", texts.SQL, func(env *builtin.Env, d doc, path types.Value) (doc, error) {
+		return change{}.apply(env, d, texts.Get(path))
+	}))
 	def.Try1(s, "jsonb_pretty", jsonb, def.Text, pretty)
 
 	args, names := def.Args{types.JSONB, texts.SQL, types.JSONB, types.Bool}, []string{"jsonb_in", "path", "replacement"}
 	add := func(name, flag string, byDefault types.Value, describe func(value doc, flag bool) change) {
-		f := s.Func(name, args, types.JSONB, func(_ *builtin.Env, v []types.Value) (types.Value, error) {
-			return jsonb.Result(describe(jsonb.Get(v[2]), v[3].Bool()).apply(jsonb.Get(v[0]), texts.Get(v[1])))
+		f := takingApart(s, name, args, types.JSONB, func(env *builtin.Env, v []types.Value) (types.Value, error) {
+			return jsonb.Result(describe(jsonb.Get(v[2]), v[3].Bool()).apply(env, jsonb.Get(v[0]), texts.Get(v[1])))
 		})
 		flat(f)
 		f.ArgNames, f.Defaults = slices.Concat(names, []string{flag}), []types.Value{byDefault}
@@ -96,7 +128,7 @@ func flat(f *builtin.Func) {
 	}
 }
 
-func concat(a, b doc) (doc, error) {
+func concat(env *builtin.Env, a, b doc) (doc, error) {
 	parts := [2]container{open(a), open(b)}
 	if parts[0].kind != parts[1].kind {
 		for i, d := range [...]doc{a, b} {
@@ -105,7 +137,7 @@ func concat(a, b doc) (doc, error) {
 			}
 		}
 	}
-	return jsondoc.Normalize(string(container{parts[0].kind, slices.Concat(parts[0].members, parts[1].members)}.text()))
+	return jsondoc.NormalizeWatched(env, string(container{parts[0].kind, slices.Concat(parts[0].members, parts[1].members)}.text()))
 }
 
 func deleteKeys(d doc, keys []types.Value) (doc, error) {
@@ -131,22 +163,24 @@ type change struct {
 	after  bool // the insertion goes after an array's element
 }
 
-func (ch change) apply(d doc, path []types.Value) (doc, error) {
+func (ch change) apply(env *builtin.Env, d doc, path []types.Value) (doc, error) {
 	if d.IsScalar() {
 		return "", def.Invalid("cannot change a path in a scalar")
 	}
 	if !ch.create && len(d) == len("[]") {
 		return d, nil
 	}
-	changed, err := ch.descend(d, path, 0)
+	changed, err := ch.descend(env, d, path, 0)
 	if err != nil {
 		return "", err
 	}
-	return jsondoc.Normalize(string(changed))
+	return jsondoc.NormalizeWatched(env, string(changed))
 }
 
-func (ch change) descend(d doc, path []types.Value, level int) (_ doc, err error) {
+func (ch change) descend(env *builtin.Env, d doc, path []types.Value, level int) (_ doc, err error) {
 	switch {
+	case env.Err() != nil: // each level passes over all that is below it
+		return "", env.Err()
 	case level == len(path):
 		return d, nil
 	case path[level].IsNull():
@@ -170,9 +204,12 @@ func (ch change) descend(d doc, path []types.Value, level int) (_ doc, err error
 		i += len(c.members)
 	}
 	if i >= 0 && i < len(c.members) {
-		c.members[i].value, err = ch.descend(c.members[i].value, path, level+1)
+		c.members[i].value, err = ch.descend(env, c.members[i].value, path, level+1)
 	}
-	return c.text(), err
+	if err := cmp.Or(err, env.Err()); err != nil {
+		return "", err
+	}
+	return c.text(), nil
 }
 
 // atKey changes an object that has the key at i, or lacks it if i is negative.

@@ -2,6 +2,7 @@
 package json
 
 import (
+	"cmp"
 	"strconv"
 	"strings"
 
@@ -18,10 +19,10 @@ type doc = jsondoc.Doc
 type flavour struct {
 	def.Type[doc]
 	// finish checks text that a function has put together, and gives it the flavour's form.
-	finish func(text string) (doc, error)
+	finish func(w jsondoc.Watch, text string) (doc, error)
 }
 
-func newFlavour(t *types.Type, wrap func(string) types.Value, finish func(string) (doc, error)) flavour {
+func newFlavour(t *types.Type, wrap func(string) types.Value, finish func(jsondoc.Watch, string) (doc, error)) flavour {
 	get := func(v types.Value) doc { return jsondoc.Of(v.Str()) }
 	return flavour{def.Type[doc]{SQL: t, Get: get, New: func(d doc) types.Value {
 		if d == "" {
@@ -32,8 +33,8 @@ func newFlavour(t *types.Type, wrap func(string) types.Value, finish func(string
 }
 
 var (
-	plain  = newFlavour(types.JSON, types.NewString, func(text string) (doc, error) { return doc(text), jsondoc.Validate(text) })
-	binary = newFlavour(types.JSONB, types.NewJSONB, jsondoc.Normalize)
+	plain  = newFlavour(types.JSON, types.NewString, func(_ jsondoc.Watch, text string) (doc, error) { return doc(text), jsondoc.Validate(text) })
+	binary = newFlavour(types.JSONB, types.NewJSONB, jsondoc.NormalizeWatched)
 	jsonb  = binary.Type
 
 	// texts is a path, or a set of keys.
@@ -47,7 +48,13 @@ func Define(s *def.Set) {
 		f.defineRows(s)
 		f.defineBuilders(s)
 		f.defineAggregates(s)
-		def.Try1(s, f.name("strip_nulls"), f.Type, f.Type, func(d doc) (doc, error) { return f.finish(string(appendStripped(nil, d))) })
+		s.Func(f.name("strip_nulls"), def.Args{f.SQL}, f.SQL, func(env *builtin.Env, v []types.Value) (types.Value, error) {
+			stripped, err := appendStripped(env, nil, f.Get(v[0]))
+			if err != nil {
+				return types.Null, err
+			}
+			return f.Result(f.finish(env, string(stripped)))
+		})
 	}
 	defineRowBuilders(s)
 	defineContainment(s)
@@ -79,19 +86,20 @@ func asText(d doc) (types.Value, error) {
 
 func (f flavour) defineAccess(s *def.Set) {
 	for _, out := range f.outputs() {
-		add := func(name string, selector *types.Type, pick func(d doc, v []types.Value) doc) *builtin.Func {
-			return s.Func(name, def.Args{f.SQL, selector}, out.result, func(_ *builtin.Env, v []types.Value) (types.Value, error) {
-				return out.value(pick(f.Get(v[0]), v[1:]))
+		add := func(name string, selector *types.Type, pick func(env *builtin.Env, d doc, v []types.Value) doc) *builtin.Func {
+			return s.Func(name, def.Args{f.SQL, selector}, out.result, func(env *builtin.Env, v []types.Value) (types.Value, error) {
+				part, err := out.value(pick(env, f.Get(v[0]), v[1:]))
+				return part, cmp.Or(env.Err(), err)
 			})
 		}
-		add("-"+out.arrow, types.Text, func(d doc, v []types.Value) doc { return d.Field(v[0].Str()) })
-		add("-"+out.arrow, types.Int4, func(d doc, v []types.Value) doc {
+		add("-"+out.arrow, types.Text, func(_ *builtin.Env, d doc, v []types.Value) doc { return d.Field(v[0].Str()) })
+		add("-"+out.arrow, types.Int4, func(_ *builtin.Env, d doc, v []types.Value) doc {
 			if n := v[0].Int(); f.SQL == types.JSONB && d.IsScalar() && (n == 0 || n == -1) {
 				return d // jsonb holds a lone scalar as an array of one
 			}
 			return d.Index(int(v[0].Int()))
 		})
-		add("#"+out.arrow, texts.SQL, func(d doc, v []types.Value) doc { return follow(d, texts.Get(v[0])) })
+		add("#"+out.arrow, texts.SQL, func(env *builtin.Env, d doc, v []types.Value) doc { return follow(env, d, texts.Get(v[0])) })
 		add(f.name("extract_path"+out.suffix), types.Text, follow).Variadic = true
 	}
 	def.Pure1(s, f.name("typeof"), f.Type, def.Text, func(d doc) string { return d.Kind().String() })
@@ -106,10 +114,10 @@ func (f flavour) defineAccess(s *def.Set) {
 	})
 }
 
-// follow returns the part of d at a path of keys and positions.
-func follow(d doc, path []types.Value) doc {
+// follow returns the part of d at a path of keys and positions. Each step may pass over all of d, so it gives up once env is cancelled.
+func follow(env *builtin.Env, d doc, path []types.Value) doc {
 	for _, step := range path {
-		if d == "" || step.IsNull() {
+		if d == "" || step.IsNull() || env.Err() != nil {
 			return ""
 		}
 		if i, ok := position(step.Str()); ok && d.Kind() == jsondoc.KindArray {

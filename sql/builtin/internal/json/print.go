@@ -3,18 +3,22 @@ package json
 import (
 	"strings"
 
+	"mdcc/sql/builtin"
 	"mdcc/sql/types"
 	"mdcc/sql/types/jsondoc"
 )
 
 // appendStripped appends d without white space, and without the members of objects that are null.
-func appendStripped(out []byte, d doc) []byte {
+func appendStripped(env *builtin.Env, out []byte, d doc) (_ []byte, err error) {
 	if d.IsScalar() {
-		return append(out, d...)
+		return append(out, d...), nil
 	}
-	out = append(out, d[0])
+	out, err = append(out, d[0]), env.Err()
 	start := len(out)
-	for _, m := range open(d).members {
+	for m := range members(d) {
+		if err != nil {
+			break
+		}
 		if m.key != "" && m.value == jsondoc.Null {
 			continue
 		}
@@ -24,9 +28,9 @@ func appendStripped(out []byte, d doc) []byte {
 		if m.key != "" {
 			out = append(append(out, m.key...), ':')
 		}
-		out = appendStripped(out, m.value)
+		out, err = appendStripped(env, out, m.value)
 	}
-	return append(out, d[len(d)-1])
+	return append(out, d[len(d)-1]), err
 }
 
 // pretty indents a normalized document.

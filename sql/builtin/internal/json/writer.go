@@ -1,8 +1,10 @@
 package json
 
 import (
+	"cmp"
 	"strconv"
 
+	"mdcc/internal/limits"
 	"mdcc/sql/builtin"
 	"mdcc/sql/builtin/internal/def"
 	"mdcc/sql/types"
@@ -19,17 +21,27 @@ type writer struct {
 
 func (w *writer) text(s string) { w.out = append(w.out, s...) }
 
+// string writes s in quotes. Its escapes can make it six times as long.
+func (w *writer) string(s string) {
+	if len(s) >= limits.LargeValueBytes && w.err == nil {
+		w.err = types.CheckLength(len(w.out) + jsondoc.StringLength(s))
+	}
+	if w.err == nil {
+		w.out = jsondoc.AppendString(w.out, s)
+	}
+}
+
 func (w *writer) result(f flavour) (types.Value, error) {
 	if w.err != nil {
 		return types.Null, w.err
 	}
-	return f.Result(f.finish(string(w.out)))
+	return f.Result(f.finish(w.env, string(w.out)))
 }
 
 // value writes v. The separator goes between the outermost members of an array or a record.
 func (w *writer) value(t *types.Type, v types.Value, separator string) {
 	if w.err == nil {
-		w.err = types.CheckLength(len(w.out))
+		w.err = cmp.Or(types.CheckLength(len(w.out)), w.env.Err())
 	}
 	switch t = t.Underlying(); {
 	case w.err != nil:
@@ -48,7 +60,7 @@ func (w *writer) value(t *types.Type, v types.Value, separator string) {
 		if t.Category == types.CategoryNumeric && !t.Is(types.Oid) && !t.IsReg() && jsondoc.IsNumber(text) {
 			w.text(text)
 		} else {
-			w.out = jsondoc.AppendString(w.out, text)
+			w.string(text)
 		}
 	}
 }
@@ -101,7 +113,8 @@ func (w *writer) member(t []*types.Type, v []types.Value) {
 	case key.Elem != nil, key.Is(types.Record), key.Is(types.JSON), key.Is(types.JSONB):
 		w.err = def.Invalid("key value must be scalar, not array, composite, or json")
 	default:
-		w.out = append(jsondoc.AppendString(w.out, w.scalar(key, v[0])), " : "...)
+		w.string(w.scalar(key, v[0]))
+		w.text(" : ")
 		w.value(t[1], v[1], ",")
 	}
 }

@@ -2,12 +2,14 @@ package number
 
 import (
 	"math"
+	"strconv"
 
 	"mdcc/sql/builtin"
 	"mdcc/sql/builtin/internal/def"
 	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
 	"mdcc/sql/types/decimal"
+	"mdcc/sql/types/fmath"
 )
 
 func isInf(f float64) bool { return math.IsInf(f, 0) }
@@ -24,15 +26,15 @@ func defineFloats(s *def.Set) {
 		def.Pure1(s, "abs", float, float, math.Abs)
 	}
 	for name, f := range map[string]func(float64) float64{
-		"ceil": math.Ceil, "floor": math.Floor, "round": math.RoundToEven, "trunc": math.Trunc, "cbrt": math.Cbrt,
-		"atan": math.Atan, "sinh": math.Sinh, "cosh": math.Cosh, "tanh": math.Tanh, "asinh": math.Asinh, "sign": sign,
+		"ceil": math.Ceil, "floor": math.Floor, "round": math.RoundToEven, "trunc": math.Trunc, "cbrt": fmath.Cbrt,
+		"atan": fmath.Atan, "sinh": fmath.Sinh, "cosh": fmath.Cosh, "tanh": fmath.Tanh, "asinh": fmath.Asinh, "sign": sign,
 	} {
 		def.Pure1(s, name, def.Float8, def.Float8, f)
 	}
 	result := def.Raw(types.Float8)
 	for name, f := range map[string]func(float64) float64{
-		"sin": math.Sin, "cos": math.Cos, "tan": math.Tan, "cot": func(x float64) float64 { return 1 / math.Tan(x) },
-		"asin": math.Asin, "acos": math.Acos, "acosh": math.Acosh, "atanh": math.Atanh,
+		"sin": fmath.Sin, "cos": fmath.Cos, "tan": fmath.Tan, "cot": func(x float64) float64 { return 1 / fmath.Tan(x) },
+		"asin": fmath.Asin, "acos": fmath.Acos, "acosh": fmath.Acosh, "atanh": fmath.Atanh,
 	} {
 		def.Try1(s, name, def.Float8, def.Float8, func(x float64) (float64, error) {
 			y := f(x)
@@ -44,9 +46,9 @@ func defineFloats(s *def.Set) {
 	}
 	def.Try1(s, "degrees", def.Float8, result, func(x float64) (types.Value, error) { return types.CheckFloat(x/(math.Pi/180), isInf(x), x == 0) })
 	def.Try1(s, "radians", def.Float8, result, func(x float64) (types.Value, error) { return types.CheckFloat(x*(math.Pi/180), isInf(x), x == 0) })
-	def.Try1(s, "exp", def.Float8, result, func(x float64) (types.Value, error) { return types.CheckFloat(math.Exp(x), isInf(x), isInf(x)) })
-	def.Try1(s, "ln", def.Float8, def.Float8, func(x float64) (float64, error) { return math.Log(x), checkLog(x) })
-	def.Try1(s, "log10", def.Float8, def.Float8, func(x float64) (float64, error) { return log10(x), checkLog(x) })
+	def.Try1(s, "exp", def.Float8, result, func(x float64) (types.Value, error) { return types.CheckFloat(fmath.Exp(x), isInf(x), isInf(x)) })
+	def.Try1(s, "ln", def.Float8, def.Float8, func(x float64) (float64, error) { return fmath.Log(x), checkLog(x) })
+	def.Try1(s, "log10", def.Float8, def.Float8, func(x float64) (float64, error) { return fmath.Log10(x), checkLog(x) })
 	def.Try1(s, "sqrt", def.Float8, def.Float8, func(x float64) (float64, error) {
 		if x < 0 {
 			return 0, decimal.ErrNegativeRoot
@@ -55,12 +57,17 @@ func defineFloats(s *def.Set) {
 	})
 	s.Alias("sqrt", "|/")
 	s.Alias("cbrt", "||/")
-	def.Pure2(s, "atan2", def.Float8, def.Float8, def.Float8, math.Atan2)
+	def.Pure2(s, "atan2", def.Float8, def.Float8, def.Float8, fmath.Atan2)
 	def.Try2(s, "^", def.Float8, def.Float8, result, pow)
 	s.Func("pi", nil, types.Float8, func(*builtin.Env, []types.Value) (types.Value, error) { return types.NewFloat(math.Pi), nil })
 	s.Func("width_bucket", def.Args{types.Float8, types.Float8, types.Float8, types.Int4}, types.Int4, func(_ *builtin.Env, v []types.Value) (types.Value, error) {
-		exact := func(v types.Value) decimal.Decimal { return decimal.FromFloat(v.Float(), 64) }
-		return widthBucket(exact(v[0]), exact(v[1]), exact(v[2]), v[3].Int())
+		x, first, last, count := v[0].Float(), v[1].Float(), v[2].Float(), v[3].Int()
+		if min(first, last) < x && x < max(first, last) && count > 0 {
+			if share := float64(count) * (x - first) / (last - first); share > 0 && !isInf(share) {
+				return types.Int4.CheckInt(int64(share + 1))
+			}
+		}
+		return widthBucket(exact(x), exact(first), exact(last), count)
 	})
 }
 
@@ -89,6 +96,12 @@ func defineFloatArithmetic(s *def.Set, left, right *types.Type) {
 	binary("/", func(a, b float64) (float64, bool) { return a / b, a == 0 || isInf(b) })
 }
 
+// exact returns a numeric that is ordered among others as f is among floats.
+func exact(f float64) decimal.Decimal {
+	d, _ := decimal.Parse(strconv.FormatFloat(f, 'g', -1, 64)) // every float prints as a valid numeric
+	return d
+}
+
 func sign(f float64) float64 {
 	if f == 0 || math.IsNaN(f) {
 		return 0
@@ -106,15 +119,6 @@ func checkLog(x float64) error {
 	return nil
 }
 
-// log10 is exact at the powers of ten, which math.Log10 is not.
-func log10(x float64) float64 {
-	y := math.Log10(x)
-	if whole := math.Round(y); math.Abs(whole) < 400 && math.Pow10(int(whole)) == x {
-		return whole
-	}
-	return y
-}
-
 func pow(x, y float64) (types.Value, error) {
 	switch {
 	case x == 0 && y < 0:
@@ -123,5 +127,5 @@ func pow(x, y float64) (types.Value, error) {
 		return types.Null, decimal.ErrComplexPower
 	}
 	unbounded := isInf(x) || isInf(y)
-	return types.CheckFloat(math.Pow(x, y), unbounded, unbounded || x == 0)
+	return types.CheckFloat(fmath.Pow(x, y), unbounded, unbounded || x == 0)
 }

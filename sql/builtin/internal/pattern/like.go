@@ -7,6 +7,7 @@ import (
 
 	"mdcc/sql/builtin"
 	"mdcc/sql/builtin/internal/def"
+	"mdcc/sql/builtin/internal/ucd"
 	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
 )
@@ -17,10 +18,10 @@ func Define(s *def.Set) {
 		operands := def.Args{t, types.Text}
 		defineMatch(s, "~~", operands, func(env *builtin.Env, s, p string) (bool, error) { return like(env, s, p, runeWidth) })
 		defineMatch(s, "~~*", operands, func(env *builtin.Env, s, p string) (bool, error) {
-			return like(env, strings.ToLower(s), strings.ToLower(p), runeWidth)
+			return like(env, ucd.Lower(s), ucd.Lower(p), runeWidth)
 		})
-		defineMatch(s, "~", operands, func(env *builtin.Env, s, p string) (bool, error) { return matches(env, s, p, "") })
-		defineMatch(s, "~*", operands, func(env *builtin.Env, s, p string) (bool, error) { return matches(env, s, p, "i") })
+		defineMatch(s, "~", operands, matcher(""))
+		defineMatch(s, "~*", operands, matcher("i"))
 	}
 	defineMatch(s, "~~", def.Args{types.Bytea, types.Bytea}, func(env *builtin.Env, s, p string) (bool, error) {
 		return like(env, s, p, func(string) int { return 1 })
@@ -107,36 +108,4 @@ func likeEscape(pattern, escape string) (string, error) {
 		escaped = false
 	}
 	return out.String(), checkEscape(escape)
-}
-
-// similarToRegexp translates SIMILAR TO. Two escaped double quotes enclose its only group.
-func similarToRegexp(pattern, escape string) (string, error) {
-	var out strings.Builder
-	out.WriteString("^(?:")
-	escaped, inBrackets := false, false
-	separators := []string{"){1,1}?(", "){1,1}(?:"}
-	for _, r := range pattern {
-		c, wasEscaped := string(r), escaped
-		switch escaped = !escaped && c == escape; {
-		case escaped:
-			continue
-		case wasEscaped && r == '"' && !inBrackets:
-			if len(separators) == 0 {
-				return "", sqlerr.New(sqlerr.InvalidUseOfEscapeCharacter, "SQL regular expression may not contain more than two escape-double-quote separators")
-			}
-			c, separators = separators[0], separators[1:]
-		case wasEscaped, r == '\\', !inBrackets && strings.ContainsRune(".^$", r):
-			c = `\` + c
-		case inBrackets, r == '[':
-			inBrackets = r != ']'
-		case r == '%':
-			c = ".*"
-		case r == '_':
-			c = "."
-		case r == '(':
-			c = "(?:"
-		}
-		out.WriteString(c)
-	}
-	return out.String() + ")$", checkEscape(escape)
 }

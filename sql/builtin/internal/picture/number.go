@@ -17,41 +17,66 @@ var numberKeywords = strings.Fields(`9 0 . , D G L FM MI SG S PL PR RN TH EEEE V
 type layout struct {
 	pieces          []piece
 	whole, fraction int // places before and after the point
+	shifted         int // places after a V
 	// firstZero and lastZero are the first and last places written 0. Places count from the left.
 	firstZero, lastZero int
+	has                 map[string]bool // the keywords, with D as a point and G as a comma
 	unpadded            bool
 	signed              bool // the picture says where the sign goes
 	anchored            bool // an S comes before the digits, and moves up to them
 }
 
-func parseLayout(picture, function string) (l layout, err error) {
+// clashes has, for a keyword, those that may not come before it.
+var clashes = map[string][]string{
+	"9": {"PR"}, "0": {"PR"}, ".": {".", "V"}, "V": {"."},
+	"S": {"S", "MI", "PL", "SG", "PR"}, "PR": {"S", "MI", "PL", "SG"}, "MI": {"S"}, "PL": {"S"}, "SG": {"S"},
+}
+
+// parseLayout refuses the keywords that a function lacks.
+func parseLayout(picture, function string, lacks ...string) (l layout, err error) {
 	l.pieces, err = split(picture, numberKeywords)
-	l.firstZero, l.lastZero = math.MaxInt, -1
-	counted := &l.whole
+	l.firstZero, l.lastZero, l.has = math.MaxInt, -1, map[string]bool{}
 	for i, p := range l.pieces {
 		switch p.keyword {
-		case "0":
-			l.lastZero = l.whole + l.fraction
-			l.firstZero = min(l.firstZero, l.lastZero)
-			*counted++
-		case "9":
-			*counted++
-		case ".", "D":
-			if counted == &l.fraction {
-				return l, sqlerr.New(sqlerr.SyntaxError, "multiple decimal points")
-			}
-			l.pieces[i].keyword, counted = ".", &l.fraction
+		case "D":
+			p.keyword = "."
 		case "G":
-			l.pieces[i].keyword = ","
-		case "FM":
-			l.unpadded = true
-		case "S", "MI", "SG":
-			l.signed, l.anchored = true, p.keyword == "S" && l.whole == 0
-		case "PL", "PR", "RN", "TH", "EEEE", "V", "B", "C":
+			p.keyword = ","
+		}
+		if slices.Contains(lacks, p.keyword) {
 			return l, errKeyword(p, function)
 		}
+		for _, earlier := range clashes[p.keyword] {
+			if l.has[earlier] {
+				return l, sqlerr.New(sqlerr.SyntaxError, `cannot use "%s" after "%s"`, p.keyword, earlier)
+			}
+		}
+		l.pieces[i] = p
+		l.add(p.keyword)
 	}
 	return l, err
+}
+
+func (l *layout) add(keyword string) {
+	switch l.has[keyword] = true; keyword {
+	case "0", "9":
+		if keyword == "0" {
+			l.lastZero = l.whole + l.fraction
+			l.firstZero = min(l.firstZero, l.lastZero)
+		}
+		switch {
+		case l.has["."]:
+			l.fraction++
+		case l.has["V"] && keyword == "9":
+			l.shifted++
+		default:
+			l.whole++
+		}
+	case "FM":
+		l.unpadded = true
+	case "S", "MI", "SG", "PL":
+		l.signed, l.anchored = true, keyword == "S" && l.whole == 0
+	}
 }
 
 // places returns the digits of a number, with a space for each leading zero and # if it does not fit.
@@ -81,7 +106,7 @@ func (l layout) places(t *types.Type, v types.Value) (digits string, negative bo
 }
 
 func formatNumber(t *types.Type, v types.Value, picture string) (string, error) {
-	l, err := parseLayout(picture, "to_char")
+	l, err := parseLayout(picture, "to_char", "PL", "PR", "RN", "TH", "EEEE", "V", "B", "C")
 	if err != nil {
 		return "", err
 	}
@@ -165,36 +190,4 @@ func (p *numberPrinter) print(piece piece) {
 	case "":
 		p.out.WriteString(piece.text)
 	}
-}
-
-// readNumber takes as many digits as the picture has places for, and passes other characters.
-func readNumber(text, picture string) (types.Value, error) {
-	l, err := parseLayout(picture, "to_number")
-	if err != nil || picture == "" {
-		return types.Null, err
-	}
-	rest, number, sign := []rune(text), "", ""
-	for _, p := range l.pieces {
-		if place := p.keyword == "9" || p.keyword == "0" || p.keyword == "."; place && len(rest) > 0 && rest[0] == ' ' {
-			rest = rest[1:]
-		}
-		if len(rest) > 0 && number == "" && (rest[0] == '-' || rest[0] == '+') && p.keyword != "FM" {
-			sign, rest = string(rest[0]), rest[1:]
-		}
-		if len(rest) == 0 {
-			break
-		}
-		switch c := rest[0]; {
-		case p.keyword == "9", p.keyword == "0", p.keyword == ".":
-			if rest = rest[1:]; c >= '0' && c <= '9' || c == '.' && l.fraction > 0 && !strings.Contains(number, ".") {
-				number += string(c)
-			}
-		case p.keyword == "," && c == ',', (p.keyword == "" || p.keyword == "L") && !strings.ContainsRune("0123456789.,+-", c):
-			rest = rest[1:]
-		}
-	}
-	if l.signed && slices.Contains(rest[:min(len(rest), 1)], '-') {
-		sign = "-"
-	}
-	return types.Numeric.Parse(nil, sign+number)
 }

@@ -1,122 +1,165 @@
 package picture
 
 import (
-	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
 	"unicode/utf8"
 
 	"mdcc/sql/sqlerr"
-	"mdcc/sql/types/datetime"
 )
 
-// reading is what has been read of a text by a picture. Fields that were not given are zero.
-type reading struct {
-	whole, rest string
+const (
+	decimalDigits = "0123456789"
+	spaces        = " \t\n\v\f\r"
+)
 
-	year, month, day, dayOfYear  int64
-	hour, minute, second, micros int64
-	zoneHour, zoneMinute, unused int64
-	twelveHour, afternoon, bc    bool
-	zoneSign                     int64
-	// afterMinus is set if the last character skipped was a minus, which may be a zone's sign.
-	afterMinus bool
+// A reader goes through a text and a picture of time together, until either ends. It keeps its first
+// error, and then has nothing left to read.
+type reader struct {
+	fields
+	rest string
+	err  error
+	// fixed is set by FX. Spaces are then not passed freely, and each character of the picture takes one of the text.
+	fixed bool
+	// spare is how many more characters have been passed since the last field than the picture has had.
+	// A letter in the picture can stand for one of them.
+	spare int
 }
 
-func read(text, picture string) (*reading, error) {
+func read(text, picture string) (*fields, error) {
 	pieces, err := splitTime(picture)
-	r := &reading{whole: text, rest: text}
-	for i := 0; err == nil && i < len(pieces) && r.rest != ""; i++ {
-		if pieces[i].keyword == "" {
-			r.skip(pieces[i])
+	r := &reader{fields: fields{text: text}, rest: text, err: err}
+	for i := 0; i < len(pieces) && r.rest != ""; i++ {
+		p := pieces[i]
+		if p.keyword != "FX" && (p.keyword != "" || i == 0) {
+			r.passSpaces()
+		}
+		if p.keyword == "" {
+			r.literal(p)
 			continue
 		}
-		r.rest = strings.TrimLeft(r.rest, " \t\n\r")
-		// A number takes all the digits there are, unless another follows at once.
-		abuts := i+1 < len(pieces) && !pieces[i].unpadded && pieces[i].ordinal == "" && r.field(pieces[i+1].keyword).into != nil
-		err = r.keyword(pieces[i], abuts)
-		if r.rest = strings.TrimLeft(r.rest, " \t\n\r"); pieces[i].ordinal != "" {
-			r.rest = r.rest[min(2, len(r.rest)):]
+		// A number takes all the digits there are, unless more digits are to follow at once.
+		r.keyword(p, i+1 < len(pieces) && !p.unpadded && p.ordinal == "" && startsWithDigit(pieces[i+1]))
+		if !r.fixed {
+			r.spare = 0
 		}
+		r.passSpaces()
 	}
-	return r, err
+	return &r.fields, r.err
 }
 
-// skip passes a character of the text. A separator in the picture passes only a separator.
-func (r *reading) skip(p piece) {
-	separates := func(c rune) bool { return !unicode.IsLetter(c) && !unicode.IsDigit(c) }
-	wanted, _ := utf8.DecodeRuneInString(p.text)
-	if c, size := utf8.DecodeRuneInString(r.rest); p.quoted || !separates(wanted) || separates(c) {
-		r.rest, r.afterMinus = r.rest[size:], c == '-'
+func (r *reader) fail(err error) {
+	if r.err == nil {
+		r.err = err
+	}
+	r.rest = ""
+}
+
+func errFormat(format string, args ...any) error {
+	return sqlerr.New(sqlerr.InvalidDatetimeFormat, format, args...)
+}
+
+func (r *reader) failValue(p piece) {
+	r.fail(errFormat(`invalid value "%.20s" for "%s"`, r.rest, p.text))
+}
+
+func (r *reader) passSpaces() {
+	if !r.fixed {
+		rest := strings.TrimLeft(r.rest, spaces)
+		r.rest, r.spare = rest, r.spare+len(r.rest)-len(rest)
 	}
 }
 
-// field is where a numeric keyword's value goes.
-type field struct {
-	into  *int64
+func (r *reader) pass() {
+	_, size := utf8.DecodeRuneInString(r.rest)
+	r.rest = r.rest[size:]
+}
+
+// separates reports whether s starts with a space or with ASCII punctuation.
+func separates(s string) bool {
+	return s != "" && strings.IndexByte(spaces+"!\"#$%&'()*+,-./:;<=>?@[\\]^_`{|}~", s[0]) >= 0
+}
+
+// literal passes a character of the text. A separator in the picture passes only a separator.
+func (r *reader) literal(p piece) {
+	switch separator := !p.quoted && separates(p.text); {
+	case r.fixed, separator && separates(r.rest), !separator && r.spare <= 0:
+		r.pass()
+	default:
+		r.spare--
+	}
+}
+
+// A slot is where the value of a numeric keyword goes, and how many digits it usually has.
+type slot struct {
+	field field
 	width int
 }
 
-func (r *reading) field(keyword string) field {
-	switch keyword {
-	case "YYYY", "YYY", "YY", "Y":
-		return field{&r.year, len(keyword)}
-	case "MM":
-		return field{&r.month, 2}
-	case "DD":
-		return field{&r.day, 2}
-	case "DDD":
-		return field{&r.dayOfYear, 3}
-	case "HH24", "HH12", "HH":
-		return field{&r.hour, 2}
-	case "MI":
-		return field{&r.minute, 2}
-	case "SS":
-		return field{&r.second, 2}
-	case "MS":
-		return field{&r.micros, 3}
-	case "US", "FF6":
-		return field{&r.micros, 6}
-	case "TZM":
-		return field{&r.zoneMinute, 2}
-	case "Q", "D":
-		return field{&r.unused, 1}
-	}
-	return field{}
+var slots = map[string]slot{
+	"YYYY": {year, 4}, "YYY": {year, 3}, "YY": {year, 2}, "Y": {year, 1}, "CC": {century, 2},
+	"IYYY": {year, 4}, "IYY": {year, 3}, "IY": {year, 2}, "I": {year, 1},
+	"Q": {ignored, 1}, "MM": {month, 2}, "WW": {week, 2}, "IW": {week, 2}, "W": {weekOfMonth, 1},
+	"DDD": {dayOfYear, 3}, "IDDD": {dayOfYear, 3}, "DD": {day, 2}, "D": {weekday, 1}, "ID": {weekday, 1}, "J": {julianDay, 1},
+	"HH24": {hour, 2}, "HH12": {hour, 2}, "HH": {hour, 2}, "MI": {minute, 2}, "SS": {second, 2},
+	"SSSS": {secondOfDay, 4}, "SSSSS": {secondOfDay, 5}, "MS": {millis, 3}, "US": {micros, 6},
+	"FF1": {micros, 1}, "FF2": {micros, 2}, "FF3": {micros, 3}, "FF4": {micros, 4}, "FF5": {micros, 5}, "FF6": {micros, 6},
+	"TZM": {zoneMinute, 2},
 }
 
-func (r *reading) keyword(p piece, abuts bool) (err error) {
-	var choice int
-	switch p.keyword {
-	case "MONTH", "MON":
-		choice, err = r.oneOf(p, names(12, p, func(i int) string { return time.Month(i + 1).String() })...)
-		r.month = int64(choice + 1)
-	case "DAY", "DY":
-		_, err = r.oneOf(p, names(7, p, func(i int) string { return time.Weekday(i).String() })...)
-	case "AM", "PM", "A.M.", "P.M.":
-		choice, err = r.oneOf(p, "AM", "PM", "A.M.", "P.M.")
-		r.twelveHour, r.afternoon = true, choice%2 == 1
-	case "AD", "BC", "A.D.", "B.C.":
-		choice, err = r.oneOf(p, "AD", "BC", "A.D.", "B.C.")
-		r.bc = choice%2 == 1
-	case "TZH":
-		if r.zoneSign = 1; strings.HasPrefix(r.rest, "-") || r.afterMinus && !strings.HasPrefix(r.rest, "+") {
-			r.zoneSign = -1
-		}
-		r.rest = strings.TrimLeft(r.rest, "+-")
-		err = r.number(p, field{&r.zoneHour, 2}, abuts)
-	default:
-		f := r.field(p.keyword)
-		if f.into == nil {
-			return errKeyword(p, "to_date or to_timestamp")
-		}
-		r.twelveHour = r.twelveHour || p.keyword == "HH" || p.keyword == "HH12"
-		err = r.number(p, f, abuts)
+func startsWithDigit(p piece) bool {
+	if p.keyword == "" {
+		return strings.Contains(decimalDigits, p.text)
 	}
-	r.afterMinus = false
-	return err
+	_, numeric := slots[p.keyword]
+	return numeric || p.keyword == "Y,YYY"
+}
+
+var gregorianKeywords = strings.Fields("YYYY YYY YY Y Y,YYY MM MONTH MON RM WW W DDD DD D")
+
+func (r *reader) keyword(p piece, abuts bool) {
+	r.iso = r.iso || p.keyword[0] == 'I'
+	if r.gregorian = r.gregorian || slices.Contains(gregorianKeywords, p.keyword); r.iso && r.gregorian {
+		r.fail(errFormat("invalid combination of date conventions"))
+	}
+	switch p.keyword {
+	case "FX":
+		r.fixed = true
+	case "MONTH", "MON":
+		r.set(p, month, r.oneOf(p, names(12, p, func(i int) string { return time.Month(i + 1).String() })...)+1)
+	case "RM":
+		r.set(p, month, 12-r.oneOf(p, "XII", "XI", "X", "IX", "VIII", "VII", "VI", "V", "IV", "III", "II", "I"))
+	case "DAY", "DY":
+		r.set(p, weekday, r.oneOf(p, names(7, p, func(i int) string { return time.Weekday(i).String() })...))
+		r.values[weekday]++
+	case "AM", "PM":
+		r.set(p, afternoon, r.oneOf(p, "AM", "PM"))
+	case "A.M.", "P.M.":
+		r.set(p, afternoon, r.oneOf(p, "A.M.", "P.M."))
+	case "AD", "BC":
+		r.set(p, beforeChrist, r.oneOf(p, "AD", "BC"))
+	case "A.D.", "B.C.":
+		r.set(p, beforeChrist, r.oneOf(p, "A.D.", "B.C."))
+	case "TZ", "OF":
+		r.fail(sqlerr.New(sqlerr.FeatureNotSupported, `formatting field "%s" is only supported in to_char`, p.text))
+	case "TZH":
+		r.zoneHours(p, abuts)
+	case "Y,YYY":
+		r.groupedYear(p)
+	default:
+		r.numeric(p, abuts)
+	}
+	r.twelveHour = r.twelveHour || slices.Contains([]string{"HH", "HH12", "AM", "PM", "A.M.", "P.M."}, p.keyword)
+}
+
+// set stores a value, unless the text has given the field another.
+func (r *reader) set(p piece, f field, value int) {
+	if r.values[f] != 0 && r.values[f] != value && f != ignored {
+		r.fail(errFormat(`conflicting values for "%s" field in formatting string`, p.text))
+	}
+	r.values[f] = value
 }
 
 // names returns n names, cut to three letters unless the keyword asks for them whole.
@@ -130,46 +173,80 @@ func names(n int, p piece, name func(int) string) []string {
 	return all
 }
 
-func (r *reading) oneOf(p piece, words ...string) (int, error) {
+func (r *reader) oneOf(p piece, words ...string) int {
 	for i, word := range words {
 		if len(r.rest) >= len(word) && strings.EqualFold(r.rest[:len(word)], word) {
 			r.rest = r.rest[len(word):]
-			return i, nil
+			return i
 		}
 	}
-	return 0, r.errValue(p)
+	r.failValue(p)
+	return 0
 }
 
-func (r *reading) errValue(p piece) error {
-	return sqlerr.New(sqlerr.InvalidDatetimeFormat, `invalid value "%s" for "%s"`, r.rest, p.text)
+// integer reads a signed number of up to some characters, after any spaces. If exact, it must have that many.
+func (r *reader) integer(p piece, most int, exact bool) int {
+	r.rest = strings.TrimLeft(r.rest, spaces)
+	text := r.rest[:min(most, len(r.rest))]
+	unsigned := text
+	if strings.HasPrefix(text, "-") || strings.HasPrefix(text, "+") {
+		unsigned = text[1:]
+	}
+	after := strings.TrimLeft(unsigned, decimalDigits)
+	if text = text[:len(text)-len(after)]; len(after) == len(unsigned) || exact && len(text) < most {
+		r.failValue(p)
+		return 0
+	}
+	n, err := strconv.ParseInt(text, 10, 32)
+	if r.rest = r.rest[len(text):]; err != nil {
+		r.fail(r.errRange())
+	}
+	return int(n)
 }
 
-func (r *reading) number(p piece, f field, abuts bool) error {
-	size := len(r.rest) - len(strings.TrimLeft(r.rest, "0123456789"))
-	if size == 0 || abuts && size < f.width {
-		return r.errValue(p)
+// number reads into a slot, and returns how many characters that took.
+func (r *reader) number(p piece, s slot, abuts bool) int {
+	before := len(r.rest)
+	if !abuts {
+		s.width = before
 	}
-	if abuts {
-		size = f.width
+	r.set(p, s.field, r.integer(p, s.width, abuts))
+	return before - len(r.rest)
+}
+
+func (r *reader) numeric(p piece, abuts bool) {
+	s := slots[p.keyword]
+	length := r.number(p, s, abuts)
+	switch value := &r.values[s.field]; {
+	case s.field == millis && length > 0:
+		*value *= int(pow10(max(3-length, 0)))
+	case s.field == micros && length > 0:
+		if *value *= int(pow10(max(6-length, 0))); p.keyword != "US" {
+			r.precision = s.width
+		}
+	case s.field == year:
+		if r.yearDigits = s.width; s.width < 4 && length < 4 {
+			*value = nearestYear(*value)
+		}
+	case p.keyword == "ID":
+		if *value++; *value > 7 {
+			*value = 1
+		}
+	case s.field == zoneMinute:
+		r.zoned = true
+		return
 	}
-	n, err := strconv.ParseInt(r.rest[:size], 10, 32)
-	switch {
-	case err != nil, f.into == &r.micros && size > f.width:
-		return r.errRange()
-	case f.into == &r.micros:
-		n *= pow10(6 - size)
-	case f.into == &r.year && f.width < 4 && size < 4:
-		n = nearestYear(n)
+	r.passOrdinal(p)
+}
+
+func (r *reader) passOrdinal(p piece) {
+	for range p.ordinal {
+		r.pass()
 	}
-	if *f.into != 0 && *f.into != n && f.into != &r.unused {
-		return sqlerr.New(sqlerr.InvalidDatetimeFormat, `conflicting values for "%s" field in formatting string`, p.text)
-	}
-	*f.into, r.rest = n, r.rest[size:]
-	return nil
 }
 
 // nearestYear completes the last digits of a year to the one nearest 2020.
-func nearestYear(n int64) int64 {
+func nearestYear(n int) int {
 	switch {
 	case n < 70, n >= 100 && n < 520:
 		return n + 2000
@@ -179,48 +256,21 @@ func nearestYear(n int64) int64 {
 	return n + 1000
 }
 
-func (r *reading) errRange() error {
-	return sqlerr.New(sqlerr.DatetimeFieldOverflow, `date/time field value out of range: "%s"`, r.whole)
+func (r *reader) groupedYear(p piece) {
+	thousands := r.integer(p, len(r.rest), false)
+	r.oneOf(p, ",")
+	r.set(p, year, 1000*thousands+r.integer(p, 3, false))
+	r.yearDigits = 4
+	r.passOrdinal(p)
 }
 
-func (r *reading) date() (datetime.Date, error) {
-	year, month, day := int(r.year), int(cmp.Or(r.month, 1)), int(cmp.Or(r.day, 1))
-	if r.bc && year > 0 {
-		year = 1 - year
+// zoneHours reads a sign and the hours. A minus that was passed as one separator too many is the sign.
+func (r *reader) zoneHours(p piece, abuts bool) {
+	r.zoned = true
+	if r.rest != "" && strings.IndexByte("+- ", r.rest[0]) >= 0 {
+		r.west, r.rest = r.rest[0] == '-', r.rest[1:]
+	} else {
+		r.west = r.spare > 0 && strings.HasSuffix(r.text[:len(r.text)-len(r.rest)], "-")
 	}
-	last := datetime.DaysIn(year, month)
-	if r.dayOfYear > 0 && r.month == 0 && r.day == 0 {
-		day, last = int(r.dayOfYear), 337+datetime.DaysIn(year, 2)
-	}
-	switch {
-	case r.twelveHour && (r.hour > 12 || r.hour == 0):
-		return 0, sqlerr.New(sqlerr.InvalidDatetimeFormat, `hour "%d" is invalid for the 12-hour clock`, r.hour)
-	case month > 12, day > last, r.hour > 23, r.minute > 59, r.second > 59:
-		return 0, r.errRange()
-	}
-	return datetime.MakeDate(year, month, day)
-}
-
-func (r *reading) instant(zone datetime.Zone) (datetime.Timestamp, error) {
-	date, err := r.date()
-	if err != nil {
-		return 0, err
-	}
-	hour := r.hour
-	if r.twelveHour {
-		if hour %= 12; r.afternoon {
-			hour += 12
-		}
-	}
-	if r.zoneHour > 15 || r.zoneMinute > 59 {
-		return 0, sqlerr.New(sqlerr.InvalidTimeZoneDisplacementValue, `time zone displacement out of range: "%s"`, r.whole)
-	}
-	if r.zoneSign != 0 {
-		zone = datetime.FixedZone(int(r.zoneSign * (r.zoneHour*60 + r.zoneMinute) * 60))
-	}
-	t, err := date.At(((hour*60+r.minute)*60+r.second)*datetime.MicrosPerSecond + r.micros)
-	if err != nil {
-		return 0, err
-	}
-	return zone.Instant(t)
+	r.number(p, slot{zoneHour, 2}, abuts)
 }

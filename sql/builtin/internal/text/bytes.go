@@ -6,12 +6,12 @@ import (
 	"crypto/sha512"
 	"encoding/base64"
 	"encoding/hex"
-	"fmt"
 	"hash"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
+	"mdcc/internal/limits"
 	"mdcc/sql/builtin"
 	"mdcc/sql/builtin/internal/def"
 	"mdcc/sql/sqlerr"
@@ -83,8 +83,10 @@ func encode(data, format string) (string, error) {
 	case "escape":
 		for _, b := range []byte(data) {
 			switch {
+			case len(out) > limits.DatumBytes:
+				return "", types.CheckLength(len(out))
 			case b == 0 || b >= utf8.RuneSelf:
-				out = fmt.Appendf(out, `\%03o`, b)
+				out = append(out, '\\', '0'+b>>6, '0'+b>>3&7, '0'+b&7)
 			case b == '\\':
 				out = append(out, b, b)
 			default:

@@ -1,16 +1,16 @@
 // Package text defines the operators and functions of strings and bytea, other than patterns.
-// Positions count characters, or bytes in a bytea. Case follows Unicode's simple mappings.
+// Positions count characters, or bytes in a bytea. Case follows package ucd.
 package text
 
 import (
+	"cmp"
 	"math"
-	"slices"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 
 	"mdcc/sql/builtin"
 	"mdcc/sql/builtin/internal/def"
+	"mdcc/sql/builtin/internal/ucd"
 	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
 )
@@ -30,14 +30,10 @@ func Define(s *def.Set) {
 	definePositions(s, bytea, measure{byteLength, func(s string, n int) string { return s[:min(max(n, 0), len(s))] }})
 	s.Alias("substr", "substring")
 	def.Pure2(s, "strpos", text, text, integer, measure{length: utf8.RuneCountInString}.position)
-	def.Pure1(s, "lower", text, text, strings.ToLower)
-	def.Pure1(s, "upper", text, text, strings.ToUpper)
+	def.Pure1(s, "lower", text, text, ucd.Lower)
+	def.Pure1(s, "upper", text, text, ucd.Upper)
 	def.Pure1(s, "initcap", text, text, initcap)
-	def.Pure1(s, "reverse", text, text, func(s string) string {
-		runes := []rune(s)
-		slices.Reverse(runes)
-		return string(runes)
-	})
+	def.Pure1(s, "reverse", text, text, reverse)
 	def.Pure2(s, "left", text, integer, text, left)
 	def.Pure2(s, "right", text, integer, text, func(s string, n int) string {
 		if n == 0 {
@@ -55,11 +51,13 @@ func Define(s *def.Set) {
 	s.Func("replace", def.Args{types.Text, types.Text, types.Text}, types.Text, func(env *builtin.Env, v []types.Value) (types.Value, error) {
 		return text.Result(replace(env, v[0].Str(), v[1].Str(), v[2].Str()))
 	})
-	def.Try3(s, "translate", text, text, text, text, translate)
+	s.Func("translate", def.Args{types.Text, types.Text, types.Text}, types.Text, func(env *builtin.Env, v []types.Value) (types.Value, error) {
+		return translate(env, v[0].Str(), v[1].Str(), v[2].Str())
+	})
 	def.Try3(s, "split_part", text, text, integer, text, splitPart)
 	space := []types.Value{types.NewString(" ")}
-	for name, trim := range map[string]func(s, set string) string{"btrim": strings.Trim, "ltrim": strings.TrimLeft, "rtrim": strings.TrimRight} {
-		def.Pure2(s, name, text, text, text, func(s, set string) string { return trim(s, distinct(set)) }).Defaults = space
+	for name, trim := range map[string]func(string, func(rune) bool) string{"btrim": strings.TrimFunc, "ltrim": strings.TrimLeftFunc, "rtrim": strings.TrimRightFunc} {
+		def.Pure2(s, name, text, text, text, func(s, set string) string { return trim(s, memberOf(set)) }).Defaults = space
 	}
 	for name, onLeft := range map[string]bool{"lpad": true, "rpad": false} {
 		s.Func(name, def.Args{types.Text, types.Int4, types.Text}, types.Text, func(env *builtin.Env, v []types.Value) (types.Value, error) {
@@ -127,11 +125,11 @@ func left(s string, n int) string {
 func initcap(s string) string {
 	inWord := false
 	return strings.Map(func(r rune) rune {
-		convert := unicode.ToUpper
+		convert := ucd.ToUpper
 		if inWord {
-			convert = unicode.ToLower
+			convert = ucd.ToLower
 		}
-		inWord = unicode.IsLetter(r) || unicode.IsDigit(r)
+		inWord = ucd.IsAlnum(r)
 		return convert(r)
 	}, s)
 }
@@ -165,33 +163,57 @@ func replace(env *builtin.Env, s, from, to string) (string, error) {
 	return strings.ReplaceAll(s, from, to), nil
 }
 
-func translate(s, from, to string) (string, error) {
-	mapping := map[rune]rune{}
+func translate(env *builtin.Env, s, from, to string) (types.Value, error) {
+	mapping := map[rune]string{}
 	for _, r := range from {
-		target, size := utf8.DecodeRuneInString(to)
-		if to = to[size:]; size == 0 {
-			target = -1
-		}
+		target := types.Prefix(to, 1)
+		to = to[len(target):]
 		if _, ok := mapping[r]; !ok {
 			mapping[r] = target
 		}
-	}
-	return strings.Map(func(r rune) rune {
-		if target, ok := mapping[r]; ok {
-			return target
+		if err := env.Err(); err != nil {
+			return types.Null, err
 		}
-		return r
-	}, s), nil
+	}
+	out, copied := def.Builder{Env: env}, 0
+	for i, r := range s {
+		if target, ok := mapping[r]; ok {
+			out.Write(s[copied:i])
+			out.Write(target)
+			copied = i + utf8.RuneLen(r)
+		}
+		if err := cmp.Or(out.Err, env.Err()); err != nil {
+			return types.Null, err
+		}
+	}
+	out.Write(s[copied:])
+	return out.Result()
 }
 
-// distinct drops the repeats from a long set of characters, which trimming searches at every step.
-func distinct(set string) string {
-	if len(set) < 256 {
-		return set
+// memberOf returns a test of whether a set has a character, whose time does not grow with the set.
+func memberOf(set string) func(rune) bool {
+	const shortSet = 64
+	if len(set) <= shortSet {
+		return func(r rune) bool { return strings.ContainsRune(set, r) }
 	}
-	runes := []rune(set)
-	slices.Sort(runes)
-	return string(slices.Compact(runes))
+	var bits []uint64
+	for _, r := range set {
+		for len(bits) <= int(r/64) {
+			bits = append(bits, 0)
+		}
+		bits[r/64] |= 1 << (r % 64)
+	}
+	return func(r rune) bool { return int(r/64) < len(bits) && bits[r/64]&(1<<(r%64)) != 0 }
+}
+
+func reverse(s string) string {
+	var out strings.Builder
+	for out.Grow(len(s)); s != ""; {
+		r, size := utf8.DecodeLastRuneInString(s)
+		out.WriteRune(r)
+		s = s[:len(s)-size]
+	}
+	return out.String()
 }
 
 func splitPart(s, separator string, n int) (string, error) {

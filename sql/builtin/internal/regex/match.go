@@ -1,0 +1,209 @@
+package regex
+
+import "unicode/utf8"
+
+// A matcher is the working memory of one search at a time. It keeps its states for the next.
+// After an error, every scan finds nothing, so that all loops end.
+type matcher struct {
+	*automaton
+	root  *part
+	text  string
+	watch Watch
+	err   error
+	// credit is the work that may be done before the next look at the watch, in characters scanned.
+	credit int
+
+	dfas    [][modes]*dfa // by fragment
+	made    []*dfa
+	cached  int // the bytes of their states
+	visited []uint64
+	visits  uint64
+	key     []byte
+
+	dissection
+}
+
+// creditStep is well under a millisecond of work, and arcCost what following an arc takes of it.
+const (
+	creditStep = 1 << 16
+	arcCost    = 4
+)
+
+func newMatcher(re *Regexp) *matcher {
+	m := &matcher{automaton: re.automaton, root: re.root, credit: creditStep}
+	m.dfas, m.visited, m.spans = make([][modes]*dfa, m.fragments), make([]uint64, m.states), make([]int, 2*(re.groups+1))
+	return m
+}
+
+// release drops what belongs to the last search.
+func (m *matcher) release() {
+	m.text, m.watch, m.err = "", nil, nil
+	m.shrink()
+}
+
+// spend counts work, and reports whether the search may go on.
+func (m *matcher) spend(work int) bool {
+	if m.credit -= work; m.credit < 0 && m.err == nil {
+		m.credit, m.err = creditStep, m.watch.Err()
+	}
+	return m.err == nil
+}
+
+// charAt returns the character that starts at a position, and its size. At the end that is none, of size 1.
+func (m *matcher) charAt(position int) (rune, int) {
+	if position == len(m.text) {
+		return none, 1
+	}
+	return utf8.DecodeRuneInString(m.text[position:])
+}
+
+// charBefore is charAt for the one that ends there.
+func (m *matcher) charBefore(position int) (rune, int) {
+	if position == 0 {
+		return none, 1
+	}
+	return utf8.DecodeLastRuneInString(m.text[:position])
+}
+
+// scan runs a fragment from a position as far as a limit, which need not lie between characters. It
+// reports each position at which the fragment has matched, until found returns false.
+func (m *matcher) scan(f fragment, mode mode, position, limit int, found func(int) bool) {
+	d := m.dfa(f, mode)
+	direction, behind := 1, none
+	if mode == backwards {
+		direction = -1
+		behind, _ = m.charAt(position)
+	} else {
+		behind, _ = m.charBefore(position)
+	}
+	for s := m.start(d, behind); (limit-position)*direction >= 0 && m.spend(1); {
+		if mode != backwards {
+			s, position = m.glide(s, position, limit)
+		}
+		next, size := m.cross(d, s, position)
+		if next.matched && !found(position) || next.dead() {
+			return
+		}
+		s, position = next, position+size*direction
+	}
+}
+
+// glide passes ASCII characters, short of the limit, for as long as nothing happens that is new or notable.
+func (m *matcher) glide(s *state, position, limit int) (*state, int) {
+	text, start := m.text[:min(limit, position+creditStep)], position
+	for ; position < len(text) && text[position] < utf8.RuneSelf; position++ {
+		next := s.ascii[text[position]]
+		if next == nil || next.notable {
+			break
+		}
+		s = next
+	}
+	m.credit -= position - start
+	return s, position
+}
+
+// cross returns the state after the next character in the dfa's direction, and that character's size.
+func (m *matcher) cross(d *dfa, s *state, position int) (*state, int) {
+	var r rune
+	var size int
+	if d.mode == backwards {
+		r, size = m.charBefore(position)
+	} else {
+		r, size = m.charAt(position)
+	}
+	if r != none && r < utf8.RuneSelf && s.ascii[r] != nil {
+		return s.ascii[r], size
+	}
+	return m.step(d, s, r, position), size
+}
+
+// first returns the first position that a scan reports, or -1.
+func (m *matcher) first(f fragment, mode mode, position, limit int) int {
+	at := -1
+	m.scan(f, mode, position, limit, func(p int) bool {
+		at = p
+		return false
+	})
+	return at
+}
+
+// last returns the last position that a scan reports, or -1.
+func (m *matcher) last(f fragment, mode mode, position, limit int) int {
+	at := -1
+	m.scan(f, mode, position, limit, func(p int) bool {
+		at = p
+		return true
+	})
+	return at
+}
+
+// look reports whether a lookaround holds at a position.
+func (m *matcher) look(n *node, position int) bool {
+	mode, limit := forwards, len(m.text)
+	if n.behind {
+		mode, limit = backwards, 0
+	}
+	return m.first(m.looks[n], mode, position, limit) >= 0 != n.negated
+}
+
+func (m *matcher) find(from int, spans []int) bool {
+	exact := m.root.traits&refers == 0
+	if exact && len(spans) == 0 {
+		return m.first(m.root.fragment, anywhere, from, len(m.text)) >= 0
+	}
+	for i := range m.spans {
+		m.spans[i] = -1
+	}
+	for from <= len(m.text) {
+		start, end := m.leftmost(from)
+		switch {
+		case start < 0:
+			return false
+		case !exact:
+			end = m.verifiedEnd(start)
+		case len(spans) > 2:
+			m.dissect(m.root, start, end)
+		}
+		if end >= 0 {
+			m.spans[0], m.spans[1] = start, end
+			for i := copy(spans, m.spans); i < len(spans); i++ {
+				spans[i] = -1
+			}
+			return true
+		}
+		_, size := m.charAt(start)
+		from = start + size
+	}
+	return false
+}
+
+// leftmost returns the match that the automaton chooses, or a start of -1.
+func (m *matcher) leftmost(from int) (start, end int) {
+	mode := leftmostLongest
+	if m.root.traits&shorter != 0 {
+		mode = leftmostShortest
+	}
+	switch end = m.last(m.root.fragment, mode, from, len(m.text)); {
+	case end < 0 || m.err != nil:
+		return -1, -1
+	case m.anchored:
+		return 0, end
+	}
+	return m.last(m.root.fragment, backwards, end, from), end
+}
+
+// verifiedEnd returns the end of the best match from a start whose back references hold, or -1.
+func (m *matcher) verifiedEnd(start int) int {
+	ends := m.mark(m.root.fragment, forwards, start, len(m.text))
+	defer m.unmark(ends)
+	for i := range ends.reach {
+		end := start + i
+		if m.root.traits&shorter == 0 {
+			end = start + ends.reach - 1 - i
+		}
+		if m.marked(ends, end) && m.dissect(m.root, start, end) {
+			return end
+		}
+	}
+	return -1
+}
