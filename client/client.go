@@ -27,6 +27,7 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 )
 
@@ -50,6 +51,29 @@ type Outcome struct {
 	Late bool
 	// Err says why the transaction aborted.
 	Err error
+	// Reason is ReasonDuplicate if it aborted because another with its idempotency key has committed, so that its
+	// work is done. For another abort it is the database's word, such as "conflict" or "bound", or empty if that gave none.
+	Reason Reason
+	// DuplicateOf is the id of that other transaction.
+	DuplicateOf string
+}
+
+// A Reason says why a transaction aborted.
+type Reason string
+
+// ReasonDuplicate is the reason of a repeat.
+const ReasonDuplicate Reason = "duplicate"
+
+// alreadyCommitted is the SQLSTATE of a repeat. The error's detail is the first one's id.
+const alreadyCommitted = "MD001"
+
+// abortedBy returns the outcome of a transaction that an error ended.
+func abortedBy(id string, err error) Outcome {
+	o := Outcome{ID: id, Verdict: Aborted, Err: err}
+	if e, ok := errors.AsType[*pgconn.PgError](err); ok && e.Code == alreadyCommitted {
+		o.Reason, o.DuplicateOf = ReasonDuplicate, e.Detail
+	}
+	return o
 }
 
 // askEvery is how often the DB asks for the late verdicts that it has not been told, and tries again to listen for them.
@@ -69,7 +93,8 @@ type DB struct {
 // A watch waits for a verdict. It begins before the COMMIT, since the notification can overtake the answer.
 type watch struct {
 	verdict chan Outcome
-	late    bool // the COMMIT has been answered
+	late    bool   // the COMMIT has been answered
+	key     string // the idempotency key, if it has one
 }
 
 // New returns a DB. It opens one connection of its own, with the pool's settings, to listen for late verdicts.
@@ -108,8 +133,8 @@ func (db *DB) Close(ctx context.Context) {
 	db.loops.Wait()
 }
 
-func (db *DB) watch(id string) *watch {
-	w := &watch{verdict: make(chan Outcome, 1)}
+func (db *DB) watch(id, key string) *watch {
+	w := &watch{verdict: make(chan Outcome, 1), key: key}
 	db.mu.Lock()
 	defer db.mu.Unlock()
 	if db.watches == nil {
@@ -129,15 +154,12 @@ func (db *DB) follow(w *watch, finally func(Outcome)) {
 }
 
 // settle ends the watch on a transaction, if there is one.
-func (db *DB) settle(id string, v Verdict, why string) {
-	o := Outcome{ID: id, Verdict: v, Late: true}
-	if v == Aborted {
-		o.Err = errors.New(why)
-	}
+func (db *DB) settle(o Outcome) {
+	o.Late = true
 	db.mu.Lock()
 	defer db.mu.Unlock()
-	if w := db.watches[id]; w != nil {
-		delete(db.watches, id)
+	if w := db.watches[o.ID]; w != nil {
+		delete(db.watches, o.ID)
 		w.verdict <- o
 	}
 }
@@ -162,14 +184,30 @@ func (db *DB) listen(ctx context.Context) {
 		if err != nil {
 			return
 		}
-		var body struct {
-			Txn, Detail string
-			Outcome     Verdict
-		}
+		var body announcement
 		if json.Unmarshal([]byte(n.Payload), &body) == nil {
-			db.settle(body.Txn, body.Outcome, body.Detail)
+			db.settle(body.outcome())
 		}
 	}
+}
+
+// An announcement is the payload of a notification of a verdict.
+type announcement struct {
+	Txn, Detail string
+	Outcome     Verdict
+	Reason      Reason
+	DuplicateOf string `json:"duplicate_of"`
+}
+
+func (a announcement) outcome() Outcome {
+	o := Outcome{ID: a.Txn, Verdict: a.Outcome, Reason: a.Reason, DuplicateOf: a.DuplicateOf}
+	switch {
+	case a.Reason == ReasonDuplicate: // the same error as a timely repeat gets
+		o.Err = &pgconn.PgError{Severity: "ERROR", SeverityUnlocalized: "ERROR", Code: alreadyCommitted, Message: a.Detail, Detail: a.DuplicateOf}
+	case a.Outcome == Aborted:
+		o.Err = errors.New(a.Detail)
+	}
+	return o
 }
 
 // ask finds the verdicts whose notifications were missed, or never sent because the node died.
@@ -184,10 +222,28 @@ func (db *DB) ask(ctx context.Context) {
 			return
 		}
 		switch status {
-		case Committed, Aborted:
-			db.settle(id, status, "the transaction aborted")
+		case Committed:
+			db.settle(Outcome{ID: id, Verdict: Committed})
+		case Aborted:
+			if o, known := db.explainAbort(ctx, id, late[id].key); known {
+				db.settle(o)
+			}
 		case "expired":
-			db.settle(id, Unknown, "")
+			db.settle(Outcome{ID: id, Verdict: Unknown})
 		}
 	}
+}
+
+// explainAbort finds out whether a transaction that aborted was a repeat, since its status does not say.
+func (db *DB) explainAbort(ctx context.Context, id, key string) (o Outcome, known bool) {
+	if key != "" {
+		// Any query under a key that has committed fails as a repeat, and a read leaves the key unused.
+		var probe pgx.Batch
+		probe.Queue("SELECT set_config('mdcc.webhook', '', true), set_config('mdcc.read_mode', 'latest', true), set_config('mdcc.idempotency_key', $1, true)", key)
+		probe.Queue("SELECT 1")
+		if err := db.pool.SendBatch(ctx, &probe).Close(); err != nil {
+			return abortedBy(id, err), sqlState(err) == alreadyCommitted
+		}
+	}
+	return abortedBy(id, errors.New("the transaction aborted")), true
 }

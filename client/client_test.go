@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os/exec"
 	"slices"
+	"sync"
 	"testing"
 	"time"
 
@@ -35,10 +36,11 @@ func must(t *testing.T, err error) {
 type shop struct {
 	*txntest.Regions
 	*client.DB
-	t      *testing.T
-	sql    *pgwiretest.Cluster
-	pool   *pgxpool.Pool
-	events chan string
+	t         *testing.T
+	sql       *pgwiretest.Cluster
+	pool      *pgxpool.Pool
+	events    chan string
+	committed sync.Map // by id
 }
 
 func newShop(t *testing.T) *shop {
@@ -85,8 +87,20 @@ func (s *shop) run(tx client.Tx, stages ...client.Stage) {
 	_, _ = tx.OnFailure(func(err error) {
 		s.events <- fmt.Sprintf("failure %s, unknown=%t", code(err), errors.Is(err, client.ErrUnknown))
 	}).Finally(func(o client.Outcome) {
-		s.events <- fmt.Sprintf("finally %s, late=%t", o.Verdict, o.Late)
+		s.events <- fmt.Sprintf("finally %s, late=%t", o.Verdict, o.Late) + s.repeats(o)
 	}).Execute(s.t.Context())
+}
+
+// repeats describes an outcome that is a repeat's, and notes the id of one that committed.
+func (s *shop) repeats(o client.Outcome) string {
+	if o.Verdict == client.Committed {
+		s.committed.Store(o.ID, true)
+	}
+	if o.Reason != client.ReasonDuplicate {
+		return ""
+	}
+	_, known := s.committed.Load(o.DuplicateOf)
+	return fmt.Sprintf(", %s of the first=%t", code(o.Err), known)
 }
 
 func (s *shop) expect(events ...string) {
@@ -106,7 +120,7 @@ func TestTimelyVerdicts(t *testing.T) {
 	s.run(s.Tx(ample, buy).IdempotencyKey("first"), client.StageAccept, client.StageCommit)
 	s.expect("commit committed", "finally committed, late=false")
 	s.run(s.Tx(ample, buy).IdempotencyKey("first"), client.StageCommit)
-	s.expect("commit abortedMD001", "finally aborted, late=false")
+	s.expect("commit abortedMD001", "finally aborted, late=false, MD001 of the first=true")
 	s.run(s.Tx(ample, buy), client.StageAccept, client.StageCommit)
 	s.expect("commit aborted23514", "finally aborted, late=false")
 	s.run(s.Tx(ample, buy), client.StageAccept)
@@ -147,6 +161,47 @@ func TestALateAbort(t *testing.T) {
 	must(t, err)
 	s.Heal()
 	s.expect("finally aborted, late=true")
+}
+
+func TestALateRepeat(t *testing.T) {
+	s := newShop(t)
+	s.Cut(0)
+	s.run(s.Tx(ample, buy).IdempotencyKey("order"), client.StageAccept)
+	s.expect("accept")
+	s.buyElsewhere("order")
+	s.Heal()
+	s.expect("finally aborted, late=true, MD001 of the first=true")
+}
+
+// No notification comes for a transaction that was never proposed, so the client has to ask.
+func TestARepeatWhoseConnectionWasLost(t *testing.T) {
+	s := newShop(t)
+	s.run(s.Tx(ample, func(ctx context.Context, tx pgx.Tx) error {
+		must(t, buy(ctx, tx))
+		s.buyElsewhere("order")
+		return tx.Conn().PgConn().Conn().Close()
+	}).IdempotencyKey("order"), client.StageCommit)
+	s.expect("failure , unknown=true", "finally aborted, late=true, MD001 of the first=true")
+}
+
+func (s *shop) buyElsewhere(key string) {
+	db := client.New(s.connect("us-east"))
+	defer db.Close(s.t.Context())
+	_, err := db.Tx(ample, buy).IdempotencyKey(key).Finally(func(o client.Outcome) { s.repeats(o) }).Execute(s.t.Context())
+	must(s.t, err)
+}
+
+func TestAConnectionThatDropsBeforeCommitIsAFailure(t *testing.T) {
+	s := newShop(t)
+	s.run(s.Tx(ample, func(ctx context.Context, tx pgx.Tx) error {
+		return errors.Join(tx.Conn().PgConn().Conn().Close(), buy(ctx, tx))
+	}), client.StageCommit)
+	s.expect("failure , unknown=false", "finally aborted, late=false")
+	s.run(s.Tx(ample, func(ctx context.Context, tx pgx.Tx) error {
+		_, err := tx.Exec(ctx, "SELECT pg_terminate_backend(pg_backend_pid()), pg_sleep(60)")
+		return err
+	}), client.StageCommit)
+	s.expect("failure 57P01, unknown=false", "finally aborted, late=false")
 }
 
 func TestAConflictIsRetried(t *testing.T) {

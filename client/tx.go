@@ -52,7 +52,7 @@ func (t Tx) OnFailure(f func(error)) Tx { t.onFailure = f; return t }
 // With no OnCommit, it runs as soon as the transaction is durable.
 func (t Tx) OnAccept(f func()) Tx { t.onAccept = f; return t }
 
-// OnCommit sets what runs if the transaction commits or aborts before the deadline.
+// OnCommit sets what runs if the transaction commits or aborts before the deadline. A lost connection is a failure instead.
 func (t Tx) OnCommit(f func(Outcome)) Tx { t.onCommit = f; return t }
 
 // Finally sets what runs once after the stage, with the verdict. If that is late, it runs on another goroutine.
@@ -65,7 +65,7 @@ func (t Tx) FinallyRemote(webhook string) Tx { t.webhook = webhook; return t }
 // Tag sets a text that the outcome repeats, by which a webhook can tell what it is about.
 func (t Tx) Tag(tag string) Tx { t.tag = tag; return t }
 
-// IdempotencyKey makes the transaction abort, with SQLSTATE MD001, if another with the same key has committed.
+// IdempotencyKey makes the transaction abort, with SQLSTATE MD001 and ReasonDuplicate, if another with the same key has committed.
 func (t Tx) IdempotencyKey(key string) Tx { t.key = key; return t }
 
 // AcceptRegions sets how many regions must hold the transaction for it to count as accepted.
@@ -80,6 +80,7 @@ type try struct {
 	// accepted, or an err that is ErrUnknown, means that the verdict is late.
 	accepted bool
 	err      error
+	dropped  bool // the connection ended before COMMIT
 	watch    *watch
 }
 
@@ -93,9 +94,9 @@ func (t Tx) Execute(ctx context.Context) (Stage, error) {
 	for sqlState(last.err) == "40001" && time.Now().Before(deadline) {
 		last = t.try(ctx, deadline)
 	}
-	outcome := Outcome{ID: last.id, Verdict: Committed, Err: last.err}
+	outcome := Outcome{ID: last.id, Verdict: Committed}
 	if last.err != nil {
-		outcome.Verdict = Aborted
+		outcome = abortedBy(last.id, last.err)
 	}
 	if t.finally != nil {
 		defer func() {
@@ -124,7 +125,7 @@ func (t Tx) Execute(ctx context.Context) (Stage, error) {
 
 // finished reports whether a try that failed had run to an end of its own, and not out of time or out of reach.
 func finished(last try) bool {
-	return last.id != "" && !errors.Is(last.err, ErrUnknown) && sqlState(last.err) != "57014" &&
+	return last.id != "" && !last.dropped && !errors.Is(last.err, ErrUnknown) && sqlState(last.err) != "57014" &&
 		!errors.Is(last.err, context.DeadlineExceeded) && !errors.Is(last.err, context.Canceled)
 }
 
@@ -163,6 +164,8 @@ func (t Tx) try(ctx context.Context, deadline time.Time) (r try) {
 	}
 	if r.err == nil {
 		t.commit(ctx, conn, tx, &r)
+	} else {
+		r.dropped = tx.Rollback(ctx) != nil && conn.Conn().IsClosed()
 	}
 	return r
 }
@@ -188,7 +191,7 @@ func (t Tx) configure(ctx context.Context, tx pgx.Tx, deadline time.Time) (id st
 
 func (t Tx) commit(ctx context.Context, conn *pgxpool.Conn, tx pgx.Tx, r *try) {
 	if t.finally != nil {
-		r.watch = t.db.watch(r.id)
+		r.watch = t.db.watch(r.id, t.key)
 	}
 	r.err = tx.Commit(ctx)
 	switch server, state := conn.Conn().PgConn(), sqlState(r.err); {
@@ -200,7 +203,7 @@ func (t Tx) commit(ctx context.Context, conn *pgxpool.Conn, tx pgx.Tx, r *try) {
 		r.err = fmt.Errorf("%w: %w", ErrUnknown, r.err)
 	}
 	if !r.accepted && !errors.Is(r.err, ErrUnknown) {
-		t.db.settle(r.id, Unknown, "")
+		t.db.settle(Outcome{ID: r.id})
 		r.watch = nil
 	}
 }

@@ -1,0 +1,37 @@
+package pgwire_test
+
+import (
+	"errors"
+	"testing"
+
+	"github.com/jackc/pgx/v5/pgconn"
+
+	"mdcc/pgwire"
+	"mdcc/pgwire/pgwiretest"
+	"mdcc/txn/txntest"
+)
+
+func TestErrorsNameTheRoutinesThatDriversLookFor(t *testing.T) {
+	conn := connect(t, start(t, 1).URL(""))
+	conn.run("CREATE TABLE t (a int)")
+	_, err := conn.Prepare(t.Context(), "all", "TABLE t", nil)
+	check(t, err)
+	conn.run("ALTER TABLE t ADD b int")
+	for statement, routine := range map[string]string{"all": "RevalidateCachedQuery", "gone": "FetchPreparedStatement"} {
+		e, failed := errors.AsType[*pgconn.PgError](conn.ExecPrepared(t.Context(), statement, nil, nil, nil).Read().Err)
+		equal(t, routine, failed && e.Routine == routine, true)
+	}
+}
+
+// A node does not stop cleanly while one of its snapshots is open.
+func TestAnIdleReadCommittedTransactionHoldsNoSnapshot(t *testing.T) {
+	nodes := txntest.Start(t, 1)
+	c := pgwiretest.Serve(t, nodes.DBs, pgwire.Options{})
+	connect(t, c.URL("")).run("CREATE TABLE t (a int PRIMARY KEY); INSERT INTO t VALUES (1)")
+	connect(t, c.URL("")).run("BEGIN; SELECT count(*) FROM t")
+	connect(t, c.URL("")).want("BEGIN; SAVEPOINT s; INSERT INTO t VALUES (1)", "23505")
+	extended := connect(t, c.URL(""))
+	extended.run("BEGIN")
+	equal(t, "the write", extended.extended("UPDATE t SET a = $1", "2"), "UPDATE 1")
+	nodes.Stop(0)
+}
