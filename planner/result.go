@@ -86,7 +86,7 @@ func (s *Session) execute(ctx context.Context, tx *txn.Txn, st *Statement, args 
 		r.ready = append(r.ready, slices.Clone(row))
 		return account.Keep(row)
 	})
-	if r.err != nil && st.Writes {
+	if r.err != nil && (st.Writes || r.ready == nil && s.failsOnConstants(st, r.err)) {
 		return nil, r.err
 	}
 	r.changed, r.vain = r.run.Done.Written > 0, st.Writes && r.run.Vain

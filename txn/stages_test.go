@@ -212,17 +212,45 @@ func TestAskingSettlesATransactionThatIsGone(t *testing.T) {
 	dropped.Rollback()
 	expectVerdict(t, c.DBs[1], id, record.VerdictAborted)
 
-	// The others cannot tell a region that is cut off from one that is dead. What they answer must hold.
+	// A region that is cut off still has its connections.
 	cutOff := write(t, client, "x", 3)
 	id = cutOff.ID()
 	c.Cut(0)
-	expectVerdict(t, c.DBs[1], id, record.VerdictAborted)
+	for range 3 {
+		if v := status(t, c.DBs[1], id); v != record.VerdictPending {
+			t.Errorf("a transaction of a region that is cut off is %v", v)
+		}
+	}
+	c.Heal()
+	must(t, cutOff.Commit(t.Context()))
+	c.AwaitLive()
+	expectEverywhere(t, c.DBs, key("x"), "3")
+}
+
+// A webhook cannot wait for a silent node. What it is told must hold.
+func TestAWillIsResolvedWithoutItsNode(t *testing.T) {
+	t.Parallel()
+	c := txntest.Start(t, 3)
+	cutOff := write(t, c.DBs[0].NewClient(txn.Owner{}), "x", 1)
+	id := cutOff.ID()
+	c.Cut(0)
+	for status(t, c.DBs[1], id) == record.VerdictPending {
+		must(t, c.DBs[1].Resolve(t.Context(), txn.WillOf(id)))
+	}
 	c.Heal()
 	if err := cutOff.Commit(t.Context()); !errors.Is(err, txn.ErrClosed) {
 		t.Errorf("committing a transaction that was reported as aborted gave %v", err)
 	}
-	c.AwaitLive()
-	expectEverywhere(t, c.DBs, key("x"), "1")
+}
+
+func TestAskingSettlesATransactionWhoseNodeIsKnownToBeDown(t *testing.T) {
+	t.Parallel()
+	c := txntest.Unrelayed(t, 3)
+	tx := write(t, c.DBs[0].NewClient(txn.Owner{}), "x", 1)
+	id := tx.ID()
+	tx.Restart()
+	c.Kill(0)
+	expectVerdict(t, c.DBs[1], id, record.VerdictAborted)
 }
 
 func TestIDsAndTokensCannotBeMadeUp(t *testing.T) {

@@ -33,6 +33,12 @@ func Start(t testing.TB, regions int) *Regions {
 	return flagged.Start(t, regions)
 }
 
+// Unrelayed is Start with direct links, which cannot be cut.
+func Unrelayed(t testing.TB, regions int) *Regions {
+	t.Helper()
+	return flagged.start(t, regions, nil)
+}
+
 // A Shape says what each region is made of.
 type Shape struct {
 	// Nodes is how many storage nodes share its copy.
@@ -169,6 +175,16 @@ func (c *Regions) Heal() { c.network.Heal() }
 func (c *Regions) Stop(region int) {
 	for i := range slices.Backward(c.nodes[region]) {
 		c.StopNode(region, i)
+	}
+}
+
+// Kill is Stop for good, and frees the region's ports, so that connections to them are refused.
+func (c *Regions) Kill(region int) {
+	c.Stop(region)
+	for _, n := range c.nodes[region] {
+		if n.port != nil {
+			c.must(n.port.Close())
+		}
 	}
 }
 

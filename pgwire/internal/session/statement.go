@@ -169,6 +169,8 @@ func (s *Session) remember(name string, st *statement) error {
 	case len(s.statements) >= limits.PreparedStatements || s.preparedBytes+bytes > limits.PreparedBytes:
 		return sqlerr.New(sqlerr.ProgramLimitExceeded, "too many prepared statements").
 			WithDetail("A session may have %d, with %d bytes of text.", limits.PreparedStatements, limits.PreparedBytes)
+	case s.preparedBytes+bytes > limits.ShortMemoryBytes && s.shared.CheckMemory() != nil:
+		return errMemoryShort
 	default:
 		s.ownStatements()[name] = st
 		s.preparedBytes += bytes
