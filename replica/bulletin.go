@@ -119,7 +119,7 @@ func (m *mailbox) report(ctx context.Context, n *Node, stream pb.Storage_AttachS
 
 func encodeStatus(s protocol.Status) *pb.HostStatus {
 	return &pb.HostStatus{
-		Id: uint32(s.ID), Layout: codec.Layout(s.Layout), Founders: codec.Numbers[uint64](s.Founders),
+		Id: uint32(s.ID), Layout: codec.Layout(s.Layout), Founders: codec.Numbers[uint64](s.Founders), CatchingUp: s.CatchingUp,
 		Peers: codec.Map(s.Peers, func(p protocol.PeerStatus) *pb.PeerStatus {
 			return &pb.PeerStatus{
 				Id: uint32(p.ID), Live: p.Live, Reachable: p.Reachable, RoundTrip: int64(p.RoundTrip),
@@ -133,6 +133,7 @@ func decodeStatus(in *pb.HostStatus) (protocol.Status, error) {
 	var d codec.Decoder
 	s := protocol.Status{
 		ID: vector.NodeID(in.GetId()), Standing: state.Voting, Layout: d.Layout(in.GetLayout()), Founders: codec.Numbers[message.StoreID](in.GetFounders()),
+		CatchingUp: in.GetCatchingUp(),
 		Peers: codec.Map(in.GetPeers(), func(p *pb.PeerStatus) protocol.PeerStatus {
 			return protocol.PeerStatus{
 				ID: vector.NodeID(p.Id), Live: p.Live, Reachable: p.Reachable, RoundTrip: time.Duration(p.RoundTrip),

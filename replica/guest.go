@@ -28,9 +28,11 @@ type guest struct {
 	stay  *stay      // nil while there is no host that has caught up
 	loans []loan     // ascending
 	// requests has the tickets of the stay's outstanding requests, by the host's ticket.
-	requests  map[record.Ticket]record.Ticket
-	questions map[record.Ticket]*pb.Call
-	resolving int // how many questions are about the requests of earlier stays
+	requests    map[record.Ticket]record.Ticket
+	questions   map[record.Ticket]*pb.Call
+	resolving   int           // how many questions are about the requests of earlier stays
+	leftAt      time.Time     // when the last stay ended
+	regionAsked record.Ticket // how often awaitRegion has been called
 }
 
 // A loan gives names to the node's tickets from first on, up to the next loan and to at most limits.LoanTickets.
@@ -109,6 +111,7 @@ func (g *guest) leave() {
 		}
 	}
 	s := g.stay
+	g.leftAt = time.Now()
 	g.stay, g.resolving = nil, g.resolving+len(g.requests)
 	for lent, t := range g.requests {
 		g.ask(t, &pb.Call{Verb: pb.Call_VERB_RESOLVE, Name: codec.Name(record.Name{Origin: s.status.ID, Ticket: lent})})

@@ -211,7 +211,7 @@ func (v *visit) requestEnded(res record.Result) {
 func (v *visit) question(t record.Ticket, call *pb.Call) error {
 	var d codec.Decoder
 	n, name, rider := v.node, codec.DecodeName(call.Name), d.Rider(call.Rider)
-	if d.Err != nil || call.Verb > pb.Call_VERB_ABANDON || v.questions[t] != nil {
+	if d.Err != nil || call.Verb > pb.Call_VERB_REGION || v.questions[t] != nil {
 		return errors.New("malformed question")
 	}
 	for _, closed := range rider.Closed {
@@ -233,6 +233,8 @@ func (v *visit) question(t record.Ticket, call *pb.Call) error {
 			res.Verdict, err = n.resolve(ctx, name)
 		case pb.Call_VERB_PUBLISH:
 			err = n.publishFor(ctx, rider)
+		case pb.Call_VERB_REGION:
+			err = n.AwaitRegion(ctx)
 		default:
 			err = n.Barrier(ctx, codec.Numbers[record.Space](call.Spaces)...)
 		}

@@ -2,11 +2,11 @@ package replica
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"time"
 
 	"mdcc/internal/limits"
+	"mdcc/internal/uptime"
 	"mdcc/replica/internal/codec"
 	"mdcc/replica/internal/past"
 	"mdcc/replica/internal/protocol"
@@ -18,7 +18,6 @@ import (
 // A driver is the state machine and what its one goroutine keeps beside it.
 type driver struct {
 	Machine
-	boot       time.Time
 	applied    vector.Vector // of the last snapshot taken
 	kept       record.ShardSet
 	generation state.Generation
@@ -28,17 +27,14 @@ type driver struct {
 }
 
 func newDriver(other NewMachine, cfg protocol.Config, disk state.Disk) *driver {
-	d := &driver{boot: time.Now()}
+	d := new(driver)
 	if other != nil {
-		d.Machine = other(cfg, disk, d.now())
+		d.Machine = other(cfg, disk, uptime.Now())
 	} else {
-		d.Machine = protocol.New(cfg, disk, d.now())
+		d.Machine = protocol.New(cfg, disk, uptime.Now())
 	}
 	return d
 }
-
-// now is monotonic, and starts from the wall clock so that it is not confused with an earlier run's.
-func (d *driver) now() time.Duration { return time.Duration(d.boot.UnixNano()) + time.Since(d.boot) }
 
 // A batch is the effects of some inputs, held back until they are durable.
 type batch struct {
@@ -62,7 +58,7 @@ func (n *Node) enqueue(ctx context.Context, input func(Machine)) bool {
 
 func (n *Node) step(d *driver, unsynced chan<- batch) {
 	defer close(unsynced)
-	defer state.Catch(func(err error) { n.stop(fmt.Errorf("the node has stopped voting: %w", err)) })
+	defer state.Catch(n.fail)
 	defer d.Close()
 	ticker := time.NewTicker(protocol.TickEvery)
 	defer ticker.Stop()
@@ -73,17 +69,17 @@ func (n *Node) step(d *driver, unsynced chan<- batch) {
 		case <-n.running.Done():
 			return
 		case <-ticker.C:
-			d.Advance(d.now())
+			d.Advance(uptime.Now())
 		case <-wake.C:
-			d.Advance(d.now())
+			d.Advance(uptime.Now())
 		case input := <-n.inbox:
-			d.Advance(d.now())
+			d.Advance(uptime.Now())
 			input(d.Machine)
 		}
 		n.gather(d)
 		b := n.flush(d)
 		if b.WakeAt != 0 {
-			wake.Reset(b.WakeAt - d.now())
+			wake.Reset(b.WakeAt - uptime.Now())
 		}
 		unsynced <- b
 	}
@@ -95,14 +91,14 @@ func (n *Node) gather(d *driver) {
 	for room := limits.InputsPerBatch; room > 0; room-- {
 		select {
 		case input := <-n.inbox:
-			d.Advance(d.now())
+			d.Advance(uptime.Now())
 			input(d.Machine)
 		case <-n.syncIdle:
 			if !d.crowded {
 				time.Sleep(n.pacer.spacing() - time.Since(d.lastWrite))
 			}
 			waiting := min(len(n.inbox), room) // first: a lease must be judged by a time after its input came
-			d.Advance(d.now())
+			d.Advance(uptime.Now())
 			for range waiting {
 				(<-n.inbox)(d.Machine)
 			}

@@ -21,6 +21,7 @@ type Machine interface {
 
 	Receive(*message.Envelope)
 	Disconnected(name string)
+	Resumed()
 
 	desk
 }

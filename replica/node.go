@@ -14,7 +14,6 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
-	"path/filepath"
 	"sync"
 	"sync/atomic"
 
@@ -55,6 +54,8 @@ type Config struct {
 	NewMachine NewMachine
 	// FS is the machine's file system if nil. Tests give one that can lose power.
 	FS vfs.FS
+	// Salvage opens a store that would be refused, and only lets it be read.
+	Salvage bool
 
 	tuning protocol.Tuning
 }
@@ -69,6 +70,9 @@ type Node struct {
 	name, region string
 	log          *slog.Logger
 	disk         *disk.Disk
+	custodian    custodian
+	salvaging    bool
+	pulse        pulse
 	links        *transport.Transport
 	format       *upgrade.Switch
 	stateless    []string // as at the start; the links have the present list
@@ -110,7 +114,16 @@ func newNode(cfg Config, region string) *Node {
 }
 
 // Open starts a node on its data folder, which it creates if need be.
+// It refuses a store that is unfit to vote with, unless the other nodes can refill it.
 func Open(cfg Config) (*Node, error) {
+	n, err := open(cfg)
+	if errors.Is(err, ErrRefill) {
+		return open(cfg)
+	}
+	return n, err
+}
+
+func open(cfg Config) (*Node, error) {
 	founding, err := layout.Found(cfg.Members)
 	if err != nil {
 		return nil, err
@@ -120,7 +133,15 @@ func Open(cfg Config) (*Node, error) {
 		return nil, fmt.Errorf("node %q is not among the members", cfg.Name)
 	}
 	n := newNode(cfg, founding.Members[seat].Region)
-	machine, first, err := n.recover(cfg, protocol.Config{Layout: founding, Seat: seat, Tuning: cmp.Or(cfg.tuning, protocol.DefaultTuning)})
+	n.salvaging = cfg.Salvage
+	n.custodian = custodian{folder: disk.Folder{FS: cmp.Or(cfg.FS, vfs.Default), Dir: cfg.Dir}, log: n.log, onlyCopy: founding.Quorums().N == 1}
+	start := protocol.Config{Layout: founding, Seat: seat, Salvage: cfg.Salvage, Tuning: cmp.Or(cfg.tuning, protocol.DefaultTuning)}
+	var machine *driver
+	var first batch
+	err = n.unlessStalled(func() (err error) {
+		machine, first, err = n.recover(cfg, &start)
+		return err
+	})
 	if err != nil {
 		return nil, fmt.Errorf("data folder %s: %w", cfg.Dir, err)
 	}
@@ -137,6 +158,8 @@ func Open(cfg Config) (*Node, error) {
 	n.release(first)
 	n.links.Serve(&service{node: n})
 	n.loops.Go(n.keepPins)
+	n.loops.Go(n.keepPulse)
+	n.loops.Go(func() { n.watchStore(start.Refill) })
 	n.loops.Go(n.awaitNewestFormat)
 	unsynced := make(chan batch, 1)
 	n.loops.Go(func() { n.step(machine, unsynced) })
@@ -144,12 +167,36 @@ func Open(cfg Config) (*Node, error) {
 	return n, nil
 }
 
+// unlessStalled runs f, and gives up on it if the disk fails meanwhile, since it may then never return.
+func (n *Node) unlessStalled(f func() error) error {
+	done := make(chan error, 1)
+	go func() { done <- f() }()
+	select {
+	case err := <-done:
+		return err
+	case <-n.running.Done():
+	}
+	if cause := context.Cause(n.running); !unfit(cause) {
+		return cause
+	}
+	return <-done
+}
+
 // recover opens the store, checks whose it is, and runs the machine's first batch through to its sync.
-func (n *Node) recover(cfg Config, start protocol.Config) (machine *driver, first batch, err error) {
-	if n.disk, err = disk.Open(cmp.Or(cfg.FS, vfs.Default), filepath.Join(cfg.Dir, "store"), n.log, n.diskFailed); err != nil {
+func (n *Node) recover(cfg Config, start *protocol.Config) (machine *driver, first batch, err error) {
+	if cfg.Salvage {
+		n.disk, err = n.custodian.salvage()
+	} else {
+		n.disk, start.Refill, err = n.custodian.open(n.diskFailed)
+	}
+	if err != nil {
 		return nil, first, err
 	}
 	defer func() {
+		if cause := context.Cause(n.running); err != nil && unfit(cause) {
+			n.custodian.condemn(cause)
+			err = n.custodian.withRemedy(cause)
+		}
 		if err != nil {
 			err = errors.Join(err, n.disk.Close())
 		}
@@ -161,16 +208,12 @@ func (n *Node) recover(cfg Config, start protocol.Config) (machine *driver, firs
 	var random [8]byte
 	_, _ = rand.Read(random[:]) // it cannot fail
 	start.Store = message.StoreID(binary.BigEndian.Uint64(random[:]) | 1)
-	machine = newDriver(cfg.NewMachine, start, n.disk)
+	machine = newDriver(cfg.NewMachine, *start, n.disk)
 	first = n.flush(machine)
 	if err = first.synced(); err != nil {
 		first.snapshot.Release()
 	}
 	return machine, first, err
-}
-
-func (n *Node) diskFailed(err error) {
-	n.stop(fmt.Errorf("the disk failed, so the node has stopped voting: %w", err))
 }
 
 // Done is closed when the node stops, whether by Close or by a fault.
@@ -180,10 +223,24 @@ func (n *Node) Done() <-chan struct{} { return n.running.Done() }
 // stopped it already, if there was one. A commit that is outstanding is left to recovery.
 func (n *Node) Close() error {
 	n.stop(ErrStopped)
+	fault := context.Cause(n.running)
+	if unfit(fault) {
+		n.loops.Wait() // one of them may have more to tell the other nodes
+	}
 	n.links.Close()
-	if fault := context.Cause(n.running); !errors.Is(fault, ErrStopped) {
+	switch {
+	case errors.Is(fault, ErrStopped):
+		return n.closeStore()
+	case !unfit(fault):
 		return fault // Pebble may never finish closing on a disk that has failed
 	}
+	if err := n.closeStore(); err != nil {
+		n.log.Error("could not close the store", "error", err)
+	}
+	return n.custodian.withRemedy(fault)
+}
+
+func (n *Node) closeStore() error {
 	n.loops.Wait()
 	n.archive.close()
 	n.mu.Lock()

@@ -2,6 +2,7 @@ package replica
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
@@ -22,6 +23,13 @@ func (n *Node) Regions() []string { return n.protocolStatus().Layout.Regions() }
 type Status struct {
 	// Voting is false until the cluster has formed, and while the node is rejoining or copying.
 	Voting bool
+	// CatchingUp means that the node has been away, and still lacks what the peers in reach have.
+	CatchingUp bool
+	// Salvaging means that it was started only to have its store read.
+	Salvaging bool
+	// Stall says what its disk has been stuck in for some seconds, and Fault why it has stopped by itself.
+	Stall string
+	Fault error
 	// Quorate means that every shard has a majority of live acceptors.
 	Quorate bool
 	Peers   []Peer // the node itself included, unless it has been removed
@@ -69,6 +77,13 @@ func (n *Node) Status() Status {
 		Layout: s.Layout.Version, Trouble: s.Trouble,
 		Quorate:     s.Layout.Majorities(record.AllShards, func(seat vector.Seat) bool { return s.Peers[seat].Live }),
 		FastCommits: s.Coordinated.Fast, ClassicCommits: s.Coordinated.Classic, RemoteReads: n.router.calls.Load(),
+	}
+	out.CatchingUp, out.Salvaging = n.catchingUp(s), n.salvaging
+	if n.guest == nil {
+		out.Stall = n.disk.Stall()
+	}
+	if cause := context.Cause(n.running); !errors.Is(cause, ErrStopped) {
+		out.Fault = cause
 	}
 	for seat, p := range s.Peers {
 		m, own := s.Layout.Members[seat], s.Self().Applied
@@ -180,7 +195,7 @@ func (n *Node) AwaitMember(ctx context.Context) error {
 	return n.await(ctx, func(s protocol.Status) bool { return s.Standing == state.Voting })
 }
 
-// AwaitAll waits until every member is live.
+// AwaitAll waits until every member is live, and this node has caught up with them.
 func (n *Node) AwaitAll(ctx context.Context) error {
 	return n.await(ctx, func(s protocol.Status) bool {
 		for seat, p := range s.Peers {
@@ -188,7 +203,7 @@ func (n *Node) AwaitAll(ctx context.Context) error {
 				return false
 			}
 		}
-		return true
+		return !s.CatchingUp
 	})
 }
 
@@ -248,7 +263,7 @@ func commitRoundTrip(s *protocol.Status, voters []vector.Seat, p record.Placemen
 }
 
 func (n *Node) logChanges(before, after protocol.Status) {
-	if after.Trouble != before.Trouble {
+	if after.Trouble != before.Trouble && after.Trouble != "" {
 		n.log.Error(after.Trouble)
 	}
 	if first := before.Peers == nil; first || after.Standing != before.Standing {

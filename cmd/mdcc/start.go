@@ -1,12 +1,14 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
 
 	"mdcc/internal/config"
 	"mdcc/internal/node"
+	"mdcc/replica"
 )
 
 func startCommand() *cobra.Command {
@@ -24,17 +26,23 @@ storage = false needs no --dir.`,
   mdcc start --dir data --sql 127.0.0.1:6000 --http 127.0.0.1:6001
   mdcc start --config /etc/mdcc/mdcc.toml --node us-west --dir /var/lib/mdcc`,
 		RunE: func(c *cobra.Command, _ []string) error {
-			setup, addresses, err := f.describe(c)
-			if err == nil && f.file == "" {
-				addresses, err = lone, checkLone(lone, f.insecure)
+			for {
+				setup, addresses, err := f.describe(c)
+				if err == nil && f.file == "" {
+					addresses, err = lone, checkLone(lone, f.insecure)
+				}
+				if err != nil {
+					return err
+				}
+				if f.insecure {
+					setup.Log.Warn("--insecure: anyone who can reach this node's ports can read and change everything")
+				}
+				err = node.Serve(c.Context(), setup, addresses)
+				if !errors.Is(err, replica.ErrRefill) || c.Context().Err() != nil {
+					return err
+				}
+				setup.Log.Error("starting again", "cause", err.Error())
 			}
-			if err != nil {
-				return err
-			}
-			if f.insecure {
-				setup.Log.Warn("--insecure: anyone who can reach this node's ports can read and change everything")
-			}
-			return node.Serve(c.Context(), setup, addresses)
 		},
 	}
 	f.add(c)

@@ -85,7 +85,7 @@ func (n *Node) startChores() {
 	var chores sync.WaitGroup
 	for _, chore := range []func(context.Context){n.courier.Run, n.db.CollectKeys, n.watchMemory} {
 		chores.Go(func() {
-			if n.replica.AwaitMember(ctx) == nil {
+			if !n.replica.Status().Salvaging && n.replica.AwaitMember(ctx) == nil {
 				chore(ctx)
 			}
 		})
@@ -101,6 +101,12 @@ func (n *Node) awaitUsable(ctx context.Context) error {
 	if err := n.disagreement(); err != nil {
 		return err
 	}
+	switch view := n.replica.Status(); {
+	case view.Salvaging:
+		return errors.New("this node was started with --salvage, and serves only mdcc backup --local")
+	case view.Stall != "":
+		return errors.New("this node's disk is stalled: " + view.Stall)
+	}
 	return n.awaitRecords(ctx)
 }
 
@@ -111,13 +117,25 @@ func (n *Node) disagreement() error {
 	return nil
 }
 
-// awaitRecords returns nil once the node's records are those of a whole database.
+func (n *Node) trouble() error {
+	if trouble := n.replica.Status().Trouble; trouble != "" {
+		return errors.New("this node has not joined its cluster yet: " + trouble)
+	}
+	return nil
+}
+
+// awaitRecords returns nil once the node's records are those of a whole database, and as recent as it can get them.
 func (n *Node) awaitRecords(ctx context.Context) error {
-	ctx, cancel := context.WithTimeoutCause(ctx, limits.JoinWait,
+	joining, cancel := context.WithTimeoutCause(ctx, limits.JoinWait,
 		errors.New("this node has not joined its cluster yet; a new cluster forms once all of its nodes have met, and mdcc reshape adds a node to one that exists"))
 	defer cancel()
-	if err := n.replica.AwaitMember(ctx); err != nil {
-		return cmp.Or(n.disagreement(), err)
+	if err := n.replica.AwaitMember(joining); err != nil {
+		return cmp.Or(n.disagreement(), n.trouble(), err)
+	}
+	catchingUp, cancel := context.WithTimeoutCause(ctx, limits.JoinWait, errors.New("this node has been away, and is catching up with the others"))
+	defer cancel()
+	if err := n.replica.AwaitCaughtUp(catchingUp); err != nil {
+		return err
 	}
 	return backup.Incomplete(n.db)
 }
@@ -147,9 +165,8 @@ func (n *Node) Drain(ctx context.Context) {
 	clients, cancel := context.WithTimeout(ctx, limits.DrainTime)
 	defer cancel()
 	go func() {
-		if n.replica.AwaitRemoved(clients) == nil { // from then on nothing that is open can finish
-			time.AfterFunc(limits.RemovedTime, cancel)
-		}
+		_ = n.replica.AwaitRemoved(clients) // or has failed: from then on nothing that is open can finish
+		time.AfterFunc(limits.RemovedTime, cancel)
 	}()
 	if n.sql.Shutdown(clients) != nil {
 		n.config.Log.Warn("ended the sessions that had not finished in time")

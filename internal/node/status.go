@@ -33,6 +33,12 @@ func (n *Node) Status() monitor.Status {
 	switch {
 	case view.Removed:
 		s.Unready = monitor.Removed
+	case view.Fault != nil:
+		s.Unready, s.Reason = monitor.Stopping, view.Fault.Error()
+	case view.Stall != "":
+		s.Unready, s.Reason = monitor.Stalled, view.Stall
+	case view.Salvaging:
+		s.Unready = monitor.Salvaging
 	case n.draining.Load():
 		s.Unready = monitor.Stopping
 	case view.Disagreement != "":
@@ -43,6 +49,8 @@ func (n *Node) Status() monitor.Status {
 		s.Unready, s.Reason = monitor.Joining, view.Trouble
 	case !view.Quorate:
 		s.Unready = monitor.NoMajority
+	case view.CatchingUp:
+		s.Unready = monitor.CatchingUp
 	case errors.Is(backup.Incomplete(n.db), backup.ErrRestoring):
 		s.Unready = monitor.Restoring
 	}

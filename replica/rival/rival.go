@@ -107,6 +107,8 @@ func (m *machine) Reshape([]layout.Node, map[string]string) error {
 	return errors.New("a rival keeps its members")
 }
 
+func (m *machine) Resumed() {}
+
 func (m *machine) Receive(e *message.Envelope) {
 	p := &m.peers[e.From.Seat()]
 	p.heard, p.live, p.applied = true, p.live || e.Voting, e.Applied

@@ -46,7 +46,9 @@ func (enc *Encoder) Envelope(e *message.Envelope) []byte {
 	return Marshal(&pb.Envelope{
 		From: uint32(e.From), Cluster: uint64(e.Cluster), Roster: Numbers[uint32](e.Roster), Voting: e.Voting,
 		Applied: Vector(e.Applied), Sent: int64(e.Sent), Echo: int64(e.Echo), Held: int64(e.Held),
-		Kept: uint32(e.Kept), Copied: e.Copied,
+		Kept: uint32(e.Kept), Copied: e.Copied, TipRuns: Numbers[uint32](e.TipRuns),
+		Stamp: Stamp(e.Stamp), YourStamp: Stamp(e.YourStamp), Ancestor: Stamp(e.Ancestor),
+		Awaits: e.Awaits, PassedOver: e.PassedOver, Diverged: e.Diverged,
 		Messages: Map(e.Messages, enc.message),
 	})
 }
@@ -62,10 +64,25 @@ func UnmarshalEnvelope(b []byte) (*message.Envelope, error) {
 		From: vector.NodeID(in.From), Cluster: message.ClusterID(in.Cluster),
 		Roster: Numbers[vector.NodeID](in.Roster), Voting: in.Voting, Applied: d.Vector(in.Applied),
 		Sent: time.Duration(in.Sent), Echo: time.Duration(in.Echo), Held: time.Duration(in.Held),
-		Kept: record.ShardSet(in.Kept), Copied: in.Copied,
+		Kept: record.ShardSet(in.Kept), Copied: in.Copied, TipRuns: Numbers[message.RunID](in.TipRuns),
+		Stamp: DecodeStamp(in.Stamp), YourStamp: DecodeStamp(in.YourStamp), Ancestor: DecodeStamp(in.Ancestor),
+		Awaits: in.Awaits, PassedOver: in.PassedOver, Diverged: in.Diverged,
 		Messages: Map(in.Messages, d.message),
 	}
 	return e, d.Err
+}
+
+// Stamp encodes a stamp.
+func Stamp(s message.Stamp) *pb.Stamp {
+	if s == (message.Stamp{}) {
+		return nil
+	}
+	return &pb.Stamp{Run: uint32(s.Run), Step: s.Step}
+}
+
+// DecodeStamp undoes Stamp.
+func DecodeStamp(in *pb.Stamp) message.Stamp {
+	return message.Stamp{Run: message.RunID(in.GetRun()), Step: in.GetStep()}
 }
 
 func cast(c message.Cast) *pb.Cast {

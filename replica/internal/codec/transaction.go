@@ -62,7 +62,7 @@ func Proposal(p *message.Proposal) *pb.Proposal {
 		Id: txnID(p.ID), Age: age(p.Age), Seen: Vector(p.Seen),
 		Options: Map(p.Options, option), Epochs: Numbers[uint64](p.Epochs),
 		Clear: Map(p.Clear, Span),
-		Named: p.Named, Ordered: p.Ordered, Rider: Rider(p.Rider),
+		Named: p.Named, Ordered: p.Ordered, Rider: Rider(p.Rider), Run: uint32(p.Run),
 	}
 	if p.Stub {
 		out.Stub = uint32(p.Shards)
@@ -76,7 +76,7 @@ func (d *Decoder) Proposal(in *pb.Proposal) *message.Proposal {
 		ID: decodeTxnID(in.GetId()), Age: decodeAge(in.GetAge()), Seen: d.Vector(in.GetSeen()),
 		Options: Map(in.GetOptions(), d.option), Epochs: Numbers[paxos.Epoch](in.GetEpochs()),
 		Clear: Map(in.GetClear(), DecodeSpan),
-		Named: in.GetNamed(), Ordered: in.GetOrdered(), Rider: d.Rider(in.GetRider()),
+		Named: in.GetNamed(), Ordered: in.GetOrdered(), Run: message.RunID(in.GetRun()), Rider: d.Rider(in.GetRider()),
 	}
 	if p.Shards, p.Stub = record.ShardSet(in.GetStub()), in.GetStub() != 0; !p.Stub && d.Err == nil {
 		p.Shards = message.ShardsOf(p.Options)
@@ -99,6 +99,7 @@ func Entry(e message.Entry) *pb.Entry {
 	return &pb.Entry{
 		Log: uint32(e.Position.Log), Seq: e.Position.Seq, Deps: Vector(e.Deps),
 		Txn: txnID(e.Txn), Committed: e.Committed, Proposal: Proposal(e.Proposal), Rider: Rider(e.Rider),
+		Run: uint32(e.Run), PriorRun: uint32(e.PriorRun), TxnRun: uint32(e.TxnRun),
 	}
 }
 
@@ -108,6 +109,7 @@ func (d *Decoder) Entry(in *pb.Entry) message.Entry {
 		Position: vector.Position{Log: vector.NodeID(in.GetLog()), Seq: in.GetSeq()},
 		Deps:     d.Vector(in.GetDeps()), Txn: decodeTxnID(in.GetTxn()), Committed: in.GetCommitted(),
 		Rider: d.Rider(in.GetRider()),
+		Run:   message.RunID(in.GetRun()), PriorRun: message.RunID(in.GetPriorRun()), TxnRun: message.RunID(in.GetTxnRun()),
 	}
 	if in.GetProposal() != nil {
 		e.Proposal = d.Proposal(in.Proposal)

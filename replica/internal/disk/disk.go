@@ -4,16 +4,13 @@ package disk
 import (
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
-	"syscall"
-	"time"
+	"sync"
 
 	"github.com/cockroachdb/pebble/v2"
-	"github.com/cockroachdb/pebble/v2/bloom"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
-	"mdcc/internal/descriptors"
-	"mdcc/internal/limits"
 	"mdcc/replica/internal/state"
 )
 
@@ -26,51 +23,29 @@ type Disk struct {
 	recent   recent
 	presence presence
 	mark     formatMark
-}
+	last     batchNumber
+	receipt  *receipt
+	stalls   *stallWatch
 
-// Open opens or creates the database in dir. Fail is told of any write that fails, from any goroutine.
-func Open(fs vfs.FS, dir string, log *slog.Logger, fail func(error)) (*Disk, error) {
-	mark, err := checkFormat(fs, dir)
-	if err != nil {
-		return nil, err
-	}
-	opts := &pebble.Options{
-		FS:                 fs,
-		FormatMajorVersion: pebble.FormatValueSeparation,
-		CacheSize:          limits.BlockCacheBytes,
-		MaxOpenFiles:       descriptors.OfNode().Store,
-		MemTableSize:       limits.MemTableBytes,
-		Logger:             logger{log, fail},
-		EventListener:      &pebble.EventListener{BackgroundError: fail},
-	}
-	// The other levels inherit these. A file's index then has one level, which spares each get a search.
-	opts.Levels[0].FilterPolicy, opts.Levels[0].IndexBlockSize = bloom.FilterPolicy(10), 256<<10
-	// A large proposal or row would make its block too large to cache, and each get that lands there would read it all.
-	opts.Experimental.ValueSeparationPolicy = func() pebble.ValueSeparationPolicy {
-		return pebble.ValueSeparationPolicy{
-			Enabled: true, MinimumSize: limits.InlineValueBytes,
-			MaxBlobReferenceDepth: 10, RewriteMinimumAge: time.Minute, TargetGarbageRatio: 0.2,
-		}
-	}
-	db, err := pebble.Open(dir, opts)
-	if errors.Is(err, syscall.EAGAIN) {
-		return nil, errors.New("another process is using it")
-	} else if err != nil {
-		return nil, err
-	}
-	d := &Disk{db: db, batch: db.NewIndexedBatch(), mark: mark}
-	if size := db.Metrics().Total().TablesSize; size < limits.PresenceStoreBytes {
-		const bytesPerKey = 64 // a guess: a filter that turns out too small costs a second scan
-		d.presence.begin(db, int(size/bytesPerKey))
-	}
-	return d, nil
+	lock, detector io.Closer
+	closing        chan struct{}
+	chores         sync.WaitGroup
 }
 
 // Close drops the unfinished batch and closes the database. All snapshots must be closed.
 func (d *Disk) Close() error {
+	close(d.closing)
+	d.chores.Wait()
 	d.presence.close()
-	return errors.Join(d.batch.Close(), d.db.Close())
+	err := errors.Join(d.batch.Close(), d.db.Close())
+	if !d.salvaging() {
+		err = errors.Join(err, d.receipt.close())
+	}
+	return errors.Join(err, d.lock.Close(), d.detector.Close())
 }
+
+// salvaging reports whether the store is only read. What is written then stays in a batch that is never applied.
+func (d *Disk) salvaging() bool { return d.receipt == nil }
 
 // logger turns the failures that Pebble would exit on into faults, so that the node stops with their cause.
 type logger struct {
@@ -142,18 +117,26 @@ func (d *Disk) Snapshot() *Frozen {
 	return &Frozen{snapshot: d.db.NewSnapshot(), version: d.version, present: d.presence.current, spares: &d.spares, recent: &d.recent}
 }
 
-// Written reports whether the present batch has any writes.
+// Written implements state.Disk.
 func (d *Disk) Written() bool { return !d.batch.Empty() }
 
-// Commit applies the batch and starts the next. The caller must call the result, which
-// returns once the batch is durable.
+// Commit applies the batch and starts the next. The caller must call the results in order. Each
+// returns once its batch is durable.
 func (d *Disk) Commit() (synced func() error) {
 	synced = func() error { return nil }
-	if b := d.batch; !b.Empty() {
+	if b := d.batch; !b.Empty() && !d.salvaging() {
+		d.last++
+		number := d.last
+		must(number.label(b))
 		d.batch = d.db.NewIndexedBatch()
 		must(d.db.ApplyNoSyncWait(b, pebble.Sync))
 		d.version++
-		synced = func() error { return errors.Join(b.SyncWait(), b.Close()) }
+		synced = func() error {
+			if err := errors.Join(b.SyncWait(), b.Close()); err != nil {
+				return err
+			}
+			return d.stalls.watch(vfs.OpTypeWrite, func() error { return d.receipt.write(number) })
+		}
 	}
 	d.presence.renew(d.db)
 	return synced

@@ -86,7 +86,7 @@ func (p *presence) begin(db *pebble.DB, keys int) {
 	go func() { c.counted <- c.scan(it) }()
 }
 
-// scan leaves it to Pebble to report a damaged file, which that does through the logger's fault.
+// scan leaves it to Pebble to report a damaged file, which that does through the disk's listener.
 func (c *census) scan(it *pebble.Iterator) (keys int) {
 	defer release(it)
 	defer state.Catch(func(error) { keys = tooMany })

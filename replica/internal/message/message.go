@@ -15,6 +15,18 @@ type StoreID uint64
 // A ClusterID is derived from the stores that formed a cluster. It is zero before that.
 type ClusterID uint64
 
+// A RunID is drawn at random at each start of a store. Zero means unknown, as in all that the first release wrote or passed on.
+type RunID uint32
+
+// Contradicts reports whether two runs are known to differ.
+func (r RunID) Contradicts(other RunID) bool { return r != other && r != 0 && other != 0 }
+
+// A Stamp names a durable state of a store. Step counts the batches that it has written in all its runs.
+type Stamp struct {
+	Run  RunID
+	Step uint64
+}
+
 // An Envelope is everything that one node has to say to another after one batch of work.
 // With no messages it is a heartbeat. Envelopes may be lost, repeated and reordered.
 type Envelope struct {
@@ -31,6 +43,16 @@ type Envelope struct {
 	Copied uint64
 	// Applied is what the sender has applied and synced.
 	Applied vector.Vector
+	// TipRuns has, for each position of Applied, the run that logged it.
+	TipRuns []RunID
+	// Stamp is the state of the sender's store, and YourStamp the latest of the receiver's that it has heard of.
+	// Ancestor is the end of an earlier run of the sender, if the receiver may not know the present one.
+	Stamp, YourStamp, Ancestor Stamp
+	// Awaits asks a node of the same region to say at once when it has Applied.
+	// PassedOver tells it that the sender acknowledges commits that it may lack.
+	Awaits, PassedOver bool
+	// Diverged, if set, is why the sender has stopped, and the receiver must too. Only Cluster comes with it.
+	Diverged string
 	// Sent is the sender's clock. Echo is the Sent that it last got from the receiver, Held ago.
 	Sent, Echo, Held time.Duration
 	Messages         []Message

@@ -40,6 +40,8 @@ func (a Age) Compare(b Age) int {
 type Proposal struct {
 	ID  TxnID
 	Age Age
+	// Run is the coordinator's.
+	Run RunID
 	// Seen is what the coordinator had applied. Every option is based on it.
 	Seen vector.Vector
 	// Options are sorted by key, which puts the gates first.
@@ -85,6 +87,9 @@ type Entry struct {
 	Deps      vector.Vector
 	Txn       TxnID
 	Committed bool
+	// Run is the run of its node that logged it, PriorRun that of the entry before, and TxnRun the proposal's.
+	// They tell it from an entry that an old copy of either node has given the same numbers.
+	Run, PriorRun, TxnRun RunID
 	// Proposal is left out where the receiver is expected to hold it, and may be a stub.
 	Proposal *Proposal
 	// Rider is empty in a commit, which has the proposal's.

@@ -24,6 +24,7 @@ type mapDisk struct {
 func (d mapDisk) Set(key, value []byte) { d.rows[string(key)] = value }
 func (d mapDisk) Delete(key []byte)     { delete(d.rows, string(key)) }
 func (d mapDisk) Close()                { *d.open-- }
+func (d mapDisk) Written() bool         { return true }
 func (d mapDisk) Freeze() state.Frozen  { return d.freeze() }
 
 func (d mapDisk) freeze() mapDisk {

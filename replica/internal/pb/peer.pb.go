@@ -224,6 +224,13 @@ type Envelope struct {
 	Messages      []*Message             `protobuf:"bytes,9,rep,name=messages,proto3" json:"messages,omitempty"`
 	Kept          uint32                 `protobuf:"fixed32,10,opt,name=kept,proto3" json:"kept,omitempty"`
 	Copied        uint64                 `protobuf:"varint,11,opt,name=copied,proto3" json:"copied,omitempty"`
+	Stamp         *Stamp                 `protobuf:"bytes,12,opt,name=stamp,proto3" json:"stamp,omitempty"`
+	YourStamp     *Stamp                 `protobuf:"bytes,13,opt,name=your_stamp,json=yourStamp,proto3" json:"your_stamp,omitempty"`
+	Ancestor      *Stamp                 `protobuf:"bytes,14,opt,name=ancestor,proto3" json:"ancestor,omitempty"`
+	TipRuns       []uint32               `protobuf:"fixed32,15,rep,packed,name=tip_runs,json=tipRuns,proto3" json:"tip_runs,omitempty"`
+	Awaits        bool                   `protobuf:"varint,16,opt,name=awaits,proto3" json:"awaits,omitempty"`
+	PassedOver    bool                   `protobuf:"varint,17,opt,name=passed_over,json=passedOver,proto3" json:"passed_over,omitempty"`
+	Diverged      string                 `protobuf:"bytes,18,opt,name=diverged,proto3" json:"diverged,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -333,6 +340,55 @@ func (x *Envelope) GetCopied() uint64 {
 		return x.Copied
 	}
 	return 0
+}
+
+func (x *Envelope) GetStamp() *Stamp {
+	if x != nil {
+		return x.Stamp
+	}
+	return nil
+}
+
+func (x *Envelope) GetYourStamp() *Stamp {
+	if x != nil {
+		return x.YourStamp
+	}
+	return nil
+}
+
+func (x *Envelope) GetAncestor() *Stamp {
+	if x != nil {
+		return x.Ancestor
+	}
+	return nil
+}
+
+func (x *Envelope) GetTipRuns() []uint32 {
+	if x != nil {
+		return x.TipRuns
+	}
+	return nil
+}
+
+func (x *Envelope) GetAwaits() bool {
+	if x != nil {
+		return x.Awaits
+	}
+	return false
+}
+
+func (x *Envelope) GetPassedOver() bool {
+	if x != nil {
+		return x.PassedOver
+	}
+	return false
+}
+
+func (x *Envelope) GetDiverged() string {
+	if x != nil {
+		return x.Diverged
+	}
+	return ""
 }
 
 type Message struct {
@@ -2136,7 +2192,7 @@ const file_peer_proto_rawDesc = "" +
 	"\x0elayout_version\x18\x04 \x01(\x04R\rlayoutVersion\x12\x14\n" +
 	"\x05reads\x18\x05 \x01(\rR\x05reads\"\x1f\n" +
 	"\aWelcome\x12\x14\n" +
-	"\x05reads\x18\x01 \x01(\rR\x05reads\"\x95\x02\n" +
+	"\x05reads\x18\x01 \x01(\rR\x05reads\"\xfd\x03\n" +
 	"\bEnvelope\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\rR\x04from\x12\x18\n" +
 	"\acluster\x18\x02 \x01(\x06R\acluster\x12\x16\n" +
@@ -2149,7 +2205,16 @@ const file_peer_proto_rawDesc = "" +
 	"\bmessages\x18\t \x03(\v2\r.mdcc.MessageR\bmessages\x12\x12\n" +
 	"\x04kept\x18\n" +
 	" \x01(\aR\x04kept\x12\x16\n" +
-	"\x06copied\x18\v \x01(\x04R\x06copied\"\xb5\a\n" +
+	"\x06copied\x18\v \x01(\x04R\x06copied\x12!\n" +
+	"\x05stamp\x18\f \x01(\v2\v.mdcc.StampR\x05stamp\x12*\n" +
+	"\n" +
+	"your_stamp\x18\r \x01(\v2\v.mdcc.StampR\tyourStamp\x12'\n" +
+	"\bancestor\x18\x0e \x01(\v2\v.mdcc.StampR\bancestor\x12\x19\n" +
+	"\btip_runs\x18\x0f \x03(\aR\atipRuns\x12\x16\n" +
+	"\x06awaits\x18\x10 \x01(\bR\x06awaits\x12\x1f\n" +
+	"\vpassed_over\x18\x11 \x01(\bR\n" +
+	"passedOver\x12\x1a\n" +
+	"\bdiverged\x18\x12 \x01(\tR\bdiverged\"\xb5\a\n" +
 	"\aMessage\x12*\n" +
 	"\apropose\x18\x01 \x01(\v2\x0e.mdcc.ProposalH\x00R\apropose\x12!\n" +
 	"\x04poll\x18\x02 \x01(\v2\v.mdcc.TxnIDH\x00R\x04poll\x12!\n" +
@@ -2321,76 +2386,80 @@ var file_peer_proto_goTypes = []any{
 	(*CopyChunk_Row)(nil), // 23: mdcc.CopyChunk.Row
 	(*Briefing_Item)(nil), // 24: mdcc.Briefing.Item
 	(*Check_Run)(nil),     // 25: mdcc.Check.Run
-	(*Proposal)(nil),      // 26: mdcc.Proposal
-	(*TxnID)(nil),         // 27: mdcc.TxnID
-	(*Entry)(nil),         // 28: mdcc.Entry
-	(*Ballot)(nil),        // 29: mdcc.Ballot
-	(*VoteRun)(nil),       // 30: mdcc.VoteRun
-	(*Base)(nil),          // 31: mdcc.Base
-	(*Layout)(nil),        // 32: mdcc.Layout
-	(*Age)(nil),           // 33: mdcc.Age
-	(*Ballots)(nil),       // 34: mdcc.Ballots
-	(*Option)(nil),        // 35: mdcc.Option
+	(*Stamp)(nil),         // 26: mdcc.Stamp
+	(*Proposal)(nil),      // 27: mdcc.Proposal
+	(*TxnID)(nil),         // 28: mdcc.TxnID
+	(*Entry)(nil),         // 29: mdcc.Entry
+	(*Ballot)(nil),        // 30: mdcc.Ballot
+	(*VoteRun)(nil),       // 31: mdcc.VoteRun
+	(*Base)(nil),          // 32: mdcc.Base
+	(*Layout)(nil),        // 33: mdcc.Layout
+	(*Age)(nil),           // 34: mdcc.Age
+	(*Ballots)(nil),       // 35: mdcc.Ballots
+	(*Option)(nil),        // 36: mdcc.Option
 }
 var file_peer_proto_depIdxs = []int32{
 	1,  // 0: mdcc.Frame.greeting:type_name -> mdcc.Greeting
 	4,  // 1: mdcc.Envelope.messages:type_name -> mdcc.Message
-	26, // 2: mdcc.Message.propose:type_name -> mdcc.Proposal
-	27, // 3: mdcc.Message.poll:type_name -> mdcc.TxnID
-	27, // 4: mdcc.Message.want:type_name -> mdcc.TxnID
-	6,  // 5: mdcc.Message.phase2b:type_name -> mdcc.Phase2b
-	7,  // 6: mdcc.Message.phase1a:type_name -> mdcc.Phase1a
-	8,  // 7: mdcc.Message.phase1b:type_name -> mdcc.Phase1b
-	9,  // 8: mdcc.Message.phase2a:type_name -> mdcc.Phase2a
-	28, // 9: mdcc.Message.learned:type_name -> mdcc.Entry
-	10, // 10: mdcc.Message.fetch:type_name -> mdcc.Fetch
-	11, // 11: mdcc.Message.fetched:type_name -> mdcc.Fetched
-	12, // 12: mdcc.Message.claims:type_name -> mdcc.Claims
-	13, // 13: mdcc.Message.copy_request:type_name -> mdcc.CopyRequest
-	14, // 14: mdcc.Message.copy_chunk:type_name -> mdcc.CopyChunk
-	15, // 15: mdcc.Message.hello:type_name -> mdcc.Hello
-	16, // 16: mdcc.Message.briefing:type_name -> mdcc.Briefing
-	17, // 17: mdcc.Message.probe:type_name -> mdcc.Probe
-	18, // 18: mdcc.Message.probed:type_name -> mdcc.Probed
-	19, // 19: mdcc.Message.check:type_name -> mdcc.Check
-	20, // 20: mdcc.Message.checked:type_name -> mdcc.Checked
-	21, // 21: mdcc.Message.urge:type_name -> mdcc.Urge
-	27, // 22: mdcc.Cast.txn:type_name -> mdcc.TxnID
-	29, // 23: mdcc.Cast.ballot:type_name -> mdcc.Ballot
-	27, // 24: mdcc.Phase2b.txn:type_name -> mdcc.TxnID
-	30, // 25: mdcc.Phase2b.votes:type_name -> mdcc.VoteRun
-	29, // 26: mdcc.Phase1a.ballot:type_name -> mdcc.Ballot
-	29, // 27: mdcc.Phase1b.promised:type_name -> mdcc.Ballot
-	29, // 28: mdcc.Phase1b.accepted:type_name -> mdcc.Ballot
-	5,  // 29: mdcc.Phase1b.casts:type_name -> mdcc.Cast
-	29, // 30: mdcc.Phase2a.ballot:type_name -> mdcc.Ballot
-	31, // 31: mdcc.Phase2a.base:type_name -> mdcc.Base
-	5,  // 32: mdcc.Phase2a.casts:type_name -> mdcc.Cast
-	27, // 33: mdcc.Fetch.lacks:type_name -> mdcc.TxnID
-	28, // 34: mdcc.Fetched.entries:type_name -> mdcc.Entry
-	26, // 35: mdcc.Fetched.lacked:type_name -> mdcc.Proposal
-	22, // 36: mdcc.Claims.claims:type_name -> mdcc.Claims.Claim
-	23, // 37: mdcc.CopyChunk.rows:type_name -> mdcc.CopyChunk.Row
-	32, // 38: mdcc.Hello.layout:type_name -> mdcc.Layout
-	24, // 39: mdcc.Briefing.ballots:type_name -> mdcc.Briefing.Item
-	27, // 40: mdcc.Briefing.undecided:type_name -> mdcc.TxnID
-	27, // 41: mdcc.Probed.held:type_name -> mdcc.TxnID
-	27, // 42: mdcc.Probed.polled:type_name -> mdcc.TxnID
-	33, // 43: mdcc.Check.age:type_name -> mdcc.Age
-	25, // 44: mdcc.Check.runs:type_name -> mdcc.Check.Run
-	22, // 45: mdcc.Checked.contended:type_name -> mdcc.Claims.Claim
-	27, // 46: mdcc.Urge.txn:type_name -> mdcc.TxnID
-	30, // 47: mdcc.Urge.votes:type_name -> mdcc.VoteRun
-	33, // 48: mdcc.Claims.Claim.age:type_name -> mdcc.Age
-	34, // 49: mdcc.Briefing.Item.ballots:type_name -> mdcc.Ballots
-	35, // 50: mdcc.Check.Run.options:type_name -> mdcc.Option
-	0,  // 51: mdcc.Peer.Link:input_type -> mdcc.Frame
-	2,  // 52: mdcc.Peer.Link:output_type -> mdcc.Welcome
-	52, // [52:53] is the sub-list for method output_type
-	51, // [51:52] is the sub-list for method input_type
-	51, // [51:51] is the sub-list for extension type_name
-	51, // [51:51] is the sub-list for extension extendee
-	0,  // [0:51] is the sub-list for field type_name
+	26, // 2: mdcc.Envelope.stamp:type_name -> mdcc.Stamp
+	26, // 3: mdcc.Envelope.your_stamp:type_name -> mdcc.Stamp
+	26, // 4: mdcc.Envelope.ancestor:type_name -> mdcc.Stamp
+	27, // 5: mdcc.Message.propose:type_name -> mdcc.Proposal
+	28, // 6: mdcc.Message.poll:type_name -> mdcc.TxnID
+	28, // 7: mdcc.Message.want:type_name -> mdcc.TxnID
+	6,  // 8: mdcc.Message.phase2b:type_name -> mdcc.Phase2b
+	7,  // 9: mdcc.Message.phase1a:type_name -> mdcc.Phase1a
+	8,  // 10: mdcc.Message.phase1b:type_name -> mdcc.Phase1b
+	9,  // 11: mdcc.Message.phase2a:type_name -> mdcc.Phase2a
+	29, // 12: mdcc.Message.learned:type_name -> mdcc.Entry
+	10, // 13: mdcc.Message.fetch:type_name -> mdcc.Fetch
+	11, // 14: mdcc.Message.fetched:type_name -> mdcc.Fetched
+	12, // 15: mdcc.Message.claims:type_name -> mdcc.Claims
+	13, // 16: mdcc.Message.copy_request:type_name -> mdcc.CopyRequest
+	14, // 17: mdcc.Message.copy_chunk:type_name -> mdcc.CopyChunk
+	15, // 18: mdcc.Message.hello:type_name -> mdcc.Hello
+	16, // 19: mdcc.Message.briefing:type_name -> mdcc.Briefing
+	17, // 20: mdcc.Message.probe:type_name -> mdcc.Probe
+	18, // 21: mdcc.Message.probed:type_name -> mdcc.Probed
+	19, // 22: mdcc.Message.check:type_name -> mdcc.Check
+	20, // 23: mdcc.Message.checked:type_name -> mdcc.Checked
+	21, // 24: mdcc.Message.urge:type_name -> mdcc.Urge
+	28, // 25: mdcc.Cast.txn:type_name -> mdcc.TxnID
+	30, // 26: mdcc.Cast.ballot:type_name -> mdcc.Ballot
+	28, // 27: mdcc.Phase2b.txn:type_name -> mdcc.TxnID
+	31, // 28: mdcc.Phase2b.votes:type_name -> mdcc.VoteRun
+	30, // 29: mdcc.Phase1a.ballot:type_name -> mdcc.Ballot
+	30, // 30: mdcc.Phase1b.promised:type_name -> mdcc.Ballot
+	30, // 31: mdcc.Phase1b.accepted:type_name -> mdcc.Ballot
+	5,  // 32: mdcc.Phase1b.casts:type_name -> mdcc.Cast
+	30, // 33: mdcc.Phase2a.ballot:type_name -> mdcc.Ballot
+	32, // 34: mdcc.Phase2a.base:type_name -> mdcc.Base
+	5,  // 35: mdcc.Phase2a.casts:type_name -> mdcc.Cast
+	28, // 36: mdcc.Fetch.lacks:type_name -> mdcc.TxnID
+	29, // 37: mdcc.Fetched.entries:type_name -> mdcc.Entry
+	27, // 38: mdcc.Fetched.lacked:type_name -> mdcc.Proposal
+	22, // 39: mdcc.Claims.claims:type_name -> mdcc.Claims.Claim
+	23, // 40: mdcc.CopyChunk.rows:type_name -> mdcc.CopyChunk.Row
+	33, // 41: mdcc.Hello.layout:type_name -> mdcc.Layout
+	24, // 42: mdcc.Briefing.ballots:type_name -> mdcc.Briefing.Item
+	28, // 43: mdcc.Briefing.undecided:type_name -> mdcc.TxnID
+	28, // 44: mdcc.Probed.held:type_name -> mdcc.TxnID
+	28, // 45: mdcc.Probed.polled:type_name -> mdcc.TxnID
+	34, // 46: mdcc.Check.age:type_name -> mdcc.Age
+	25, // 47: mdcc.Check.runs:type_name -> mdcc.Check.Run
+	22, // 48: mdcc.Checked.contended:type_name -> mdcc.Claims.Claim
+	28, // 49: mdcc.Urge.txn:type_name -> mdcc.TxnID
+	31, // 50: mdcc.Urge.votes:type_name -> mdcc.VoteRun
+	34, // 51: mdcc.Claims.Claim.age:type_name -> mdcc.Age
+	35, // 52: mdcc.Briefing.Item.ballots:type_name -> mdcc.Ballots
+	36, // 53: mdcc.Check.Run.options:type_name -> mdcc.Option
+	0,  // 54: mdcc.Peer.Link:input_type -> mdcc.Frame
+	2,  // 55: mdcc.Peer.Link:output_type -> mdcc.Welcome
+	55, // [55:56] is the sub-list for method output_type
+	54, // [54:55] is the sub-list for method input_type
+	54, // [54:54] is the sub-list for extension type_name
+	54, // [54:54] is the sub-list for extension extendee
+	0,  // [0:54] is the sub-list for field type_name
 }
 
 func init() { file_peer_proto_init() }

@@ -37,22 +37,24 @@ const (
 	Call_VERB_RESOLVE Call_Verb = 6 // inquires until the verdict is final
 	Call_VERB_PUBLISH Call_Verb = 7
 	Call_VERB_BARRIER Call_Verb = 8
-	Call_VERB_ABANDON Call_Verb = 9 // a question
+	Call_VERB_ABANDON Call_Verb = 9  // a question
+	Call_VERB_REGION  Call_Verb = 10 // waits for what the host's region has acknowledged; from format 2 on
 )
 
 // Enum value maps for Call_Verb.
 var (
 	Call_Verb_name = map[int32]string{
-		0: "VERB_LEND",
-		1: "VERB_OPEN",
-		2: "VERB_SUBMIT",
-		3: "VERB_CANCEL",
-		4: "VERB_RELEASE",
-		5: "VERB_INQUIRE",
-		6: "VERB_RESOLVE",
-		7: "VERB_PUBLISH",
-		8: "VERB_BARRIER",
-		9: "VERB_ABANDON",
+		0:  "VERB_LEND",
+		1:  "VERB_OPEN",
+		2:  "VERB_SUBMIT",
+		3:  "VERB_CANCEL",
+		4:  "VERB_RELEASE",
+		5:  "VERB_INQUIRE",
+		6:  "VERB_RESOLVE",
+		7:  "VERB_PUBLISH",
+		8:  "VERB_BARRIER",
+		9:  "VERB_ABANDON",
+		10: "VERB_REGION",
 	}
 	Call_Verb_value = map[string]int32{
 		"VERB_LEND":    0,
@@ -65,6 +67,7 @@ var (
 		"VERB_PUBLISH": 7,
 		"VERB_BARRIER": 8,
 		"VERB_ABANDON": 9,
+		"VERB_REGION":  10,
 	}
 )
 
@@ -1323,6 +1326,7 @@ type HostStatus struct {
 	Layout        *Layout                `protobuf:"bytes,2,opt,name=layout,proto3" json:"layout,omitempty"`
 	Founders      []uint64               `protobuf:"fixed64,3,rep,packed,name=founders,proto3" json:"founders,omitempty"`
 	Peers         []*PeerStatus          `protobuf:"bytes,4,rep,name=peers,proto3" json:"peers,omitempty"`
+	CatchingUp    bool                   `protobuf:"varint,5,opt,name=catching_up,json=catchingUp,proto3" json:"catching_up,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1383,6 +1387,13 @@ func (x *HostStatus) GetPeers() []*PeerStatus {
 		return x.Peers
 	}
 	return nil
+}
+
+func (x *HostStatus) GetCatchingUp() bool {
+	if x != nil {
+		return x.CatchingUp
+	}
+	return false
 }
 
 type PeerStatus struct {
@@ -1539,7 +1550,7 @@ const file_service_proto_rawDesc = "" +
 	"\x06caller\x18\x01 \x01(\v2\f.mdcc.CallerR\x06caller\x12 \n" +
 	"\x04pins\x18\x02 \x03(\v2\f.mdcc.VectorR\x04pins\"\n" +
 	"\n" +
-	"\bPinReply\"\xa2\x03\n" +
+	"\bPinReply\"\xb3\x03\n" +
 	"\x04Call\x12$\n" +
 	"\x06caller\x18\x01 \x01(\v2\f.mdcc.CallerR\x06caller\x12#\n" +
 	"\x04verb\x18\x02 \x01(\x0e2\x0f.mdcc.Call.VerbR\x04verb\x12\x16\n" +
@@ -1548,7 +1559,7 @@ const file_service_proto_rawDesc = "" +
 	"\x04name\x18\x05 \x01(\v2\n" +
 	".mdcc.NameR\x04name\x12!\n" +
 	"\x05rider\x18\x06 \x01(\v2\v.mdcc.RiderR\x05rider\x12\x16\n" +
-	"\x06spaces\x18\a \x03(\rR\x06spaces\"\xb2\x01\n" +
+	"\x06spaces\x18\a \x03(\rR\x06spaces\"\xc3\x01\n" +
 	"\x04Verb\x12\r\n" +
 	"\tVERB_LEND\x10\x00\x12\r\n" +
 	"\tVERB_OPEN\x10\x01\x12\x0f\n" +
@@ -1559,7 +1570,9 @@ const file_service_proto_rawDesc = "" +
 	"\fVERB_RESOLVE\x10\x06\x12\x10\n" +
 	"\fVERB_PUBLISH\x10\a\x12\x10\n" +
 	"\fVERB_BARRIER\x10\b\x12\x10\n" +
-	"\fVERB_ABANDON\x10\t\"\x89\x02\n" +
+	"\fVERB_ABANDON\x10\t\x12\x0f\n" +
+	"\vVERB_REGION\x10\n" +
+	"\"\x89\x02\n" +
 	"\aRequest\x12\"\n" +
 	"\x05reads\x18\x01 \x03(\v2\f.mdcc.VectorR\x05reads\x12&\n" +
 	"\aintents\x18\x02 \x03(\v2\f.mdcc.IntentR\aintents\x12)\n" +
@@ -1593,13 +1606,15 @@ const file_service_proto_rawDesc = "" +
 	"\x06ticket\x18\x01 \x01(\x04R\x06ticket\x12\x18\n" +
 	"\aoutcome\x18\x02 \x01(\rR\aoutcome\x12\x10\n" +
 	"\x03key\x18\x03 \x01(\fR\x03key\x12\x18\n" +
-	"\averdict\x18\x04 \x01(\rR\averdict\"\x86\x01\n" +
+	"\averdict\x18\x04 \x01(\rR\averdict\"\xa7\x01\n" +
 	"\n" +
 	"HostStatus\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\rR\x02id\x12$\n" +
 	"\x06layout\x18\x02 \x01(\v2\f.mdcc.LayoutR\x06layout\x12\x1a\n" +
 	"\bfounders\x18\x03 \x03(\x06R\bfounders\x12&\n" +
-	"\x05peers\x18\x04 \x03(\v2\x10.mdcc.PeerStatusR\x05peers\"\xb3\x01\n" +
+	"\x05peers\x18\x04 \x03(\v2\x10.mdcc.PeerStatusR\x05peers\x12\x1f\n" +
+	"\vcatching_up\x18\x05 \x01(\bR\n" +
+	"catchingUp\"\xb3\x01\n" +
 	"\n" +
 	"PeerStatus\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\rR\x02id\x12\x12\n" +

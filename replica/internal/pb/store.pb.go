@@ -139,6 +139,102 @@ func (x *Identity) GetLeased() bool {
 	return false
 }
 
+type Stamps struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Own           *Stamp                 `protobuf:"bytes,1,opt,name=own,proto3" json:"own,omitempty"`
+	Peers         []*Stamps_Peer         `protobuf:"bytes,2,rep,name=peers,proto3" json:"peers,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Stamps) Reset() {
+	*x = Stamps{}
+	mi := &file_store_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Stamps) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Stamps) ProtoMessage() {}
+
+func (x *Stamps) ProtoReflect() protoreflect.Message {
+	mi := &file_store_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Stamps.ProtoReflect.Descriptor instead.
+func (*Stamps) Descriptor() ([]byte, []int) {
+	return file_store_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Stamps) GetOwn() *Stamp {
+	if x != nil {
+		return x.Own
+	}
+	return nil
+}
+
+func (x *Stamps) GetPeers() []*Stamps_Peer {
+	if x != nil {
+		return x.Peers
+	}
+	return nil
+}
+
+type Runs struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Ended         []*Stamp               `protobuf:"bytes,1,rep,name=ended,proto3" json:"ended,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Runs) Reset() {
+	*x = Runs{}
+	mi := &file_store_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Runs) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Runs) ProtoMessage() {}
+
+func (x *Runs) ProtoReflect() protoreflect.Message {
+	mi := &file_store_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Runs.ProtoReflect.Descriptor instead.
+func (*Runs) Descriptor() ([]byte, []int) {
+	return file_store_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Runs) GetEnded() []*Stamp {
+	if x != nil {
+		return x.Ended
+	}
+	return nil
+}
+
 type Progress struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Applied       []uint64               `protobuf:"varint,1,rep,packed,name=applied,proto3" json:"applied,omitempty"`
@@ -157,7 +253,7 @@ type Progress struct {
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_store_proto_msgTypes[1]
+	mi := &file_store_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -169,7 +265,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_store_proto_msgTypes[1]
+	mi := &file_store_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -182,7 +278,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_store_proto_rawDescGZIP(), []int{1}
+	return file_store_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Progress) GetApplied() []uint64 {
@@ -267,7 +363,7 @@ type Decided struct {
 
 func (x *Decided) Reset() {
 	*x = Decided{}
-	mi := &file_store_proto_msgTypes[2]
+	mi := &file_store_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -279,7 +375,7 @@ func (x *Decided) String() string {
 func (*Decided) ProtoMessage() {}
 
 func (x *Decided) ProtoReflect() protoreflect.Message {
-	mi := &file_store_proto_msgTypes[2]
+	mi := &file_store_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -292,7 +388,7 @@ func (x *Decided) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Decided.ProtoReflect.Descriptor instead.
 func (*Decided) Descriptor() ([]byte, []int) {
-	return file_store_proto_rawDescGZIP(), []int{2}
+	return file_store_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Decided) GetCoordinator() uint32 {
@@ -336,7 +432,7 @@ type Record struct {
 
 func (x *Record) Reset() {
 	*x = Record{}
-	mi := &file_store_proto_msgTypes[3]
+	mi := &file_store_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -348,7 +444,7 @@ func (x *Record) String() string {
 func (*Record) ProtoMessage() {}
 
 func (x *Record) ProtoReflect() protoreflect.Message {
-	mi := &file_store_proto_msgTypes[3]
+	mi := &file_store_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -361,7 +457,7 @@ func (x *Record) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Record.ProtoReflect.Descriptor instead.
 func (*Record) Descriptor() ([]byte, []int) {
-	return file_store_proto_rawDescGZIP(), []int{3}
+	return file_store_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Record) GetData() []byte {
@@ -452,7 +548,7 @@ type Held struct {
 
 func (x *Held) Reset() {
 	*x = Held{}
-	mi := &file_store_proto_msgTypes[4]
+	mi := &file_store_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -464,7 +560,7 @@ func (x *Held) String() string {
 func (*Held) ProtoMessage() {}
 
 func (x *Held) ProtoReflect() protoreflect.Message {
-	mi := &file_store_proto_msgTypes[4]
+	mi := &file_store_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -477,7 +573,7 @@ func (x *Held) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Held.ProtoReflect.Descriptor instead.
 func (*Held) Descriptor() ([]byte, []int) {
-	return file_store_proto_rawDescGZIP(), []int{4}
+	return file_store_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Held) GetProposal() *Proposal {
@@ -503,7 +599,7 @@ type Votes struct {
 
 func (x *Votes) Reset() {
 	*x = Votes{}
-	mi := &file_store_proto_msgTypes[5]
+	mi := &file_store_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -515,7 +611,7 @@ func (x *Votes) String() string {
 func (*Votes) ProtoMessage() {}
 
 func (x *Votes) ProtoReflect() protoreflect.Message {
-	mi := &file_store_proto_msgTypes[5]
+	mi := &file_store_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -528,7 +624,7 @@ func (x *Votes) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Votes.ProtoReflect.Descriptor instead.
 func (*Votes) Descriptor() ([]byte, []int) {
-	return file_store_proto_rawDescGZIP(), []int{5}
+	return file_store_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Votes) GetRuns() []*VoteRun {
@@ -551,7 +647,7 @@ type Gate struct {
 
 func (x *Gate) Reset() {
 	*x = Gate{}
-	mi := &file_store_proto_msgTypes[6]
+	mi := &file_store_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -563,7 +659,7 @@ func (x *Gate) String() string {
 func (*Gate) ProtoMessage() {}
 
 func (x *Gate) ProtoReflect() protoreflect.Message {
-	mi := &file_store_proto_msgTypes[6]
+	mi := &file_store_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -576,7 +672,7 @@ func (x *Gate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Gate.ProtoReflect.Descriptor instead.
 func (*Gate) Descriptor() ([]byte, []int) {
-	return file_store_proto_rawDescGZIP(), []int{6}
+	return file_store_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Gate) GetEpoch() uint64 {
@@ -617,7 +713,7 @@ type Horizon struct {
 
 func (x *Horizon) Reset() {
 	*x = Horizon{}
-	mi := &file_store_proto_msgTypes[7]
+	mi := &file_store_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -629,7 +725,7 @@ func (x *Horizon) String() string {
 func (*Horizon) ProtoMessage() {}
 
 func (x *Horizon) ProtoReflect() protoreflect.Message {
-	mi := &file_store_proto_msgTypes[7]
+	mi := &file_store_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -642,7 +738,7 @@ func (x *Horizon) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Horizon.ProtoReflect.Descriptor instead.
 func (*Horizon) Descriptor() ([]byte, []int) {
-	return file_store_proto_rawDescGZIP(), []int{7}
+	return file_store_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Horizon) GetVector() []uint64 {
@@ -664,7 +760,7 @@ type Page struct {
 
 func (x *Page) Reset() {
 	*x = Page{}
-	mi := &file_store_proto_msgTypes[8]
+	mi := &file_store_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -676,7 +772,7 @@ func (x *Page) String() string {
 func (*Page) ProtoMessage() {}
 
 func (x *Page) ProtoReflect() protoreflect.Message {
-	mi := &file_store_proto_msgTypes[8]
+	mi := &file_store_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -689,7 +785,7 @@ func (x *Page) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Page.ProtoReflect.Descriptor instead.
 func (*Page) Descriptor() ([]byte, []int) {
-	return file_store_proto_rawDescGZIP(), []int{8}
+	return file_store_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Page) GetCommitted() []byte {
@@ -713,6 +809,58 @@ func (x *Page) GetBorn() uint64 {
 	return 0
 }
 
+type Stamps_Peer struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Node          uint32                 `protobuf:"varint,1,opt,name=node,proto3" json:"node,omitempty"`
+	Stamp         *Stamp                 `protobuf:"bytes,2,opt,name=stamp,proto3" json:"stamp,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Stamps_Peer) Reset() {
+	*x = Stamps_Peer{}
+	mi := &file_store_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Stamps_Peer) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Stamps_Peer) ProtoMessage() {}
+
+func (x *Stamps_Peer) ProtoReflect() protoreflect.Message {
+	mi := &file_store_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Stamps_Peer.ProtoReflect.Descriptor instead.
+func (*Stamps_Peer) Descriptor() ([]byte, []int) {
+	return file_store_proto_rawDescGZIP(), []int{1, 0}
+}
+
+func (x *Stamps_Peer) GetNode() uint32 {
+	if x != nil {
+		return x.Node
+	}
+	return 0
+}
+
+func (x *Stamps_Peer) GetStamp() *Stamp {
+	if x != nil {
+		return x.Stamp
+	}
+	return nil
+}
+
 var File_store_proto protoreflect.FileDescriptor
 
 const file_store_proto_rawDesc = "" +
@@ -731,7 +879,15 @@ const file_store_proto_rawDesc = "" +
 	"\x06copies\x18\b \x01(\x04R\x06copies\x12\x12\n" +
 	"\x04runs\x18\t \x01(\rR\x04runs\x12\x16\n" +
 	"\x06leased\x18\n" +
-	" \x01(\bR\x06leased\"\x9e\x02\n" +
+	" \x01(\bR\x06leased\"\x8f\x01\n" +
+	"\x06Stamps\x12\x1d\n" +
+	"\x03own\x18\x01 \x01(\v2\v.mdcc.StampR\x03own\x12'\n" +
+	"\x05peers\x18\x02 \x03(\v2\x11.mdcc.Stamps.PeerR\x05peers\x1a=\n" +
+	"\x04Peer\x12\x12\n" +
+	"\x04node\x18\x01 \x01(\rR\x04node\x12!\n" +
+	"\x05stamp\x18\x02 \x01(\v2\v.mdcc.StampR\x05stamp\")\n" +
+	"\x04Runs\x12!\n" +
+	"\x05ended\x18\x01 \x03(\v2\v.mdcc.StampR\x05ended\"\x9e\x02\n" +
 	"\bProgress\x12\x18\n" +
 	"\aapplied\x18\x01 \x03(\x04R\aapplied\x12'\n" +
 	"\adecided\x18\x02 \x03(\v2\r.mdcc.DecidedR\adecided\x12\x1c\n" +
@@ -794,32 +950,40 @@ func file_store_proto_rawDescGZIP() []byte {
 	return file_store_proto_rawDescData
 }
 
-var file_store_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
+var file_store_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_store_proto_goTypes = []any{
-	(*Identity)(nil), // 0: mdcc.Identity
-	(*Progress)(nil), // 1: mdcc.Progress
-	(*Decided)(nil),  // 2: mdcc.Decided
-	(*Record)(nil),   // 3: mdcc.Record
-	(*Held)(nil),     // 4: mdcc.Held
-	(*Votes)(nil),    // 5: mdcc.Votes
-	(*Gate)(nil),     // 6: mdcc.Gate
-	(*Horizon)(nil),  // 7: mdcc.Horizon
-	(*Page)(nil),     // 8: mdcc.Page
-	(*Layout)(nil),   // 9: mdcc.Layout
-	(*Proposal)(nil), // 10: mdcc.Proposal
-	(*VoteRun)(nil),  // 11: mdcc.VoteRun
+	(*Identity)(nil),    // 0: mdcc.Identity
+	(*Stamps)(nil),      // 1: mdcc.Stamps
+	(*Runs)(nil),        // 2: mdcc.Runs
+	(*Progress)(nil),    // 3: mdcc.Progress
+	(*Decided)(nil),     // 4: mdcc.Decided
+	(*Record)(nil),      // 5: mdcc.Record
+	(*Held)(nil),        // 6: mdcc.Held
+	(*Votes)(nil),       // 7: mdcc.Votes
+	(*Gate)(nil),        // 8: mdcc.Gate
+	(*Horizon)(nil),     // 9: mdcc.Horizon
+	(*Page)(nil),        // 10: mdcc.Page
+	(*Stamps_Peer)(nil), // 11: mdcc.Stamps.Peer
+	(*Layout)(nil),      // 12: mdcc.Layout
+	(*Stamp)(nil),       // 13: mdcc.Stamp
+	(*Proposal)(nil),    // 14: mdcc.Proposal
+	(*VoteRun)(nil),     // 15: mdcc.VoteRun
 }
 var file_store_proto_depIdxs = []int32{
-	9,  // 0: mdcc.Identity.layout:type_name -> mdcc.Layout
-	2,  // 1: mdcc.Progress.decided:type_name -> mdcc.Decided
-	10, // 2: mdcc.Held.proposal:type_name -> mdcc.Proposal
-	11, // 3: mdcc.Held.votes:type_name -> mdcc.VoteRun
-	11, // 4: mdcc.Votes.runs:type_name -> mdcc.VoteRun
-	5,  // [5:5] is the sub-list for method output_type
-	5,  // [5:5] is the sub-list for method input_type
-	5,  // [5:5] is the sub-list for extension type_name
-	5,  // [5:5] is the sub-list for extension extendee
-	0,  // [0:5] is the sub-list for field type_name
+	12, // 0: mdcc.Identity.layout:type_name -> mdcc.Layout
+	13, // 1: mdcc.Stamps.own:type_name -> mdcc.Stamp
+	11, // 2: mdcc.Stamps.peers:type_name -> mdcc.Stamps.Peer
+	13, // 3: mdcc.Runs.ended:type_name -> mdcc.Stamp
+	4,  // 4: mdcc.Progress.decided:type_name -> mdcc.Decided
+	14, // 5: mdcc.Held.proposal:type_name -> mdcc.Proposal
+	15, // 6: mdcc.Held.votes:type_name -> mdcc.VoteRun
+	15, // 7: mdcc.Votes.runs:type_name -> mdcc.VoteRun
+	13, // 8: mdcc.Stamps.Peer.stamp:type_name -> mdcc.Stamp
+	9,  // [9:9] is the sub-list for method output_type
+	9,  // [9:9] is the sub-list for method input_type
+	9,  // [9:9] is the sub-list for extension type_name
+	9,  // [9:9] is the sub-list for extension extendee
+	0,  // [0:9] is the sub-list for field type_name
 }
 
 func init() { file_store_proto_init() }
@@ -828,14 +992,14 @@ func file_store_proto_init() {
 		return
 	}
 	file_types_proto_init()
-	file_store_proto_msgTypes[3].OneofWrappers = []any{}
+	file_store_proto_msgTypes[5].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_store_proto_rawDesc), len(file_store_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   9,
+			NumMessages:   12,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

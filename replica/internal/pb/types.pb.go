@@ -596,6 +596,7 @@ type Proposal struct {
 	Ordered       bool                   `protobuf:"varint,8,opt,name=ordered,proto3" json:"ordered,omitempty"`
 	Rider         *Rider                 `protobuf:"bytes,9,opt,name=rider,proto3" json:"rider,omitempty"`
 	Stub          uint32                 `protobuf:"fixed32,10,opt,name=stub,proto3" json:"stub,omitempty"` // only in a stub: the shards of the whole
+	Run           uint32                 `protobuf:"fixed32,11,opt,name=run,proto3" json:"run,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -696,6 +697,13 @@ func (x *Proposal) GetRider() *Rider {
 func (x *Proposal) GetStub() uint32 {
 	if x != nil {
 		return x.Stub
+	}
+	return 0
+}
+
+func (x *Proposal) GetRun() uint32 {
+	if x != nil {
+		return x.Run
 	}
 	return 0
 }
@@ -890,6 +898,9 @@ type Entry struct {
 	Proposal      *Proposal              `protobuf:"bytes,6,opt,name=proposal,proto3" json:"proposal,omitempty"`
 	Rider         *Rider                 `protobuf:"bytes,7,opt,name=rider,proto3" json:"rider,omitempty"`
 	Order         uint64                 `protobuf:"varint,8,opt,name=order,proto3" json:"order,omitempty"` // only in a store: how many entries it had applied, with this one
+	Run           uint32                 `protobuf:"fixed32,9,opt,name=run,proto3" json:"run,omitempty"`
+	PriorRun      uint32                 `protobuf:"fixed32,10,opt,name=prior_run,json=priorRun,proto3" json:"prior_run,omitempty"`
+	TxnRun        uint32                 `protobuf:"fixed32,11,opt,name=txn_run,json=txnRun,proto3" json:"txn_run,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -980,6 +991,79 @@ func (x *Entry) GetOrder() uint64 {
 	return 0
 }
 
+func (x *Entry) GetRun() uint32 {
+	if x != nil {
+		return x.Run
+	}
+	return 0
+}
+
+func (x *Entry) GetPriorRun() uint32 {
+	if x != nil {
+		return x.PriorRun
+	}
+	return 0
+}
+
+func (x *Entry) GetTxnRun() uint32 {
+	if x != nil {
+		return x.TxnRun
+	}
+	return 0
+}
+
+type Stamp struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Run           uint32                 `protobuf:"fixed32,1,opt,name=run,proto3" json:"run,omitempty"`
+	Step          uint64                 `protobuf:"varint,2,opt,name=step,proto3" json:"step,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Stamp) Reset() {
+	*x = Stamp{}
+	mi := &file_types_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Stamp) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Stamp) ProtoMessage() {}
+
+func (x *Stamp) ProtoReflect() protoreflect.Message {
+	mi := &file_types_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Stamp.ProtoReflect.Descriptor instead.
+func (*Stamp) Descriptor() ([]byte, []int) {
+	return file_types_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *Stamp) GetRun() uint32 {
+	if x != nil {
+		return x.Run
+	}
+	return 0
+}
+
+func (x *Stamp) GetStep() uint64 {
+	if x != nil {
+		return x.Step
+	}
+	return 0
+}
+
 type Member struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
@@ -995,7 +1079,7 @@ type Member struct {
 
 func (x *Member) Reset() {
 	*x = Member{}
-	mi := &file_types_proto_msgTypes[13]
+	mi := &file_types_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1007,7 +1091,7 @@ func (x *Member) String() string {
 func (*Member) ProtoMessage() {}
 
 func (x *Member) ProtoReflect() protoreflect.Message {
-	mi := &file_types_proto_msgTypes[13]
+	mi := &file_types_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1020,7 +1104,7 @@ func (x *Member) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Member.ProtoReflect.Descriptor instead.
 func (*Member) Descriptor() ([]byte, []int) {
-	return file_types_proto_rawDescGZIP(), []int{13}
+	return file_types_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Member) GetName() string {
@@ -1085,7 +1169,7 @@ type Layout struct {
 
 func (x *Layout) Reset() {
 	*x = Layout{}
-	mi := &file_types_proto_msgTypes[14]
+	mi := &file_types_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1097,7 +1181,7 @@ func (x *Layout) String() string {
 func (*Layout) ProtoMessage() {}
 
 func (x *Layout) ProtoReflect() protoreflect.Message {
-	mi := &file_types_proto_msgTypes[14]
+	mi := &file_types_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1110,7 +1194,7 @@ func (x *Layout) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Layout.ProtoReflect.Descriptor instead.
 func (*Layout) Descriptor() ([]byte, []int) {
-	return file_types_proto_rawDescGZIP(), []int{14}
+	return file_types_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Layout) GetVersion() uint64 {
@@ -1190,7 +1274,7 @@ const file_types_proto_rawDesc = "" +
 	"\bOP_GUARD\x10\x06\".\n" +
 	"\x04Span\x12\x14\n" +
 	"\x05start\x18\x01 \x01(\fR\x05start\x12\x10\n" +
-	"\x03end\x18\x02 \x01(\fR\x03end\"\xa1\x02\n" +
+	"\x03end\x18\x02 \x01(\fR\x03end\"\xb3\x02\n" +
 	"\bProposal\x12\x1b\n" +
 	"\x02id\x18\x01 \x01(\v2\v.mdcc.TxnIDR\x02id\x12\x1b\n" +
 	"\x03age\x18\x02 \x01(\v2\t.mdcc.AgeR\x03age\x12\x12\n" +
@@ -1203,7 +1287,8 @@ const file_types_proto_rawDesc = "" +
 	"\aordered\x18\b \x01(\bR\aordered\x12!\n" +
 	"\x05rider\x18\t \x01(\v2\v.mdcc.RiderR\x05rider\x12\x12\n" +
 	"\x04stub\x18\n" +
-	" \x01(\aR\x04stub\"6\n" +
+	" \x01(\aR\x04stub\x12\x10\n" +
+	"\x03run\x18\v \x01(\aR\x03run\"6\n" +
 	"\x04Name\x12\x16\n" +
 	"\x06origin\x18\x01 \x01(\rR\x06origin\x12\x16\n" +
 	"\x06ticket\x18\x02 \x01(\x04R\x06ticket\"T\n" +
@@ -1221,7 +1306,7 @@ const file_types_proto_rawDesc = "" +
 	"\n" +
 	"discharged\x18\x04 \x03(\v2\n" +
 	".mdcc.NameR\n" +
-	"discharged\"\xe1\x01\n" +
+	"discharged\"\xa9\x02\n" +
 	"\x05Entry\x12\x10\n" +
 	"\x03log\x18\x01 \x01(\rR\x03log\x12\x10\n" +
 	"\x03seq\x18\x02 \x01(\x04R\x03seq\x12\x12\n" +
@@ -1230,7 +1315,14 @@ const file_types_proto_rawDesc = "" +
 	"\tcommitted\x18\x05 \x01(\bR\tcommitted\x12*\n" +
 	"\bproposal\x18\x06 \x01(\v2\x0e.mdcc.ProposalR\bproposal\x12!\n" +
 	"\x05rider\x18\a \x01(\v2\v.mdcc.RiderR\x05rider\x12\x14\n" +
-	"\x05order\x18\b \x01(\x04R\x05order\"\xa4\x01\n" +
+	"\x05order\x18\b \x01(\x04R\x05order\x12\x10\n" +
+	"\x03run\x18\t \x01(\aR\x03run\x12\x1b\n" +
+	"\tprior_run\x18\n" +
+	" \x01(\aR\bpriorRun\x12\x17\n" +
+	"\atxn_run\x18\v \x01(\aR\x06txnRun\"-\n" +
+	"\x05Stamp\x12\x10\n" +
+	"\x03run\x18\x01 \x01(\aR\x03run\x12\x12\n" +
+	"\x04step\x18\x02 \x01(\x04R\x04step\"\xa4\x01\n" +
 	"\x06Member\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
 	"\x06region\x18\x02 \x01(\tR\x06region\x12\x12\n" +
@@ -1258,7 +1350,7 @@ func file_types_proto_rawDescGZIP() []byte {
 }
 
 var file_types_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_types_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
+var file_types_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
 var file_types_proto_goTypes = []any{
 	(Option_Op)(0),   // 0: mdcc.Option.Op
 	(*TxnID)(nil),    // 1: mdcc.TxnID
@@ -1274,8 +1366,9 @@ var file_types_proto_goTypes = []any{
 	(*Will)(nil),     // 11: mdcc.Will
 	(*Rider)(nil),    // 12: mdcc.Rider
 	(*Entry)(nil),    // 13: mdcc.Entry
-	(*Member)(nil),   // 14: mdcc.Member
-	(*Layout)(nil),   // 15: mdcc.Layout
+	(*Stamp)(nil),    // 14: mdcc.Stamp
+	(*Member)(nil),   // 15: mdcc.Member
+	(*Layout)(nil),   // 16: mdcc.Layout
 }
 var file_types_proto_depIdxs = []int32{
 	3,  // 0: mdcc.VoteRun.ballot:type_name -> mdcc.Ballot
@@ -1295,7 +1388,7 @@ var file_types_proto_depIdxs = []int32{
 	1,  // 14: mdcc.Entry.txn:type_name -> mdcc.TxnID
 	9,  // 15: mdcc.Entry.proposal:type_name -> mdcc.Proposal
 	12, // 16: mdcc.Entry.rider:type_name -> mdcc.Rider
-	14, // 17: mdcc.Layout.members:type_name -> mdcc.Member
+	15, // 17: mdcc.Layout.members:type_name -> mdcc.Member
 	18, // [18:18] is the sub-list for method output_type
 	18, // [18:18] is the sub-list for method input_type
 	18, // [18:18] is the sub-list for extension type_name
@@ -1314,7 +1407,7 @@ func file_types_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_types_proto_rawDesc), len(file_types_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   15,
+			NumMessages:   16,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -192,7 +192,7 @@ func (m *Machine) countHolders(t *held) {
 func (m *Machine) propose(k *ticket, seen vector.Vector) {
 	m.lastSeq++
 	p := &message.Proposal{
-		ID: message.TxnID{Coordinator: m.id(), Seq: m.lastSeq}, Age: k.age, Seen: seen,
+		ID: message.TxnID{Coordinator: m.id(), Seq: m.lastSeq}, Age: k.age, Seen: seen, Run: m.lineage.Stamp().Run,
 		Options: make([]record.Option, len(k.intents)), Rider: k.rider,
 	}
 	if k.req != nil {

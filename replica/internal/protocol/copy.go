@@ -170,6 +170,7 @@ func (m *Machine) installCopy(donor vector.Seat, shards record.ShardSet) {
 	m.saveVotes()
 	attempts := m.heldWhere(func(t *held) bool { return t.ticket != nil })
 	m.store.InstallCopy(shards)
+	m.audit = newAuditor(m.store)
 	m.copy, m.wake, m.advanced = nil, true, true
 	m.news.Skipped, m.news.Wills, m.commits = true, true, nil
 	m.load()

@@ -9,6 +9,8 @@
 //
 // It also says what became of a transaction (names.go), and finds the latest state for a reader (barrier.go, lease.go).
 // The members change by transactions too (reshape.go), and shards follow them (acquire.go).
+// A store that is an old copy is found out (outdated.go), and so is any harm that it has done (audit.go).
+// Readers learn when a node has caught up (homecoming.go), and has what its region has acknowledged (region.go).
 //
 // docs/protocol.md has the reasons and the proofs. The machine touches no goroutine, clock, socket or
 // file, and never depends on map order. Its owner works in batches, and in each one must:

@@ -63,6 +63,7 @@ const (
 	ReservedByLease
 	RegainedUnderLease
 	Acquainted
+	SiblingPassedOver
 	numEvents
 )
 
@@ -76,7 +77,7 @@ var eventNames = [numEvents]string{
 	"spent counter deleted", "waited for predecessor", "closed by origin", "fenced", "closed request", "verdicts expired",
 	"barrier spared a wait", "log kept for peer", "claims lapsed", "checked again", "woken by deputy", "urged",
 	"proposal supplied", "shards acquired", "acquisition abandoned", "layout told", "handed over",
-	"read under lease", "reserved by lease", "regained under lease", "acquainted",
+	"read under lease", "reserved by lease", "regained under lease", "acquainted", "sibling passed over",
 }
 
 func (e Event) String() string { return eventNames[e] }

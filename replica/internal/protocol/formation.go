@@ -110,7 +110,7 @@ func (m *Machine) form() {
 		}
 		stores[seat], metAll = p.meeting.store, metAll && p.meeting.met
 	}
-	if m.layout.Version > 0 {
+	if m.layout.Version > 0 || m.refill {
 		return
 	} else if id.Founders == nil {
 		if !metAll {
@@ -134,6 +134,9 @@ func (m *Machine) form() {
 
 // joinFormed enters a cluster that exists: as a founder that was slow to hear, or else as its seat's next incarnation.
 // A node that is being added does the same, since it cannot know that its seat has had no store.
+//
+// The next incarnation disowns the last for good. So it waits for enough witnesses to refill it with every one of its shards:
+// the store that it would replace may be whole, on a volume that failed to mount, and be their only copy.
 func (m *Machine) joinFormed(founders []message.StoreID) {
 	id := &m.store.Identity
 	if int(m.seat) < len(founders) && founders[m.seat] == id.Store {
@@ -141,7 +144,7 @@ func (m *Machine) joinFormed(founders []message.StoreID) {
 		return
 	}
 	witness := func(p *peer) bool { return p.meeting.witness && slices.Equal(p.meeting.founders, founders) }
-	if m.othersSuffice(0, witness) {
+	if m.othersSufficeForAll(witness) {
 		roster := slices.Clone(id.Roster)
 		for _, p := range m.others() {
 			for seat := 0; witness(p) && seat < min(len(roster), len(p.meeting.roster)); seat++ {
@@ -152,6 +155,9 @@ func (m *Machine) joinFormed(founders []message.StoreID) {
 		id.Roster = roster
 		m.presumeLeases()
 		m.enter(founders, state.Rejoining)
+	} else if m.now-m.started > firstContact {
+		m.trouble = "this node's store is empty, and too few other copies of its shards are up to fill it; " +
+			"if its own data folder still exists, as on a volume that is not mounted, start it on that"
 	}
 }
 
@@ -161,6 +167,6 @@ func (m *Machine) enter(founders []message.StoreID, standing state.Standing) {
 	}
 	m.store.Identity.Founders, m.store.Identity.Standing = founders, standing
 	m.store.SaveIdentity()
-	m.cluster, m.wake = clusterOf(founders), true
+	m.cluster, m.wake, m.trouble = clusterOf(founders), true, ""
 	m.heartbeatNow()
 }

@@ -23,7 +23,7 @@ type arrivals struct {
 // logVerdict appends a verdict to this node's log. The entry depends on all that the node has applied,
 // so any node that holds an entry can supply everything that it needs.
 func (m *Machine) logVerdict(p *message.Proposal, committed bool) {
-	e := message.Entry{Txn: p.ID, Committed: committed}
+	e := message.Entry{Txn: p.ID, Committed: committed, TxnRun: p.Run}
 	if !committed {
 		e.Rider.Wills = p.Rider.Wills
 	}
@@ -33,6 +33,7 @@ func (m *Machine) logVerdict(p *message.Proposal, committed bool) {
 // log appends an entry, which is about p unless it is a memo. Nodes that have no part in p get a stub, and in no hurry.
 func (m *Machine) log(e message.Entry, p *message.Proposal) {
 	e.Position, e.Deps = vector.Position{Log: m.id(), Seq: m.store.Applied.At(m.id()) + 1}, m.store.Applied
+	e.Run, e.PriorRun = m.lineage.Stamp().Run, m.audit.tips[m.id()].run
 	bare, whole, stub := message.Message(message.Learned{Entry: e}), message.Learned{Entry: e}, message.Learned{Entry: e}
 	if e.Committed && m.layout.Partitioned() {
 		whole.Proposal, stub.Proposal = p, state.Stub(p)
@@ -130,6 +131,11 @@ func (m *Machine) applyArrivals() (applied bool) {
 
 // apply executes an entry whose dependencies have been applied.
 func (m *Machine) apply(e message.Entry) {
+	var held *message.Proposal
+	if t := m.held[e.Txn]; t != nil {
+		held = t.Proposal
+	}
+	m.audit.admit(e, held)
 	m.unarrive(e.Position)
 	m.advanced, m.wake = true, true
 	if m.store.Decided.Has(e.Txn) {

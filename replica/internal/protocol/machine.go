@@ -49,19 +49,27 @@ var DefaultTuning = Tuning{
 	SweepEvery: sweepEvery, VerdictSweeps: uint64(limits.VerdictsKept / sweepEvery),
 }
 
-// Config describes a node. A disk that is not new overrides Seat and Store.
+// Config describes a node. A disk that is not new overrides Seat.
 type Config struct {
 	// Layout is what the nodes of its file would be founded in. If the cluster has other members, the node does not vote.
 	Layout *layout.Layout
 	Seat   vector.Seat
-	Store  message.StoreID
+	// Store is random, and new at each start. It names the run, and also the store if that is new. Its low half is not zero.
+	Store message.StoreID
+	// Refill means that a new store takes the place of one that was set aside, so it must not help to form a new cluster.
+	Refill bool
+	// Salvage means that the store is unfit to vote with, and is only to be read.
+	Salvage bool
 	Tuning
 }
 
 // A Machine is one node's part in the protocol.
 type Machine struct {
-	tuning Tuning
-	store  *state.Store
+	tuning          Tuning
+	store           *state.Store
+	lineage         *state.Lineage
+	audit           *auditor
+	refill, salvage bool
 	place
 	cluster message.ClusterID
 	jitter  *rand.Rand
@@ -69,8 +77,10 @@ type Machine struct {
 	started, now                     time.Duration
 	nextTick, nextCollect, nextSweep time.Duration
 
-	peers []*peer // by seat; the node's own is unused
-	grace grace
+	peers            []*peer // by seat; the node's own is unused
+	grace            grace
+	homecoming       homecoming
+	acknowledgements acknowledgements
 
 	held  map[message.TxnID]*held
 	slots map[record.Key]*slot
@@ -145,6 +155,7 @@ func New(cfg Config, disk state.Disk, now time.Duration) *Machine {
 	id := &store.Identity
 	m := &Machine{
 		tuning: cfg.Tuning, store: store, place: place{file: cfg.Layout.Nodes()},
+		lineage: state.OpenLineage(disk, message.RunID(cfg.Store)), refill: cfg.Refill, salvage: cfg.Salvage,
 		jitter:  rand.New(rand.NewPCG(uint64(id.Store), uint64(now))),
 		started: now, now: now, nextSweep: now + cfg.SweepEvery, flushed: store.Applied,
 		line: line{tickets: map[record.Ticket]*ticket{}, checks: uint64(id.Runs) << 40},
@@ -152,6 +163,7 @@ func New(cfg Config, disk state.Disk, now time.Duration) *Machine {
 	if id.Leased {
 		m.presumeLeases()
 	}
+	m.audit = newAuditor(store)
 	m.takePlace()
 	if id.Standing == state.Fresh {
 		m.form()
@@ -159,7 +171,11 @@ func New(cfg Config, disk state.Disk, now time.Duration) *Machine {
 		m.cluster = clusterOf(id.Founders)
 		store.DiscardCopy()
 	}
+	if m.salvage {
+		return m
+	}
 	m.load()
+	m.Resumed()
 	return m
 }
 
@@ -169,7 +185,7 @@ func (m *Machine) FirstTicket() record.Ticket { return record.Ticket(m.store.Ide
 func (m *Machine) id() vector.NodeID { return m.store.Identity.Roster[m.seat] }
 
 func (m *Machine) voting() bool {
-	return m.store.Identity.Standing == state.Voting && m.copy == nil && m.equipped() && m.disagreement == "" && m.member().Standing != layout.Gone
+	return m.store.Identity.Standing == state.Voting && !m.salvage && m.copy == nil && m.equipped() && m.disagreement == "" && m.member().Standing != layout.Gone
 }
 
 // Advance sets the clock.
@@ -195,7 +211,10 @@ func (m *Machine) Flush() Output {
 	m.passBarriers()
 	m.saveVotes()
 	m.evictSlots()
+	m.acknowledge()
+	m.trackHomecoming()
 	m.store.Flush()
+	m.lineage.Flush()
 	m.flushed = m.store.Applied
 	out := Output{
 		Results: m.results, News: m.news, Commits: m.commits,
@@ -214,9 +233,11 @@ func (m *Machine) settle() {
 
 func (m *Machine) tick() {
 	m.suspectSilent()
-	if m.store.Identity.Standing == state.Fresh {
+	if m.store.Identity.Standing == state.Fresh || m.salvage {
 		return
 	}
+	m.tickHomecoming()
+	m.audit.trim()
 	m.nudgeParked()
 	m.tickCopies()
 	if m.copy != nil {

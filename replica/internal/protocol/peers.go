@@ -32,6 +32,8 @@ type peer struct {
 	urgent                   bool
 	nextHeartbeat, nextStubs time.Duration
 
+	ourStamp message.Stamp // the last that it said it had heard of this node
+	sibling  sibling
 	meeting  meeting
 	briefing briefing
 	source   *outgoingCopy
@@ -135,6 +137,10 @@ func (m *Machine) hear(p *peer, e *message.Envelope) {
 		}
 	}
 	m.setLiveness(p, reachable, e.Voting)
+	p.sibling.hear(e)
+	if reachable && !m.salvage {
+		m.homecoming.hear(e)
+	}
 }
 
 func (m *Machine) setLiveness(p *peer, reachable, voting bool) {

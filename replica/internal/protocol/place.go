@@ -20,6 +20,7 @@ type place struct {
 	seat           vector.Seat
 	region         int
 	votes          record.ShardSet
+	siblings       seats // the other nodes of its region
 	// file is the nodes that it was configured with, until they have agreed with the cluster's.
 	file         []layout.Node
 	disagreement string
@@ -53,6 +54,12 @@ func (m *Machine) takePlace() {
 			outbox := p.outbox // it may have the news of its own removal
 			m.forgetPeer(vector.Seat(seat))
 			p.outbox = outbox
+		}
+	}
+	m.siblings = nil
+	for seat := range m.others() {
+		if l.RegionOf(seat) == m.region {
+			m.siblings = append(m.siblings, seat)
 		}
 	}
 	m.store.Keep(m.store.Kept & m.member().Keeps())

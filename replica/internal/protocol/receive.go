@@ -1,14 +1,12 @@
 package protocol
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"time"
 
 	"mdcc/internal/limits"
 	"mdcc/replica/internal/message"
-	"mdcc/replica/internal/state"
 	"mdcc/replica/record"
 	"mdcc/replica/vector"
 )
@@ -33,6 +31,12 @@ type parking struct {
 // Receive takes in an envelope from another node.
 func (m *Machine) Receive(e *message.Envelope) {
 	seat, known := m.layout.Seat(e.Sender)
+	if m.salvage {
+		if known && seat != m.seat {
+			m.receiveSalvaging(seat, e)
+		}
+		return
+	}
 	if e.Cluster != 0 && (!known || m.cluster == 0 || e.From.Seat() != seat) && m.hearOfLayout(e) {
 		return
 	}
@@ -45,6 +49,8 @@ func (m *Machine) Receive(e *message.Envelope) {
 	case e.Cluster != m.cluster:
 		m.trouble = fmt.Sprintf("node %s belongs to another cluster", e.Sender)
 		return
+	case e.Diverged != "":
+		stopAsDiverged("node %s says: %s", e.Sender, e.Diverged)
 	case e.From.Seat() != seat || len(e.Roster) <= int(m.seat):
 		return // from or for an earlier node of that name
 	}
@@ -52,8 +58,8 @@ func (m *Machine) Receive(e *message.Envelope) {
 	if e.From != m.store.Identity.Roster[seat] {
 		return
 	}
-	if e.Applied.At(m.id()) > m.store.Applied.At(m.id()) {
-		panic(state.Fault{Err: errors.New("this data folder is an old copy: other nodes hold commits of its own that it lacks; empty it to rejoin")})
+	if continues := m.checkHistories(m.peers[seat], e); !continues {
+		return
 	}
 	m.hear(m.peers[seat], e)
 	if e.Roster[m.seat] != m.id() {

@@ -2,7 +2,6 @@ package protocol
 
 import (
 	"bytes"
-	"errors"
 	"slices"
 	"time"
 
@@ -37,7 +36,7 @@ func (m *Machine) mergeRoster(roster []vector.NodeID) {
 			continue
 		}
 		if seat == m.seat {
-			panic(state.Fault{Err: errors.New("another data folder has replaced this one in the cluster; use that one, or empty this one to rejoin")})
+			stopAsOutdated("the node has since been started on another data folder, which the cluster has taken in its place")
 		}
 		id.Roster = slices.Clone(id.Roster)
 		id.Roster[seat] = newer
@@ -78,6 +77,15 @@ func (m *Machine) othersSuffice(shard record.Shard, test func(*peer) bool) bool 
 		need = m.quorums.N - m.quorums.Classic + 1 // which is less if N is even
 	}
 	return m.layout.Count(shard, func(seat vector.Seat) bool { return seat != m.seat && test(m.peers[seat]) }) >= need
+}
+
+func (m *Machine) othersSufficeForAll(test func(*peer) bool) bool {
+	for shard := range m.briefedShards().All() {
+		if !m.othersSuffice(shard, test) {
+			return false
+		}
+	}
+	return true
 }
 
 func (m *Machine) askBriefings() {
@@ -131,12 +139,7 @@ func (m *Machine) onBriefing(from vector.Seat, msg message.Briefing) {
 }
 
 func (m *Machine) endRejoining() {
-	for shard := range m.briefedShards().All() {
-		if !m.othersSuffice(shard, func(p *peer) bool { return p.briefing.done }) {
-			return
-		}
-	}
-	if m.equipped() {
+	if m.othersSufficeForAll(func(p *peer) bool { return p.briefing.done }) && m.equipped() {
 		m.events[Rejoined]++
 		m.enter(m.store.Identity.Founders, state.Voting)
 	}

@@ -36,6 +36,7 @@ func (m *Machine) heartbeatNow() {
 func (m *Machine) envelopes() (out []Addressed, wakeAt time.Duration) {
 	// With two nodes a region nearly every commit involves nearly every node, so there is nothing to save.
 	stubGap := stubGapPerNode * time.Duration(m.layout.Present()-2*m.quorums.N)
+	var tipRuns []message.RunID
 	for i, p := range m.peers {
 		seat, member := vector.Seat(i), &m.layout.Members[i]
 		if seat != m.seat && member.Standing != layout.Gone && m.now >= p.nextHeartbeat {
@@ -49,18 +50,32 @@ func (m *Machine) envelopes() (out []Addressed, wakeAt time.Duration) {
 			}
 		}
 		switch {
-		case len(p.outbox) == 0:
-		case !p.urgent && m.now < p.nextStubs:
+		case len(p.outbox) == 0 && !p.sibling.prompt:
+		case !p.urgent && !p.sibling.prompt && m.now < p.nextStubs:
 			if wakeAt == 0 || p.nextStubs < wakeAt {
 				wakeAt = p.nextStubs
 			}
 		default:
-			out = append(out, Addressed{member.Name, &message.Envelope{
-				From: m.id(), Cluster: m.cluster, Roster: m.store.Identity.Roster, Voting: m.voting(), Applied: m.store.Applied,
-				Kept: m.store.Kept, Copied: m.rowsCopied(), Sent: m.now, Echo: p.sent, Held: m.now - p.sentAt, Messages: p.outbox,
-			}})
-			p.outbox, p.urgent, p.nextStubs = nil, false, m.now+stubGap
+			if tipRuns == nil {
+				tipRuns = m.audit.tipRuns()
+			}
+			out = append(out, Addressed{member.Name, m.envelope(seat, tipRuns)})
+			p.outbox, p.urgent, p.sibling.prompt, p.nextStubs = nil, false, false, m.now+stubGap
 		}
 	}
 	return out, wakeAt
+}
+
+func (m *Machine) envelope(to vector.Seat, tipRuns []message.RunID) *message.Envelope {
+	p, roster := m.peers[to], m.store.Identity.Roster
+	e := &message.Envelope{
+		From: m.id(), Cluster: m.cluster, Roster: roster, Voting: m.voting(), Applied: m.store.Applied, TipRuns: tipRuns,
+		Stamp: m.lineage.Stamp(), YourStamp: m.lineage.Heard(roster[to]), Ancestor: m.lineage.Ancestor(p.ourStamp),
+		Awaits: m.acknowledgements.awaits(p), PassedOver: p.sibling.lagging,
+		Kept: m.store.Kept, Copied: m.rowsCopied(), Sent: m.now, Echo: p.sent, Held: m.now - p.sentAt, Messages: p.outbox,
+	}
+	if m.salvage {
+		return heartbeatOnly(e)
+	}
+	return e
 }

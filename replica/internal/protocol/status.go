@@ -15,6 +15,12 @@ type Status struct {
 	ID       vector.NodeID
 	Standing state.Standing
 	Copying  bool
+	Cluster  message.ClusterID
+	// CatchingUp means that the node has been away, and lacks what the peers in reach had when it came back.
+	// ResumedAt is when it started, or was last told that it had been paused.
+	CatchingUp bool
+	ResumedAt  time.Duration
+	Region     RegionStatus
 	// Layout is the latest that the node knows. Before it is in a cluster, that may be only what its file makes.
 	Layout *layout.Layout
 	// Disagreement says how its file differs from the members, if that keeps it from voting.
@@ -52,6 +58,7 @@ type PeerStatus struct {
 func (m *Machine) Status() Status {
 	s := Status{
 		ID: m.id(), Standing: m.store.Identity.Standing, Copying: m.copy != nil, Trouble: m.trouble,
+		Cluster: m.cluster, CatchingUp: m.homecoming.behind, ResumedAt: m.homecoming.since, Region: m.regionStatus(),
 		Founders: m.store.Identity.Founders, Layout: m.layout, Disagreement: m.disagreement,
 		Held: len(m.held), Slots: len(m.slots), Tickets: len(m.tickets) + len(m.inquiries) + len(m.barriers) + len(m.memos), Parked: len(m.parked) + len(m.arrived) + len(m.watches),
 		LogBytes: m.store.LogBytes, Events: m.events, Coordinated: m.coordinated, Peers: make([]PeerStatus, len(m.peers)),

@@ -2,11 +2,13 @@ package sim
 
 import (
 	"encoding/binary"
+	"maps"
 	"slices"
 	"time"
 
 	"mdcc/replica/internal/layout"
 	"mdcc/replica/internal/message"
+	"mdcc/replica/internal/protocol"
 	"mdcc/replica/internal/state"
 	"mdcc/replica/record"
 	"mdcc/replica/vector"
@@ -20,8 +22,8 @@ type view struct {
 	values  map[record.Key]record.Amount // of the records that exist; on other shards, what they should be
 }
 
-// observe reads the snapshot that a batch publishes, and checks it.
-func (h *history) observe(n *node, b batch) *view {
+// readView reads the snapshot that a batch publishes.
+func readView(n *node, b batch) *view {
 	v := &view{applied: b.Applied, kept: b.Kept, values: map[record.Key]record.Amount{}}
 	span := record.Span{Start: record.PrefixSpan(markers, nil).Start, End: record.PrefixSpan(space, nil).End}
 	b.disk.Scan(b.Generation.RecordRow(span.Start), b.Generation.RecordRow(span.End), func(row, stored []byte) bool {
@@ -36,6 +38,29 @@ func (h *history) observe(n *node, b batch) *view {
 		}
 		return true
 	})
+	return v
+}
+
+// checkCopiesAgree is all that can be promised once a voter has forgotten votes: nodes that stay up show the same at the same vector.
+func (c *cluster) checkCopiesAgree(n *node) {
+	for _, other := range c.up() {
+		if v := other.view; v != nil && !n.outdated && !other.outdated && v.kept == n.view.kept && slices.Equal(v.applied, n.view.applied) && c.inTouch(n, other) {
+			same := maps.EqualFunc(v.values, n.view.values, func(a, b record.Amount) bool { return a.Cmp(b) == 0 })
+			require(same, "split verdict: %v and %v show different records as of %v", n, other, v.applied)
+		}
+	}
+}
+
+// inTouch reports whether a node has lately heard from another.
+func (c *cluster) inTouch(n, other *node) bool {
+	s := n.machine.Status()
+	seat, known := s.Layout.Seat(other.Name)
+	return known && s.Peers[seat].Reachable
+}
+
+// observe reads the snapshot that a batch publishes, and checks it.
+func (h *history) observe(n *node, b batch) *view {
+	v := readView(n, b)
 	require(n.view == nil || v.holds.covers(n.view.holds), "monotonic reads: %v has lost a commit that it had shown", n)
 	for _, r := range h.requests {
 		if !v.holds.has(r.id) {
@@ -159,7 +184,20 @@ func (c *cluster) checkResult(n *node, res record.Result) *request {
 	if c.visible.has(r.id) {
 		r.checkOutcome(true)
 	}
+	if res.Outcome == record.Committed {
+		c.checkRegionShows(n, r)
+	}
 	return r
+}
+
+// checkRegionShows requires that the other nodes of a region show a commit when it is acknowledged, unless it says that it has passed them over.
+func (c *cluster) checkRegionShows(n *node, r *request) {
+	for _, other := range c.up() {
+		if other.Region == n.Region && other.view != nil && !other.view.holds.has(r.id) && other.member() {
+			excused := n.machine.Status().Events[protocol.SiblingPassedOver] > 0 || other.boots > 1 || c.layout.Version > 0
+			require(excused, "read your writes: %v acknowledged %s, and %v of its region does not show it", n, r.name, other)
+		}
+	}
 }
 
 // checkOutcome compares what a client was told with whether its request took effect.

@@ -6,6 +6,7 @@ package sim
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -45,7 +46,10 @@ type node struct {
 	past     past.History // what it serves other nodes' readers from
 	boots    int
 	lost     bool // its disk was wiped, and it has yet to rejoin
-	listened bool // a batch has been released since it started
+	// outdated means that it was put back on an earlier disk, and has yet to find that out. After that it is refilling.
+	outdated, refilling bool
+	stopped             error // why it refuses to start
+	listened            bool  // a batch has been released since it started
 }
 
 type batch struct {
@@ -59,7 +63,7 @@ func (n *node) String() string { return n.Name }
 // member reports whether the node would serve SQL.
 func (n *node) member() bool {
 	id := state.LoadIdentity(n.durable)
-	return id != nil && id.Standing == state.Voting
+	return id != nil && id.Standing == state.Voting && !n.outdated
 }
 
 type cluster struct {
@@ -79,6 +83,10 @@ type cluster struct {
 	// speaking, if set, is told of an envelope before it is transmitted.
 	speaking func(from *node, to string, e *message.Envelope)
 	answered func(*request, record.Outcome)
+	// faulted is told of a node that has found its store unfit, and is down.
+	faulted func(*node, error)
+	// forgetful means that a voter has forgotten votes, perhaps unnoticed. All that is promised then is that the copies agree.
+	forgetful bool
 }
 
 // epoch is where the nodes' clocks start, which leaves room to set them back.
@@ -135,12 +143,13 @@ func (c *cluster) start(n *node) {
 	founding, err := layout.Found(n.file)
 	require(err == nil, "%v", err)
 	seat, _ := founding.Seat(n.Name)
-	n.machine = protocol.New(protocol.Config{Layout: founding, Seat: seat, Store: c.stores, Tuning: c.tuning}, n.disk, epoch+c.now+n.skew)
+	n.machine = protocol.New(protocol.Config{Layout: founding, Seat: seat, Store: c.stores, Refill: n.refilling, Tuning: c.tuning}, n.disk, epoch+c.now+n.skew)
 	c.step(n)
 }
 
 // step runs one batch.
 func (c *cluster) step(n *node, inputs ...func(*protocol.Machine)) {
+	defer state.Catch(func(cause error) { c.fault(n, cause) })
 	n.machine.Advance(epoch + c.now + n.skew)
 	for _, input := range inputs {
 		input(n.machine)
@@ -150,6 +159,38 @@ func (c *cluster) step(n *node, inputs ...func(*protocol.Machine)) {
 		b.layout = s.Layout
 	}
 	n.unsynced = append(n.unsynced, b)
+}
+
+// fault does what a server does when its machine stops. An alarm for a store that is sound is a violation.
+func (c *cluster) fault(n *node, cause error) {
+	outdated := errors.Is(cause, state.ErrOutdated) && n.outdated
+	require(outdated || errors.Is(cause, state.ErrDiverged) && c.forgetful, "%s: %v stops: %v", complaintAbout(cause), n, cause)
+	status := n.machine.Status()
+	c.crash(n, 0)
+	if outdated {
+		c.wipe(n)
+		n.outdated, n.refilling = false, true
+	} else {
+		n.stopped = cause
+		for _, other := range c.nodes {
+			c.transmit(n, other, codec.MarshalEnvelope(&message.Envelope{From: status.ID, Cluster: status.Cluster, Diverged: state.Evidence(cause)}))
+		}
+	}
+	c.faulted(n, cause)
+}
+
+// complaintAbout names the promises that are broken if a node is right to stop.
+func complaintAbout(cause error) string {
+	if errors.Is(cause, state.ErrDiverged) {
+		return "split verdict, lost update or broken bound"
+	}
+	return "false alarm"
+}
+
+// putBack replaces the disk of a node that is down by an earlier one.
+func (c *cluster) putBack(n *node, earlier *memDisk) {
+	n.durable, n.view = earlier, nil
+	n.lost, n.outdated = true, true
 }
 
 func receive(from *node, envelope []byte) func(*protocol.Machine) {
@@ -168,17 +209,25 @@ func (c *cluster) sync(n *node) {
 	for _, b := range batches {
 		before := n.view
 		if n.durable = b.disk; n.view == nil || n.view.kept != b.Kept || !slices.Equal(n.view.applied, b.Applied) {
-			n.view = c.observe(n, b)
-			c.checkRemoteReads(n, b)
+			if c.forgetful {
+				n.view = readView(n, b)
+				c.checkCopiesAgree(n)
+			} else {
+				n.view = c.observe(n, b)
+				c.checkRemoteReads(n, b)
+			}
 		}
 		n.lost = n.lost && !n.member()
 		c.checkLayout(n, b.layout)
-		if n.listened {
+		if n.listened && !c.forgetful {
 			c.checkNotes(n, before, b.News)
 		}
 		n.listened = true
 		for _, e := range b.Envelopes {
-			if c.checkVerdicts(e.Envelope); c.speaking != nil {
+			if !c.forgetful && !n.outdated {
+				c.checkVerdicts(e.Envelope)
+			}
+			if c.speaking != nil {
 				c.speaking(n, e.To, e.Envelope)
 			}
 			if to := c.named(e.To); to != nil {

@@ -74,5 +74,6 @@ func (d *memDisk) DeleteRange(start, end []byte) {
 	}
 }
 
+func (d *memDisk) Written() bool        { return d.dirty }
 func (d *memDisk) Freeze() state.Frozen { return d.last }
 func (d *memDisk) Close()               {}

@@ -8,6 +8,7 @@ import (
 	"mdcc/replica/internal/layout"
 	"mdcc/replica/internal/message"
 	"mdcc/replica/internal/protocol"
+	"mdcc/replica/internal/state"
 )
 
 type link struct{ from, to *node }
@@ -64,7 +65,7 @@ func (w *world) storm(length time.Duration, home string) {
 	w.loss, w.repeats, w.stragglers = w.some(0.4), w.some(0.2), w.some(0.1)
 	w.jitter = time.Duration(w.some(float64(200 * time.Millisecond)))
 	end := w.now + length
-	for _, fault := range []func(*node){w.crashOne, w.crashOne, w.cutLinks, w.isolate, w.pause, w.jumpClock, w.cutPower, w.loseDisk} {
+	for _, fault := range []func(*node){w.crashOne, w.crashOne, w.cutLinks, w.isolate, w.pause, w.jumpClock, w.cutPower, w.loseDisk, w.slip, w.rollBack} {
 		for range int(w.some(5)) {
 			w.after(w.upTo(length), func() {
 				if w.now < end {
@@ -159,11 +160,59 @@ func (w *world) cutPower(*node) {
 
 // loseDisk wipes a node, if that leaves a majority of the regions with all their disks.
 func (w *world) loseDisk(n *node) {
-	if w.chance(0.5) && n.member() && w.bearable(w.fewestRegions(), n) {
+	if w.chance(0.5) && n.member() && w.bearable(w.fewestRegions(), n) && !w.anyOutdated() {
 		w.kill(n)
 		w.wipe(n)
 		w.later(time.Second, func() { w.restart(n) })
 	}
+}
+
+func (w *world) anyOutdated() bool {
+	return slices.ContainsFunc(w.nodes, func(n *node) bool { return n.outdated })
+}
+
+// slip starts a node on an empty disk for a while, as when a volume fails to mount, and then on its own again.
+func (w *world) slip(n *node) {
+	if w.chance(0.7) || w.reshapes || !n.member() || w.anyOutdated() || !w.bearable(w.fewestRegions(), n) {
+		return
+	}
+	w.kill(n)
+	own := n.durable
+	w.wipe(n)
+	w.restart(n)
+	wipes := w.wipes
+	w.later(2*time.Second, func() {
+		if w.wipes != wipes || w.anyOutdated() || !w.bearable(w.fewestRegions(), n) {
+			return
+		}
+		if replaced := state.LoadIdentity(n.durable); replaced != nil && replaced.Standing == state.Voting {
+			w.kill(n)
+			w.putBack(n, own)
+			w.restart(n)
+		}
+	})
+}
+
+// rollBack puts a node back on a copy of its disk, once all the others have seen it vote since. Before that, no node can know.
+func (w *world) rollBack(n *node) {
+	if w.chance(0.5) || w.reshapes || !n.member() {
+		return
+	}
+	earlier, wipes := n.durable, w.wipes
+	w.later(4*time.Second, func() {
+		if w.wipes != wipes || w.anyOutdated() || !w.bearable(w.fewestRegions(), n) {
+			return
+		}
+		id, then := state.LoadIdentity(earlier), state.OpenLineage(earlier.reopen(), 0).Stamp()
+		for _, other := range w.nodes {
+			if other != n && state.OpenLineage(other.durable.reopen(), 0).Heard(id.Roster[id.Seat]).Step <= then.Step {
+				return
+			}
+		}
+		w.kill(n)
+		w.putBack(n, earlier)
+		w.restart(n)
+	})
 }
 
 // bearable reports whether a cluster of that many regions can do without the disks that are lost, and those of further nodes.

@@ -108,6 +108,7 @@ func newWorld(rng *rand.Rand, shape []int, tuning protocol.Tuning) *world {
 	w := &world{cluster: newCluster(shape, tuning), rng: rng, digest: fnv.New64a(), hosts: map[*node]*host{}}
 	w.syncTime = w.upTo(time.Millisecond << rng.IntN(6))
 	w.transmit, w.answered = w.send, w.react
+	w.faulted = func(n *node, _ error) { w.after(0, func() { w.restart(n) }) }
 	w.lay()
 	w.spread()
 	return w
@@ -170,6 +171,9 @@ func (w *world) input(n *node, f func(*protocol.Machine)) {
 			return
 		}
 		w.step(n, h.inbox...)
+		if n.machine == nil {
+			return
+		}
 		if at := n.unsynced[len(n.unsynced)-1].WakeAt; at != 0 && at != h.wakeAt {
 			h.wakeAt = at
 			w.after(max(0, at-epoch-w.now-n.skew), func() { w.input(n, func(*protocol.Machine) {}) })

@@ -65,6 +65,7 @@ type script struct {
 	requested map[string]*request
 	replays   map[string][]string
 	stays     map[string]bool
+	copies    map[*node]*memDisk
 }
 
 func newScript(t *testing.T, d *datadriven.TestData) *script {
@@ -97,6 +98,13 @@ func newScript(t *testing.T, d *datadriven.TestData) *script {
 			s.step(r.node, s.request(r.node, r.name, r.ticket, steps))
 		} else if !s.stays[r.name] {
 			s.step(r.node, func(m *protocol.Machine) { m.Release(r.ticket) })
+		}
+	}
+	s.copies = map[*node]*memDisk{}
+	s.faulted = func(n *node, cause error) {
+		s.say("%v stops: %v", n, cause)
+		if n.stopped == nil {
+			s.start(n)
 		}
 	}
 	if !d.HasArg("stopped") {
@@ -259,6 +267,32 @@ func (s *script) doAt(n *node, command string, args []string) {
 		if delete(s.stalled, n); command == "wipe" {
 			s.wipe(n)
 		}
+	case "copy":
+		s.copies[n] = n.durable
+	case "put-back":
+		if n.machine != nil {
+			s.crash(n, 0)
+		}
+		s.putBack(n, s.copies[n])
+		s.forgetful = true
+	case "refill":
+		n.refilling = true
+	case "resume":
+		s.run(n, (*protocol.Machine).Resumed)
+	case "current":
+		switch st := n.machine.Status(); {
+		case st.Region.PassedOver:
+			s.sayOf(n, "passed over")
+		case st.Region.InTouchUntil != 0 && st.Region.InTouchUntil <= epoch+s.now:
+			s.sayOf(n, "out of touch")
+		case st.CatchingUp:
+			s.sayOf(n, "catching up")
+		default:
+			s.sayOf(n, "current")
+		}
+	case "commits":
+		count := n.machine.Status().Coordinated
+		s.sayOf(n, fmt.Sprintf("fast %d, classic %d", count.Fast, count.Classic))
 	case "stall":
 		s.stalled[n] = true
 	case "sync":

@@ -153,6 +153,7 @@ func (w *world) checkLatency(p record.Placement) {
 	allowed := trips[quorum-1] + 3*sync // here, there and here again, each after a wait for its batch
 	if w.layout.Partitioned() {
 		allowed += 4 * (localDelay + sync) // to a deputy and back, and on by the lane's master
+		allowed += 2 * (localDelay + sync) // to the other nodes of the region and back
 	}
 	require(c.outcome == record.Committed && c.endedAt-began <= allowed, "slow commit: %v, where %v is enough", c.endedAt-began, allowed)
 }

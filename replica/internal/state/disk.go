@@ -3,6 +3,9 @@
 // The first byte of a key says what the row is:
 //
 //	i                      the node's Identity
+//	s                      the stamps of its Lineage, and of its peers
+//	r                      the earlier runs of its Lineage
+//	n ...                  whatever the Disk keeps for itself
 //	h txn                  a proposal that is held and has no verdict, with the node's first votes
 //	v txn                  its later votes
 //	b space shard key      a record's ballots, if it has left its opening ballot
@@ -21,7 +24,9 @@ package state
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
+	"strings"
 
 	"mdcc/replica/internal/codec"
 	"mdcc/replica/record"
@@ -41,6 +46,8 @@ type Disk interface {
 	Set(key, value []byte)
 	Delete(key []byte)
 	DeleteRange(start, end []byte)
+	// Written reports whether the present batch has any writes.
+	Written() bool
 	// Freeze returns the state before the present batch, until it is closed.
 	Freeze() Frozen
 }
@@ -54,6 +61,26 @@ type Frozen interface {
 // A Fault is the panic that says a disk has failed or holds something unreadable. The node must stop.
 type Fault struct{ Err error }
 
+// These say that a store is unfit to vote with. An error that wraps one adds a colon and the evidence.
+var (
+	// ErrDamaged means that it has lost or garbled something that was synced.
+	ErrDamaged = errors.New("the store is damaged")
+	// ErrOutdated means that the cluster has seen a later state of it, or another store in its place.
+	ErrOutdated = errors.New("the store is out of date")
+	// ErrDiverged means that the cluster's stores have verdicts that contradict each other.
+	ErrDiverged = errors.New("the nodes have diverged")
+)
+
+// Evidence returns what an error adds to the one of those that it wraps.
+func Evidence(err error) string {
+	for _, kind := range []error{ErrDamaged, ErrOutdated, ErrDiverged} {
+		if _, evidence, found := strings.Cut(err.Error(), kind.Error()+": "); found && errors.Is(err, kind) {
+			return evidence
+		}
+	}
+	return err.Error()
+}
+
 // Catch, when deferred, hands a Fault to report. Any other panic goes on.
 func Catch(report func(error)) {
 	switch p := recover().(type) {
@@ -65,8 +92,13 @@ func Catch(report func(error)) {
 	}
 }
 
+// RowOfDisk starts the keys that are left to the Disk.
+const RowOfDisk = 'n'
+
 const (
 	rowIdentity = 'i'
+	rowStamps   = 's'
+	rowRuns     = 'r'
 	rowHeld     = 'h'
 	rowVotes    = 'v'
 	rowBallots  = 'b'

@@ -33,6 +33,13 @@ func (s *Store) Append(e message.Entry) {
 	s.disk.Set(s.entryRow(e.Position), value)
 }
 
+// Entry returns an entry as it was applied, and whether the log has it. A commit has no proposal if an earlier entry had that.
+func (s *Store) Entry(at vector.Position) (e message.Entry, kept bool) {
+	var in pb.Entry
+	load(s.disk, s.entryRow(at), &in, func(d *codec.Decoder) { e, kept = d.Entry(&in), true })
+	return e, kept
+}
+
 // Entries visits the entries in upTo that have lacks, with their stored sizes, in the order that they were applied.
 // So each comes after those that it depends on, and the one with a commit's proposal before any other for that commit.
 // The caller ensures that have covers Truncated, and that Applied covers upTo.

@@ -1,0 +1,98 @@
+package disk
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"mdcc/internal/limits"
+	"mdcc/replica/internal/state"
+)
+
+// A Folder is a node's data folder. It has the store, and any that were set aside while that one is being refilled.
+type Folder struct {
+	FS  vfs.FS
+	Dir string
+}
+
+// Store returns the path of the store.
+func (f Folder) Store() string { return f.FS.PathJoin(f.Dir, "store") }
+
+// notes has the file that marks a store as unfit, for each kind of reason. The gravest comes first.
+var notes = []struct {
+	kind error
+	file string
+}{{state.ErrDiverged, "DIVERGED"}, {state.ErrOutdated, "OUTDATED"}, {state.ErrDamaged, "DAMAGED"}}
+
+// Condemn leaves a note in the store that makes Condemned return the cause, if that is one for which a store is unfit.
+func (f Folder) Condemn(cause error) error {
+	for _, note := range notes {
+		if errors.Is(cause, note.kind) {
+			return replaceFile(f.FS, f.Store(), note.file, []byte(state.Evidence(cause)+"\n"))
+		}
+	}
+	return nil
+}
+
+// Condemned returns why the store was found unfit while its node ran, or nil.
+func (f Folder) Condemned() error {
+	const longestNote = 4096
+	for _, note := range notes {
+		path := f.FS.PathJoin(f.Store(), note.file)
+		if reason, err := readFile(f.FS, path, longestNote); err == nil {
+			return fmt.Errorf("%w: %s (as noted in %s)", note.kind, strings.TrimSpace(string(reason)), path)
+		} else if !errors.Is(err, os.ErrNotExist) {
+			return err
+		}
+	}
+	return nil
+}
+
+const asidePrefix = "store.aside-"
+
+// Aside returns the paths of the stores that were set aside, oldest first.
+func (f Folder) Aside() (paths []string, err error) {
+	names, err := f.FS.List(f.Dir)
+	if errors.Is(err, os.ErrNotExist) {
+		return nil, nil
+	}
+	for _, name := range names {
+		if strings.HasPrefix(name, asidePrefix) {
+			paths = append(paths, f.FS.PathJoin(f.Dir, name))
+		}
+	}
+	slices.Sort(paths)
+	return paths, err
+}
+
+// SetAside renames the store, to make room for an empty one, and returns its new path.
+func (f Folder) SetAside() (path string, err error) {
+	taken, err := f.Aside()
+	if err != nil {
+		return "", err
+	}
+	lock, err := lockStore(f.FS, f.Store())
+	if err != nil {
+		return "", err
+	}
+	release(lock)
+	for i := range limits.StoresAside {
+		if path = f.FS.PathJoin(f.Dir, fmt.Sprint(asidePrefix, i+1)); !slices.Contains(taken, path) {
+			return path, errors.Join(f.FS.Rename(f.Store(), path), syncDir(f.FS, f.Dir))
+		}
+	}
+	return "", fmt.Errorf("%d stores have been set aside here without a refill ending, so the disk is probably failing", len(taken))
+}
+
+// DropAside deletes the stores that were set aside.
+func (f Folder) DropAside() error {
+	paths, err := f.Aside()
+	for _, path := range paths {
+		err = errors.Join(err, f.FS.RemoveAll(path))
+	}
+	return errors.Join(err, syncDir(f.FS, f.Dir))
+}
