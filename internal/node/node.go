@@ -56,7 +56,7 @@ func Start(c Config) (*Node, error) {
 	})
 	n.courier = webhook.New(n.db, c.webhooks, c.Log)
 
-	sql := pgwire.Options{Logger: c.Log, Ready: n.awaitUsable, Views: n.views(), Webhooks: n.courier.Names(), MaxConnections: c.maxConnections}
+	sql := pgwire.Options{Logger: c.Log, Ready: n.awaitUsable, Views: n.views(), Webhooks: n.courier.Names(), MaxConnections: c.maxConnections, BuildStepRows: c.BuildStepRows}
 	if c.identity != nil {
 		sql.TLS, sql.RequirePassword, sql.FirstPassword = c.identity.ForClients(), true, c.firstPassword
 	}
