@@ -20,7 +20,7 @@ func TestReusedIteratorsKeepToTheirStateAndAreAllClosed(t *testing.T) {
 		for last, f := range states {
 			for first := range last + 1 {
 				rows := 0
-				f.Scan([]byte{byte(first)}, []byte{0xff}, func(_, _ []byte) bool { rows++; return true })
+				f.Scan([]byte{byte(first)}, []byte{2 * limits.SpareIterators}, func(_, _ []byte) bool { rows++; return true })
 				if rows != last+1-first {
 					t.Fatalf("state %d has %d rows from %d on", last, rows, first)
 				}

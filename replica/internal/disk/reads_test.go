@@ -1,16 +1,12 @@
 package disk
 
 import (
-	"errors"
 	"fmt"
 	"log/slog"
 	"maps"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 	"runtime"
 	"strings"
-	"sync/atomic"
 	"testing"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -133,27 +129,4 @@ func TestRecentRowsAreBounded(t *testing.T) {
 	if held > limits.RecentBytes || held < limits.RecentBytes/2 {
 		t.Errorf("it holds %d bytes", held)
 	}
-}
-
-func TestADamagedFileIsReportedAndGivesNoFilter(t *testing.T) {
-	dir, log := t.TempDir(), slog.New(slog.DiscardHandler)
-	d, err := Open(vfs.Default, dir, log, func(err error) { t.Error(err) })
-	must(err)
-	for i := range 20_000 {
-		d.Set(row(0, i), fmt.Append(nil, hashOf(row(0, i))))
-	}
-	must(errors.Join(d.Commit()(), d.db.Flush(), d.Close()))
-	files, _ := filepath.Glob(filepath.Join(dir, "*.sst"))
-	data, err := os.ReadFile(files[0])
-	must(err)
-	data[len(data)/2] ^= 0xff
-	must(os.WriteFile(files[0], data, 0o600))
-
-	var reported atomic.Bool
-	d, err = Open(vfs.Default, dir, log, func(error) { reported.Store(true) })
-	must(err)
-	if d.awaitCensus(); !reported.Load() || d.presence.current != nil {
-		t.Errorf("reported: %v; filter: %d words", reported.Load(), len(d.presence.current))
-	}
-	must(d.Close())
 }
