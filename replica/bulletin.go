@@ -52,6 +52,10 @@ func (m *mailbox) postResult(res record.Result) {
 	m.post(func(b *pb.Bulletin) { b.Results = append(b.Results, codec.Result(res)) })
 }
 
+func (m *mailbox) postQueued(t record.Ticket) {
+	m.post(func(b *pb.Bulletin) { b.Queued = append(b.Queued, uint64(t)) })
+}
+
 func (m *mailbox) postNews(news News) {
 	m.post(func(b *pb.Bulletin) {
 		b.Skipped, b.Wills = b.Skipped || news.Skipped, b.Wills || news.Wills

@@ -27,10 +27,11 @@ type guest struct {
 	mu    sync.Mutex // is held for all methods of desk
 	stay  *stay      // nil while there is no host that has caught up
 	loans []loan     // ascending
-	// requests has the tickets of the stay's outstanding requests, by the host's ticket.
-	requests    map[record.Ticket]record.Ticket
-	questions   map[record.Ticket]*pb.Call
-	resolving   int           // how many questions are about the requests of earlier stays
+	// requests has the stay's outstanding requests, by the host's ticket.
+	requests  map[record.Ticket]*record.Request
+	questions map[record.Ticket]*pb.Call
+	resolving int // how many questions are about the requests of earlier stays
+
 	leftAt      time.Time     // when the last stay ended
 	regionAsked record.Ticket // how often awaitRegion has been called
 }
@@ -113,8 +114,8 @@ func (g *guest) leave() {
 	s := g.stay
 	g.leftAt = time.Now()
 	g.stay, g.resolving = nil, g.resolving+len(g.requests)
-	for lent, t := range g.requests {
-		g.ask(t, &pb.Call{Verb: pb.Call_VERB_RESOLVE, Name: codec.Name(record.Name{Origin: s.status.ID, Ticket: lent})})
+	for lent, req := range g.requests {
+		g.ask(req.Ticket, &pb.Call{Verb: pb.Call_VERB_RESOLVE, Name: codec.Name(record.Name{Origin: s.status.ID, Ticket: lent})})
 	}
 	clear(g.requests)
 }
@@ -128,11 +129,15 @@ var resolved = [...]record.Outcome{
 // translate returns one of the host's results as the node's own, unless nobody waits for it.
 func (g *guest) translate(res record.Result) (_ record.Result, awaited bool) {
 	if res.Outcome != record.Answered {
-		lent := res.Ticket
-		if res.Ticket, awaited = g.requests[lent]; res.Outcome != record.Accepted {
-			delete(g.requests, lent)
+		req := g.requests[res.Ticket]
+		if req == nil {
+			return res, false
 		}
-		return res, awaited
+		if res.Outcome != record.Accepted {
+			delete(g.requests, res.Ticket)
+		}
+		res.Ticket = req.Ticket
+		return res, true
 	}
 	question := g.questions[res.Ticket]
 	if delete(g.questions, res.Ticket); question.GetVerb() == pb.Call_VERB_RESOLVE {
@@ -176,8 +181,19 @@ func (g *guest) Submit(req *record.Request) {
 		if after, good := g.lookUp(req.After); good {
 			call.Request.After = uint64(after.Ticket)
 		}
-		g.requests[name.Ticket] = req.Ticket
+		g.requests[name.Ticket] = req
 		g.stay.send(call)
+	}
+}
+
+// noteQueued takes in which requests have begun to wait at the host of a stay.
+func (g *guest) noteQueued(s *stay, lent []uint64) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	for _, t := range lent {
+		if req := g.requests[record.Ticket(t)]; req != nil && g.stay == s {
+			req.NoteQueued()
+		}
 	}
 }
 

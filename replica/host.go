@@ -171,6 +171,7 @@ func (v *visit) submit(t record.Ticket, in *pb.Request) error {
 	if d.Err != nil {
 		return d.Err
 	}
+	req.Queued = func() { v.postQueued(t) }
 	results, err := n.Submit(n.running, req)
 	if err != nil {
 		return err

@@ -32,7 +32,7 @@ func OpenStateless(cfg Config, region string) (*Node, error) {
 		return nil, fmt.Errorf("node %q is among the storage nodes", cfg.Name)
 	}
 	n := newNode(cfg, region)
-	n.guest = &guest{node: n, requests: map[record.Ticket]record.Ticket{}, questions: map[record.Ticket]*pb.Call{}}
+	n.guest = &guest{node: n, requests: map[record.Ticket]*record.Request{}, questions: map[record.Ticket]*pb.Call{}}
 	n.status = protocol.Status{Layout: founding, Peers: make([]protocol.PeerStatus, len(founding.Members))}
 	n.snapshot = n.open(&Snapshot{schema: new(schemaMemo)})
 	n.format = statelessSwitch()
@@ -187,6 +187,7 @@ func (g *guest) follow(s *stay) (err error) {
 			}
 			snapshot = n.open(&Snapshot{vector: applied, schema: s.schema})
 		}
+		g.noteQueued(s, b.Queued)
 		_, replaced := n.show(snapshot, view, news, g.hear(s, results))
 		n.router.retire(replaced)
 	}

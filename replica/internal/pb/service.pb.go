@@ -1152,9 +1152,10 @@ type Bulletin struct {
 	Notes         [][]byte               `protobuf:"bytes,4,rep,name=notes,proto3" json:"notes,omitempty"`
 	Skipped       bool                   `protobuf:"varint,5,opt,name=skipped,proto3" json:"skipped,omitempty"`
 	Wills         bool                   `protobuf:"varint,6,opt,name=wills,proto3" json:"wills,omitempty"`
-	Status        *HostStatus            `protobuf:"bytes,7,opt,name=status,proto3" json:"status,omitempty"`  // in the first, and then now and again
-	Loan          uint64                 `protobuf:"varint,8,opt,name=loan,proto3" json:"loan,omitempty"`     // the first ticket of a block that is lent, if any
-	Format        uint32                 `protobuf:"varint,9,opt,name=format,proto3" json:"format,omitempty"` // in force on the host
+	Status        *HostStatus            `protobuf:"bytes,7,opt,name=status,proto3" json:"status,omitempty"`          // in the first, and then now and again
+	Loan          uint64                 `protobuf:"varint,8,opt,name=loan,proto3" json:"loan,omitempty"`             // the first ticket of a block that is lent, if any
+	Format        uint32                 `protobuf:"varint,9,opt,name=format,proto3" json:"format,omitempty"`         // in force on the host
+	Queued        []uint64               `protobuf:"varint,10,rep,packed,name=queued,proto3" json:"queued,omitempty"` // the tickets of requests that have begun to wait for others
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1250,6 +1251,13 @@ func (x *Bulletin) GetFormat() uint32 {
 		return x.Format
 	}
 	return 0
+}
+
+func (x *Bulletin) GetQueued() []uint64 {
+	if x != nil {
+		return x.Queued
+	}
+	return nil
 }
 
 type Result struct {
@@ -1591,7 +1599,7 @@ const file_service_proto_rawDesc = "" +
 	"\x06change\x18\x02 \x01(\rR\x06change\x12\x18\n" +
 	"\aclassic\x18\x03 \x01(\bR\aclassic\x12\x12\n" +
 	"\x04home\x18\x04 \x01(\tR\x04home\x12\x12\n" +
-	"\x04read\x18\x05 \x01(\rR\x04read\"\x8f\x02\n" +
+	"\x04read\x18\x05 \x01(\rR\x04read\"\xa7\x02\n" +
 	"\bBulletin\x12\x18\n" +
 	"\aapplied\x18\x01 \x03(\x04R\aapplied\x12%\n" +
 	"\x0eschema_changes\x18\x02 \x01(\x04R\rschemaChanges\x12&\n" +
@@ -1601,7 +1609,9 @@ const file_service_proto_rawDesc = "" +
 	"\x05wills\x18\x06 \x01(\bR\x05wills\x12(\n" +
 	"\x06status\x18\a \x01(\v2\x10.mdcc.HostStatusR\x06status\x12\x12\n" +
 	"\x04loan\x18\b \x01(\x04R\x04loan\x12\x16\n" +
-	"\x06format\x18\t \x01(\rR\x06format\"f\n" +
+	"\x06format\x18\t \x01(\rR\x06format\x12\x16\n" +
+	"\x06queued\x18\n" +
+	" \x03(\x04R\x06queued\"f\n" +
 	"\x06Result\x12\x16\n" +
 	"\x06ticket\x18\x01 \x01(\x04R\x06ticket\x12\x18\n" +
 	"\aoutcome\x18\x02 \x01(\rR\aoutcome\x12\x10\n" +

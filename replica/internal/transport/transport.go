@@ -93,7 +93,7 @@ func Start(cfg Config, l *layout.Layout) *Transport {
 		creds = credentials.NewTLS(cfg.ServerTLS)
 	}
 	t.server = grpc.NewServer(
-		grpc.Creds(creds), grpc.ForceServerCodec(vtproto.Codec{}),
+		grpc.Creds(creds), grpc.ForceServerCodec(vtproto.Codec{}), grpc.ConnectionTimeout(greetingTimeout),
 		grpc.MaxRecvMsgSize(limits.FrameBytes), grpc.WaitForHandlers(true), grpc.NumStreamWorkers(workers),
 		grpc.StaticStreamWindowSize(windowBytes), grpc.StaticConnWindowSize(windowBytes),
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: keepaliveEvery, Timeout: keepaliveEvery}),
