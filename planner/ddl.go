@@ -21,7 +21,7 @@ func (s *Session) changeSchema(ctx context.Context, tx *txn.Txn, stmt ast.DDL) (
 	return ddl.Run(ctx, ddl.Env{
 		DB: s.planner.db, Tx: tx, Scope: *s.scope, Sequences: s.planner.sequences,
 		Binder: s.ddlBinder, Random: s.random, Notice: s.Notice, Alone: s.Alone, Builder: s.planner.builder,
-		Pending: &s.pending, Moment: catalog.MomentOf(s.env), Tied: s.Tied, Fence: s.Fence, Deferred: &s.deferred,
+		SessionUser: s.SessionUser, Pending: &s.pending, Moment: catalog.MomentOf(s.env), Tied: s.Tied, Fence: s.Fence, Deferred: &s.deferred,
 		Insert: func(insert *ast.Insert) (int64, error) { return s.fill(ctx, tx, insert) },
 	}, stmt)
 }
