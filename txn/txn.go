@@ -52,10 +52,14 @@ func (t *Txn) Idle() {
 }
 
 func (t *Txn) needSnapshot() (err error) {
-	if t.snapshot == nil {
-		t.unsettled = t.client.changing() // first, so that the snapshot has whatever this leaves out
-		t.snapshot, err = t.node.Snapshot()
+	if t.snapshot != nil {
+		return nil
 	}
+	if err := t.node.AwaitRegion(t.client.reading()); err != nil {
+		return err
+	}
+	t.unsettled = t.client.changing() // first, so that the snapshot has whatever this leaves out
+	t.snapshot, err = t.node.Snapshot()
 	return err
 }
 
