@@ -1,9 +1,9 @@
 package wholestack
 
 import (
-	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"mdcc/internal/relay"
 	"mdcc/internal/wholestack/rig"
@@ -17,6 +17,7 @@ func (s *Stage) damage(harm func(*Stage, *rig.Node) error) {
 	ignorant, witnesses := slices.Concat(regions[:len(regions)/2]...), slices.Concat(regions[len(regions)/2:]...)
 	s.Isolate(ignorant...)
 	s.Linger()
+	s.Commit(victim)
 	s.stop(victim)
 	s.Sever(s.Nodes, s.Nodes, relay.Up)
 	s.Isolate(witnesses...)
@@ -25,10 +26,26 @@ func (s *Stage) damage(harm func(*Stage, *rig.Node) error) {
 	s.Linger()
 }
 
-// stop kills a node with its disk intact.
+// damageAlone harms the only copy. The node must refuse it and say why, and is then given it back whole.
+// If it starts, the harm must have been to nothing that matters, or the checkers will miss something.
+func (s *Stage) damageAlone(harm func(*Stage, *rig.Node) error) {
+	victim := s.Nodes[0]
+	s.stop(victim)
+	whole := victim.Disk.Copy()
+	if err := harm(s, victim); err != nil {
+		s.boot(victim, err)
+	} else if err := s.Boot(victim); err != nil {
+		s.Notef("%v", err)
+		if victim.Disk = whole; !strings.Contains(err.Error(), "damaged") {
+			s.run.complain("survival", "a refusal does not name its cause: %v", err)
+		}
+	}
+}
+
+// stop kills a node with its disk intact. After a power cut, damage to the last writes could not be told from their being torn.
 func (s *Stage) stop(n *rig.Node) {
 	s.Notef("%v is killed", n)
-	s.Kill([]*rig.Node{n}, (*rig.Disk).Synced)
+	s.Kill([]*rig.Node{n}, (*rig.Disk).Copy)
 }
 
 // boot starts a node, unless preparing its disk has failed.
@@ -85,16 +102,11 @@ func emptyDisk(s *Stage, n *rig.Node) error {
 // meets first can tell. If one had not, no server could know, and the cluster would be right to stop.
 func restoreOldCopy(s *Stage) {
 	victim := s.run.frail
-	old := victim.Disk.Synced()
+	old := victim.Disk.Copy()
 	s.Notef("the disk of %v is copied", victim)
 	s.Linger()
 	for _, n := range s.Nodes {
-		s.Await(func() error {
-			if op, _ := s.At(n).Batch(Spec{Plain: true}, sql("SELECT 1")); op.Fate != Succeeded {
-				return errors.New(op.String() + " does not commit")
-			}
-			return nil
-		})
+		s.Commit(n)
 	}
 	s.run.spread()
 	s.stop(victim)

@@ -9,17 +9,19 @@ import (
 )
 
 var faults = []Fault{
-	{"cut a minority", 3, cutMinority},
-	{"cut links at random", 2, cutLinks},
-	{"stall a disk", 1, stallDisk},
-	{"power cut of a node", 1, func(s *Stage) { s.cutPower(pick(s.Rand, s.Nodes...)) }},
-	{"power cut of all", 1, func(s *Stage) { s.cutPower(s.Nodes...) }},
-	{"power cut behind a cut", 3, cutPowerBehindCut},
-	{"damage: flipped bit", 3, func(s *Stage) { s.damage(flipBit) }},
-	{"damage: lost file", 3, func(s *Stage) { s.damage(loseFile) }},
-	{"damage: empty disk", 3, func(s *Stage) { s.damage(emptyDisk) }},
-	{"damage: old copy", 3, restoreOldCopy},
-	{"damage: missing volume", 3, missVolume},
+	{"cut a minority", threeRegions, cutMinority},
+	{"cut links at random", severalNodes, cutLinks},
+	{"stall a disk", anyShape, stallDisk},
+	{"power cut of a node", anyShape, func(s *Stage) { s.cutPower(pick(s.Rand, s.Nodes...)) }},
+	{"power cut of all", anyShape, func(s *Stage) { s.cutPower(s.Nodes...) }},
+	{"power cut behind a cut", threeRegions, cutPowerBehindCut},
+	{"damage: flipped bit", threeRegions, func(s *Stage) { s.damage(flipBit) }},
+	{"damage: lost file", threeRegions, func(s *Stage) { s.damage(loseFile) }},
+	{"damage: empty disk", threeRegions, func(s *Stage) { s.damage(emptyDisk) }},
+	{"damage: flipped bit, alone", oneNode, func(s *Stage) { s.damageAlone(flipBit) }},
+	{"damage: lost file, alone", oneNode, func(s *Stage) { s.damageAlone(loseFile) }},
+	{"damage: old copy", threeRegions, restoreOldCopy},
+	{"damage: missing volume", threeRegions, missVolume},
 }
 
 func (s *Stage) breakage() relay.State { return pick(s.Rand, relay.Cut, relay.Silent) }

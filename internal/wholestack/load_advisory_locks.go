@@ -41,7 +41,7 @@ func (advisoryLocks) Rules() []Rule {
 	}, turnRules...)
 }
 
-func (advisoryLocks) Scenes() []Fault { return []Fault{{"scene: lost lock", 3, loseLock}} }
+func (advisoryLocks) Scenes() []Fault { return []Fault{{"scene: lost lock", threeRegions, loseLock}} }
 
 // loseLock cuts off two holders until another region has taken their locks over. Their own region has not heard of that
 // when one commits a turn and the other changes a table, and they are let through as soon as the links are back.

@@ -33,7 +33,7 @@ func (w *freshness) Step(s *Session) bool {
 	var before *Op
 	for _, step := range life {
 		writer := s.At(pick(s.Rand, s.run.cluster.Nodes...))
-		weather := s.run.weather.Load()
+		calm := s.run.calmFromNow()
 		op, answers := writer.Batch(Spec{Bare: s.OneIn(2), Expect: []string{"23"}}, sql(fmt.Sprintf(step.text, table), id))
 		if refused := len(op.Code) == 5 && op.Code[:2] == "23"; refused || op.Fate == Succeeded && answers[0].Count() != 1 {
 			s.Failf("stale write: %v missed %v", op, before)
@@ -42,14 +42,14 @@ func (w *freshness) Step(s *Session) bool {
 			return false
 		}
 		if before = op; s.OneIn(2) {
-			readBack(s, writer, weather, op, sql("SELECT n FROM "+table+" WHERE id = $1", id), step.n)
+			readBack(s, writer, calm, op, sql("SELECT n FROM "+table+" WHERE id = $1", id), step.n)
 		}
 	}
 	return true
 }
 
-// readBack reads a write in one of the ways that must show it. Weather is from before the write.
-func readBack(s, writer *Session, weather int64, write *Op, query Statement, want string) {
+// readBack reads a write in one of the ways that must show it.
+func readBack(s, writer *Session, calm func() bool, write *Op, query Statement, want string) {
 	reader, spec, excused := writer, Spec{Bare: true}, func() bool { return false }
 	switch connection := writer.Connection; s.IntN(3) {
 	case 0:
@@ -58,7 +58,7 @@ func readBack(s, writer *Session, weather int64, write *Op, query Statement, wan
 		reader, spec.Latest = s.At(pick(s.Rand, s.run.cluster.Nodes...)), true
 	default: // a region reads its own writes while its nodes are in touch
 		reader = s.At(pick(s.Rand, s.run.cluster.Regions[writer.Node.Region]...))
-		excused = func() bool { return weather%2 == 1 || s.run.weather.Load() != weather }
+		excused = func() bool { return !calm() }
 	}
 	if read, answers := reader.Batch(spec, query); read.Fate == Succeeded && answers[0].Text() != want && !excused() {
 		s.Failf("stale read: %v missed %v", read, write)

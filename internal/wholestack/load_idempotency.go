@@ -60,7 +60,9 @@ func (w *idempotency) Judge(s *Session) {
 	}
 }
 
-func (*idempotency) Scenes() []Fault { return []Fault{{"scene: status behind a cut", 3, askBehindCut}} }
+func (*idempotency) Scenes() []Fault {
+	return []Fault{{"scene: status behind a cut", threeRegions, askBehindCut}}
+}
 
 // askBehindCut asks about a transaction that only a region which is cut off knows of. Its connection is open and it
 // conflicts with nothing, so nobody may say that it has aborted.

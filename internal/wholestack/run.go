@@ -132,6 +132,15 @@ func (r *run) onlineRows() int {
 	return limits.OfflineRows + 200
 }
 
+// calmFromNow returns a function that reports whether the nodes have surely been in touch since the call.
+// They may not have been if there was a fault, or if the machine was so slow that one took another for dead.
+func (r *run) calmFromNow() func() bool {
+	weather, began := r.weather.Load(), time.Now()
+	return func() bool {
+		return weather%2 == 0 && r.weather.Load() == weather && time.Since(began) < time.Second && r.cluster.Whole() == nil
+	}
+}
+
 // fork returns a source of random numbers for another goroutine.
 func (r *run) fork() *rand.Rand { return rand.New(rand.NewPCG(r.random.Uint64(), 0)) }
 

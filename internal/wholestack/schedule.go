@@ -13,10 +13,17 @@ import (
 // A Fault breaks something. The run heals the cluster once Strike has returned.
 type Fault struct {
 	Name string
-	// Regions is the fewest that it needs.
-	Regions int
-	Strike  func(*Stage)
+	// Fits reports whether a cluster can take it.
+	Fits   func(*rig.Cluster) bool
+	Strike func(*Stage)
 }
+
+func anyShape(*rig.Cluster) bool       { return true }
+func oneNode(c *rig.Cluster) bool      { return len(c.Nodes) == 1 }
+func severalNodes(c *rig.Cluster) bool { return len(c.Nodes) > 1 }
+
+// threeRegions is the least that go on without one.
+func threeRegions(c *rig.Cluster) bool { return len(c.Regions) >= 3 }
 
 // A round is a fault, and the workloads that run through it.
 type round struct {
@@ -31,7 +38,7 @@ func (r *run) schedule() (rounds []round) {
 	var pack []round
 	add := func(director *load, faults []Fault) {
 		for _, f := range faults {
-			if len(r.cluster.Regions) >= f.Regions && chosen(r.options.Faults, f.Name) {
+			if f.Fits(r.cluster) && chosen(r.options.Faults, f.Name) {
 				pack = append(pack, round{fault: f, director: director})
 			}
 		}
@@ -112,6 +119,14 @@ func (s *Stage) Linger() { time.Sleep(time.Duration(100+s.IntN(500)) * time.Mill
 // Await waits until a condition returns nil, as it must in the end.
 func (s *Stage) Await(condition func() error) { s.run.await(condition) }
 
+// Commit waits until a transaction on a node has committed.
+func (s *Stage) Commit(n *rig.Node) {
+	s.Await(func() error {
+		op, _ := s.At(n).Batch(Spec{Plain: true}, sql("SELECT 1")) // its receipt is its write
+		return retryIfExcused(op)
+	})
+}
+
 // Recover heals the cluster, and waits until it is whole.
 func (s *Stage) Recover() { s.run.heal() }
 
@@ -150,7 +165,7 @@ func (r *run) supervise() error {
 			r.complain("survival", "%v stopped by itself: %v", n, fault)
 			r.abandon()
 		}
-		r.cluster.Kill([]*rig.Node{n}, (*rig.Disk).Synced)
+		r.cluster.Kill([]*rig.Node{n}, (*rig.Disk).Copy)
 		if err := r.cluster.Boot(n); err != nil {
 			r.complain("survival", "%v", err)
 			r.abandon()

@@ -79,8 +79,10 @@ func (d *Disk) Resume() {
 	}
 }
 
-// Synced returns a copy with only what has been synced.
-func (d *Disk) Synced() *Disk { return diskOf(d.memory.CrashClone(vfs.CrashCloneCfg{})) }
+// Copy returns a copy with all that has been written, as a process that is killed leaves it.
+func (d *Disk) Copy() *Disk {
+	return diskOf(d.memory.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: 100, RNG: rand.New(rand.NewPCG(0, 0))}))
+}
 
 // Torn returns a copy with what has been synced, and a random part of the other blocks and names.
 func (d *Disk) Torn(r *rand.Rand) *Disk {
