@@ -34,8 +34,14 @@ type Op struct {
 	hasReceipt bool
 	serverID   string // mdcc.last_txn, if it had an outcome
 
-	mu    sync.Mutex
+	mu    sync.Mutex // guards lines, and Fate against other goroutines than its session's
 	lines []string
+}
+
+func (op *Op) end(fate Fate) {
+	op.mu.Lock()
+	defer op.mu.Unlock()
+	op.Fate = fate
 }
 
 func (op *Op) String() string { return "T" + strconv.Itoa(op.ID) }
@@ -103,6 +109,15 @@ func (j *journal) all() []*Op {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	return slices.Clip(j.ops)
+}
+
+// unfinished returns the operations that have no fate yet, oldest first.
+func (j *journal) unfinished() []*Op {
+	return slices.DeleteFunc(slices.Clone(j.all()), func(op *Op) bool {
+		op.mu.Lock()
+		defer op.mu.Unlock()
+		return op.Fate != ""
+	})
 }
 
 // complain records a failure, unless its checker has one already: the rest mostly follow from the first.

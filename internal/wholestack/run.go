@@ -2,7 +2,6 @@ package wholestack
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
@@ -80,18 +79,31 @@ type load struct {
 	done atomic.Int64 // steps that came to something
 }
 
+// start starts a run's cluster, and waits until it is whole. The run must be closed.
+func start(ctx context.Context, o Options) (_ *run, err error) {
+	r := &run{journal: &journal{began: time.Now()}, options: o, random: rand.New(rand.NewPCG(o.Seed, 0))}
+	log := slog.New(slog.NewTextHandler(r.journal, &slog.HandlerOptions{Level: slog.LevelWarn, ReplaceAttr: dropTime}))
+	if r.cluster, err = rig.Start(o.Shape, node.Config{Log: log, BuildStepRows: o.BuildStep}); err != nil {
+		return nil, err
+	}
+	r.ctx, r.abandon = context.WithCancel(ctx)
+	r.frail = pick(r.random, r.cluster.Nodes...)
+	r.heal()
+	return r, nil
+}
+
+func (r *run) close() {
+	r.abandon()
+	r.cluster.Close()
+}
+
 // Run plays one run, and judges it.
 func Run(ctx context.Context, o Options) (result Result) {
-	r := &run{journal: &journal{began: time.Now()}, options: o, random: rand.New(rand.NewPCG(o.Seed, 0))}
-	r.ctx, r.abandon = context.WithCancel(ctx)
-	defer r.abandon()
-	log := slog.New(slog.NewTextHandler(r.journal, &slog.HandlerOptions{Level: slog.LevelWarn, ReplaceAttr: dropTime}))
-	var err error
-	if r.cluster, err = rig.Start(o.Shape, node.Config{Log: log, BuildStepRows: o.BuildStep}); err != nil {
+	r, err := start(ctx, o)
+	if err != nil {
 		return Result{Failures: []string{err.Error()}}
 	}
-	defer r.cluster.Close()
-	r.frail = pick(r.random, r.cluster.Nodes...)
+	defer r.close()
 	for _, k := range kinds {
 		if chosen(o.Workloads, k.name) && (k.portable || o.Postgres == "") {
 			r.loads = append(r.loads, &load{kind: k, Workload: k.make()})
@@ -100,7 +112,7 @@ func Run(ctx context.Context, o Options) (result Result) {
 	if len(r.loads) == 0 {
 		return Result{Failures: []string{"no workload was chosen"}}
 	}
-	if r.heal(); o.Postgres != "" {
+	if o.Postgres != "" {
 		result.Rounds = r.playAlone()
 	} else {
 		result.Rounds = r.play()
@@ -169,7 +181,7 @@ func (r *run) play() (rounds int) {
 	running, stop := context.WithCancel(r.ctx)
 	var sessions sync.WaitGroup
 	for _, n := range r.cluster.Nodes {
-		start := func(step func(*Session, *load)) {
+		employ := func(step func(*Session, *load)) {
 			s := r.newSession(n, r.fork())
 			sessions.Go(func() {
 				defer s.Close()
@@ -181,9 +193,9 @@ func (r *run) play() (rounds int) {
 			})
 		}
 		for range max(2, 6/len(r.cluster.Nodes)) {
-			start(work)
+			employ(work)
 		}
-		start(watch)
+		employ(watch)
 	}
 	for _, round := range schedule {
 		if r.failed() {
@@ -221,45 +233,8 @@ func (r *run) awaitProgress(loads []*load) {
 	}
 	r.await(func() error {
 		if i := slices.IndexFunc(loads, func(l *load) bool { return l.done.Load() < l.steps }); i >= 0 && !r.failed() {
-			ops := r.all()
-			return fmt.Errorf("%s has made %d steps of %d; among the latest operations are %v", loads[i].name, loads[i].done.Load(), loads[i].steps, last(ops, opsShown))
+			return fmt.Errorf("%s has made %d steps of %d; the latest operations are %v", loads[i].name, loads[i].done.Load(), loads[i].steps, last(r.all(), opsShown/2))
 		}
 		return r.supervise()
 	})
-}
-
-// await waits until a condition returns nil. If it never does, that is a failure, and the run is abandoned.
-// That also ends any statement in which the condition is stuck.
-func (r *run) await(condition func() error) {
-	var why atomic.Pointer[error]
-	why.Store(new(errors.New("a statement was never answered")))
-	giveUp := time.AfterFunc(r.options.Patience, func() {
-		r.complain("progress", "no progress: %v", *why.Load())
-		r.abandon()
-	})
-	defer giveUp.Stop()
-	for ; r.ctx.Err() == nil; time.Sleep(retryPause) {
-		err := condition()
-		if err == nil {
-			return
-		}
-		why.Store(&err)
-	}
-}
-
-// awaitEnd waits for something that ends at the latest when the run is abandoned.
-func (r *run) awaitEnd(what string, wait func()) {
-	var ended atomic.Bool
-	var waiter sync.WaitGroup
-	waiter.Go(func() {
-		wait()
-		ended.Store(true)
-	})
-	r.await(func() error {
-		if !ended.Load() {
-			return errors.New(what + " did not come to an end")
-		}
-		return nil
-	})
-	waiter.Wait()
 }

@@ -86,6 +86,12 @@ type Stage struct {
 	host *Session
 }
 
+func (r *run) newStage() *Stage {
+	s := &Stage{Rand: r.fork(), Cluster: r.cluster, run: r, host: r.newSession(nil, r.fork())}
+	s.host.plain = true
+	return s
+}
+
 func (r *run) strike(round round) {
 	if r.failed() {
 		return
@@ -95,8 +101,8 @@ func (r *run) strike(round round) {
 		names = append(names, l.name)
 	}
 	r.noteFault("%s, under %v", round.fault.Name, names)
-	s := &Stage{Rand: r.fork(), Cluster: r.cluster, run: r, host: r.newSession(nil, r.fork())}
-	if s.host.plain = true; round.director != nil {
+	s := r.newStage()
+	if round.director != nil {
 		s.host.workload = round.director.name
 	}
 	r.weather.Add(1)

@@ -227,5 +227,5 @@ func (tx *Tx) finish(fate Fate) {
 			s.hangUp()
 		}
 	}
-	tx.Fate = fate
+	tx.end(fate)
 }
