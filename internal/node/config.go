@@ -30,6 +30,8 @@ type Config struct {
 	Log       *slog.Logger
 	// NewMachine is nil, except in the benchmark's rivals.
 	NewMachine replica.NewMachine
+	// Salvage opens a store that would be refused, and only lets it be read.
+	Salvage bool
 	// FS is nil, except in tests whose disks fail.
 	FS vfs.FS
 	// BuildStepRows is 0, except in tests that want every build online. See pgwire.Options.
@@ -116,7 +118,7 @@ func readSecret(path string) (string, error) {
 
 // open starts the replica, or closes the listeners.
 func (c Config) open() (r *replica.Node, err error) {
-	storage := replica.Config{Dir: c.Dir, Name: c.Name, Members: c.Members, Listener: c.Listeners.Peer, Log: c.Log, NewMachine: c.NewMachine, FS: c.FS}
+	storage := replica.Config{Dir: c.Dir, Name: c.Name, Members: c.Members, Listener: c.Listeners.Peer, Log: c.Log, NewMachine: c.NewMachine, FS: c.FS, Salvage: c.Salvage}
 	if c.identity != nil {
 		storage.ServerTLS, storage.ClientTLS = c.identity.ForPeers(), c.identity.ToPeer
 	}
