@@ -77,7 +77,7 @@ func (s *Session) sendColumns(columns []planner.Column, f formats) {
 
 func (s *Session) reportSettings() {
 	s.settings.Report(s.reported, func(name, value string) {
-		s.out.Send(&pgproto3.ParameterStatus{Name: name, Value: value})
+		s.out.Send(&pgproto3.ParameterStatus{Name: name, Value: s.settings.Encoding.Display(value)})
 	})
 	s.reported = s.settings.Values
 }
