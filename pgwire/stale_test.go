@@ -7,6 +7,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgconn"
 
+	"mdcc/internal/version"
 	"mdcc/pgwire"
 	"mdcc/txn"
 )
@@ -149,13 +150,14 @@ func TestACountIsCheckedInTheCommitsRoundTrip(t *testing.T) {
 	t.Parallel()
 	c, nodes := startCuttable(t, pgwire.Options{})
 	elsewhere, listener := connect(t, c.URL("ireland")), connect(t, c.URL(""))
-	listener.run("LISTEN mdcc_outcome")
+	listener.run("LISTEN mdcc_outcome; CREATE TABLE log (n int)")
+	eventually(t, "the cluster has watches", func() bool { return nodes.DBs[0].Format() >= version.Format2 })
 	nodes.Cut(0)
 	elsewhere.run("INSERT INTO t VALUES (1)")
-	want := map[string]string{"1": "aborted", "2": "committed"}
-	for k := range want {
-		conn := connect(t, c.URL("")+" mdcc.commit_mode=accept mdcc.tag="+k)
-		conn.want("BEGIN; INSERT INTO t VALUES (10"+k+"); DELETE FROM t WHERE k = "+k, "DELETE 0")
+	want := map[string]string{"k=1": "aborted", "k=2": "committed", "k>0": "aborted", "k<0": "committed"}
+	for where := range want {
+		conn := connect(t, c.URL("")+" mdcc.commit_mode=accept mdcc.tag='"+where+"'")
+		conn.want("BEGIN; INSERT INTO log VALUES (0); DELETE FROM t WHERE "+where, "DELETE 0")
 		conn.want("COMMIT", "COMMIT")
 	}
 	nodes.Heal()

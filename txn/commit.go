@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -70,7 +71,8 @@ func (t *Txn) CommitWith(ctx context.Context, p Policy) (Receipt, error) {
 		return Receipt{}, err
 	}
 	proposes := len(t.buffer.spaces)+len(p.Notes) > 0 || t.revealed || t.usesKey() || p.Webhook != ""
-	if err := t.confirmWithCommit(ctx, proposes); err != nil {
+	watches, err := t.confirmWithCommit(ctx, proposes)
+	if err != nil {
 		return Receipt{}, err
 	}
 	if !proposes {
@@ -83,7 +85,7 @@ func (t *Txn) CommitWith(ctx context.Context, p Policy) (Receipt, error) {
 	if err := t.node.AwaitTickets(ctx); err != nil {
 		return Receipt{}, err
 	}
-	c := &commit{db: t.client.db, id: t.id(), owner: t.client.owner, policy: p, once: t.once}
+	c := &commit{db: t.client.db, id: t.id(), owner: t.client.owner, policy: p, once: t.once, watches: watches}
 	stage, err := t.propose(ctx, c)
 	switch {
 	case stage == Committed && c.definesSpace():
@@ -108,11 +110,12 @@ type commit struct {
 	owner   Owner
 	policy  Policy
 	once    record.Key // of its idempotency key, if it has one
+	watches []record.Watch
 	req     *record.Request
 	buffer  buffer
 	started time.Time
 	results <-chan record.Result
-	// unconfirmed means that a refusal for a bound would rest on this region's copy alone.
+	// unconfirmed means that a refusal for a bound or a watch would not be the end.
 	unconfirmed bool
 	settled     chan struct{} // once detached: closed when snapshots show the verdict
 }
@@ -132,7 +135,7 @@ func (t *Txn) propose(ctx context.Context, c *commit) (Stage, error) {
 	if err := c.db.backlog.awaitRoom(ctx); err != nil {
 		return Aborted, err
 	}
-	stage, err := c.run(ctx)
+	stage, err := c.run(ctx, t.Confirm)
 	if t.stopped = c.req.Stopped(); errors.Is(err, ErrConflict) || isBound(err) {
 		err = c.db.explainAbort(ctx, c.once, err)
 	} else if errors.Is(err, ErrClosed) && !t.revealed && c.policy.Webhook == "" {
@@ -143,13 +146,19 @@ func (t *Txn) propose(ctx context.Context, c *commit) (Stage, error) {
 	return stage, err
 }
 
-// run submits the request. A bound that refuses it may have had room made by a commit
-// that is still on its way here, so the request is then submitted once more after a barrier.
-func (c *commit) run(ctx context.Context) (Stage, error) {
+// run submits the request. A watch may refuse it needlessly, and a bound may have had room made by a commit that is
+// still on its way here. It is then submitted once more, after a majority has been heard.
+func (c *commit) run(ctx context.Context, confirm func(context.Context) error) (Stage, error) {
 	c.started, c.unconfirmed = time.Now(), c.db.MayBeStale()
 	stage, err := c.submit(ctx)
-	confirm := c.unconfirmed && isBound(err)
-	if c.unconfirmed = false; !confirm {
+	if errors.Is(err, errWatched) {
+		if err = confirm(ctx); err == nil {
+			c.req.Watches = nil
+			stage, err = c.submit(ctx)
+		}
+	}
+	again := c.unconfirmed && isBound(err)
+	if c.unconfirmed = false; !again {
 		return stage, err
 	}
 	barrier := func(ctx context.Context) error { return c.db.node.Barrier(ctx) }
@@ -196,7 +205,8 @@ func (c *commit) await(ctx context.Context) (Stage, error) {
 
 // end interprets a request's last result.
 func (c *commit) end(res record.Result) (Stage, error) {
-	final := res.Outcome != record.OutOfBound || !c.unconfirmed
+	watched := res.Outcome == record.Stale && res.Key == ""
+	final := !c.unconfirmed || res.Outcome != record.OutOfBound && !watched
 	if observe := c.db.observer.Load(); observe != nil && final {
 		(*observe)(time.Since(c.started), res.Outcome)
 	}
@@ -206,6 +216,9 @@ func (c *commit) end(res record.Result) (Stage, error) {
 	case record.OutOfBound:
 		return Aborted, brokenBound{cmp.Or(c.buffer.writes.get(res.Key).broken, ErrConflict)}
 	case record.Stale:
+		if watched {
+			return Aborted, errWatched
+		}
 		c.db.conflicts.add(res.Key)
 	case record.Closed:
 		return Aborted, ErrClosed
@@ -215,6 +228,9 @@ func (c *commit) end(res record.Result) (Stage, error) {
 	}
 	return Aborted, ErrConflict
 }
+
+// errWatched means that a watch refused a request, perhaps needlessly.
+var errWatched = fmt.Errorf("%w", ErrConflict)
 
 // brokenBound marks the error that a caller gave to Add.
 type brokenBound struct{ error }
@@ -245,6 +261,7 @@ func (t *Txn) request(c *commit) error {
 		Intents: make([]record.Intent, 0, t.buffer.writes.len()),
 		Spaces:  slices.Clone(t.buffer.spaces),
 		Clear:   t.buffer.clear,
+		Watches: c.watches,
 		Notes:   notes,
 		Will:    c.will(Outcome{}),
 		After:   t.client.lastAccepted(),

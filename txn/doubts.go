@@ -39,76 +39,20 @@ func (t *Txn) Confirm(ctx context.Context) error {
 }
 
 // confirmWithCommit leaves the checks that are not over to the commit, if there is one and it can make them.
-// An option on each record that was read refuses the same commits as the barrier, and takes no round trip of its own.
-func (t *Txn) confirmWithCommit(ctx context.Context, proposes bool) error {
+// It returns the watches that the request needs for that.
+func (t *Txn) confirmWithCommit(ctx context.Context, proposes bool) ([]record.Watch, error) {
 	open, err := t.doubts.state()
 	if len(open) == 0 || err != nil {
-		return err
+		return nil, err
 	}
 	if proposes {
 		before := t.Savepoint()
-		if covered, err := t.guardSights(ctx, open); covered || err != nil {
-			return err
+		if watches, covered := t.cover(ctx, open); covered {
+			return watches, nil
 		}
 		t.RollbackTo(before)
 	}
-	return t.Confirm(ctx)
-}
-
-// guardSights adds options that conflict with any change to what was seen, and reports whether it could.
-func (t *Txn) guardSights(ctx context.Context, sights []*sight) (covered bool, err error) {
-	if err := t.needSnapshot(); err != nil {
-		return false, err
-	}
-	most := t.buffer.writes.len() + limits.DoubtGuards
-	for _, s := range sights {
-		for _, span := range s.essentials() {
-			if span.End != "" || s.blurred || t.buffer.writes.len() >= most {
-				return false, nil
-			}
-			if covered, err = t.guardSince(ctx, span.Start, s); !covered {
-				return false, err
-			}
-		}
-	}
-	return true, nil
-}
-
-// essentials leaves out the catalog if a table was read, since an option on a table conflicts with changes to its schema.
-// Of the catalog, it leaves out the ranges, since every change writes the record that is read first.
-func (s *sight) essentials() []record.Span {
-	readTable := slices.ContainsFunc(s.spans, func(span record.Span) bool { return isTable(span.Start.Space()) })
-	return slices.DeleteFunc(slices.Clone(s.spans), func(span record.Span) bool {
-		return span.Start.Space() == record.SchemaSpace && (readTable || span.End != "")
-	})
-}
-
-// guardSince makes the commit depend on a record being as it was in a sight, and reports whether it could.
-// A zero delta does that for all but a counter, and holds up the fewest others.
-func (t *Txn) guardSince(ctx context.Context, key record.Key, s *sight) (bool, error) {
-	v, _, err := t.snapshot.Get(ctx, key)
-	if err != nil {
-		return false, readError(err)
-	}
-	switch own := t.buffer.writes.get(key); {
-	case own != nil && own.Kind == record.KindDelta && v.Counter:
-		return false, nil // a guard would stop it from commuting
-	case own != nil:
-	case v.Counter:
-		err = t.Guard(key)
-	default:
-		err = t.Share(key)
-	}
-	if err != nil {
-		return false, nil //nolint:nilerr // the transaction has no room for the option, and the barrier needs none
-	}
-	w := *t.buffer.writes.get(key)
-	backdate(&w.Read, s.snapshot.Vector())
-	t.buffer.writes.set(&w)
-	i, _ := findSpace(t.buffer.spaces, key.Space())
-	t.buffer.spaces = slices.Clone(t.buffer.spaces)
-	backdate(&t.buffer.spaces[i].Read, s.snapshot.Vector())
-	return true, nil
+	return nil, t.Confirm(ctx)
 }
 
 // doubts checks the statements of one transaction that found no row. A round is one barrier, for all that were

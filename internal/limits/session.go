@@ -8,6 +8,10 @@ const (
 	DoubtedReads = 1 << 18
 	// DoubtGuards is how many options a commit may gain to check them. With more, it waits for a majority first.
 	DoubtGuards = 4096
+	// DoubtWatches is the same for the spans that a commit watches.
+	DoubtWatches = 16
+	// WatchedRecords is how many records of a span a voter searches for a change. Votes wait meanwhile.
+	WatchedRecords = 256
 )
 
 // The messages that a session reads ahead, to learn whether a schema change is the whole of its transaction.

@@ -37,6 +37,8 @@ type Request struct {
 	Spaces  []SpaceIntent // sorted by space, one for each space that is touched
 	// Clear holds spans that are never used again, within spaces that the request defines or drops.
 	Clear []Span
+	// Watches are in spaces that it lists. If they refuse it, the result is Stale with no key. They need format 2.
+	Watches []Watch
 	// Notes go to the listeners of every node if it commits.
 	Notes []byte
 	// Will, if not empty, is kept by every node from the first verdict on an attempt until it is discharged.

@@ -61,7 +61,7 @@ func Proposal(p *message.Proposal) *pb.Proposal {
 	out := &pb.Proposal{
 		Id: txnID(p.ID), Age: age(p.Age), Seen: Vector(p.Seen),
 		Options: Map(p.Options, option), Epochs: Numbers[uint64](p.Epochs),
-		Clear: Map(p.Clear, Span),
+		Clear: Map(p.Clear, Span), Watches: Map(p.Watches, watch),
 		Named: p.Named, Ordered: p.Ordered, Rider: Rider(p.Rider), Run: uint32(p.Run),
 	}
 	if p.Stub {
@@ -75,7 +75,7 @@ func (d *Decoder) Proposal(in *pb.Proposal) *message.Proposal {
 	p := &message.Proposal{
 		ID: decodeTxnID(in.GetId()), Age: decodeAge(in.GetAge()), Seen: d.Vector(in.GetSeen()),
 		Options: Map(in.GetOptions(), d.option), Epochs: Numbers[paxos.Epoch](in.GetEpochs()),
-		Clear: Map(in.GetClear(), DecodeSpan),
+		Clear: Map(in.GetClear(), DecodeSpan), Watches: Map(in.GetWatches(), d.watch),
 		Named: in.GetNamed(), Ordered: in.GetOrdered(), Run: message.RunID(in.GetRun()), Rider: d.Rider(in.GetRider()),
 	}
 	if p.Shards, p.Stub = record.ShardSet(in.GetStub()), in.GetStub() != 0; !p.Stub && d.Err == nil {

@@ -49,6 +49,8 @@ type Proposal struct {
 	// Epochs has the epoch at Seen of each gate among the options.
 	Epochs []paxos.Epoch
 	Clear  []record.Span
+	// Watches are conditions on the options on their gates.
+	Watches []record.Watch
 	// Named is false for the replica's own transactions.
 	Named bool
 	// Ordered keeps its commit out of any log until all earlier attempts of its coordinator have verdicts there.

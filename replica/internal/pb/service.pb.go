@@ -925,6 +925,7 @@ type Request struct {
 	Will          []byte                 `protobuf:"bytes,6,opt,name=will,proto3" json:"will,omitempty"`
 	AcceptRegions uint32                 `protobuf:"varint,7,opt,name=accept_regions,json=acceptRegions,proto3" json:"accept_regions,omitempty"`
 	After         uint64                 `protobuf:"varint,8,opt,name=after,proto3" json:"after,omitempty"`
+	Watches       []*Watch               `protobuf:"bytes,9,rep,name=watches,proto3" json:"watches,omitempty"` // from format 2
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1013,6 +1014,13 @@ func (x *Request) GetAfter() uint64 {
 		return x.After
 	}
 	return 0
+}
+
+func (x *Request) GetWatches() []*Watch {
+	if x != nil {
+		return x.Watches
+	}
+	return nil
 }
 
 type Intent struct {
@@ -1580,7 +1588,7 @@ const file_service_proto_rawDesc = "" +
 	"\fVERB_BARRIER\x10\b\x12\x10\n" +
 	"\fVERB_ABANDON\x10\t\x12\x0f\n" +
 	"\vVERB_REGION\x10\n" +
-	"\"\x89\x02\n" +
+	"\"\xb0\x02\n" +
 	"\aRequest\x12\"\n" +
 	"\x05reads\x18\x01 \x03(\v2\f.mdcc.VectorR\x05reads\x12&\n" +
 	"\aintents\x18\x02 \x03(\v2\f.mdcc.IntentR\aintents\x12)\n" +
@@ -1590,7 +1598,8 @@ const file_service_proto_rawDesc = "" +
 	"\x05notes\x18\x05 \x01(\fR\x05notes\x12\x12\n" +
 	"\x04will\x18\x06 \x01(\fR\x04will\x12%\n" +
 	"\x0eaccept_regions\x18\a \x01(\rR\racceptRegions\x12\x14\n" +
-	"\x05after\x18\b \x01(\x04R\x05after\"B\n" +
+	"\x05after\x18\b \x01(\x04R\x05after\x12%\n" +
+	"\awatches\x18\t \x03(\v2\v.mdcc.WatchR\awatches\"B\n" +
 	"\x06Intent\x12$\n" +
 	"\x06option\x18\x01 \x01(\v2\f.mdcc.OptionR\x06option\x12\x12\n" +
 	"\x04read\x18\x02 \x01(\rR\x04read\"}\n" +
@@ -1682,7 +1691,8 @@ var file_service_proto_goTypes = []any{
 	(*Will)(nil),        // 23: mdcc.Will
 	(*Name)(nil),        // 24: mdcc.Name
 	(*Rider)(nil),       // 25: mdcc.Rider
-	(*Layout)(nil),      // 26: mdcc.Layout
+	(*Watch)(nil),       // 26: mdcc.Watch
+	(*Layout)(nil),      // 27: mdcc.Layout
 }
 var file_service_proto_depIdxs = []int32{
 	20, // 0: mdcc.Caller.greeting:type_name -> mdcc.Greeting
@@ -1711,22 +1721,23 @@ var file_service_proto_depIdxs = []int32{
 	14, // 23: mdcc.Request.intents:type_name -> mdcc.Intent
 	15, // 24: mdcc.Request.spaces:type_name -> mdcc.SpaceIntent
 	21, // 25: mdcc.Request.clear:type_name -> mdcc.Span
-	22, // 26: mdcc.Intent.option:type_name -> mdcc.Option
-	17, // 27: mdcc.Bulletin.results:type_name -> mdcc.Result
-	18, // 28: mdcc.Bulletin.status:type_name -> mdcc.HostStatus
-	26, // 29: mdcc.HostStatus.layout:type_name -> mdcc.Layout
-	19, // 30: mdcc.HostStatus.peers:type_name -> mdcc.PeerStatus
-	2,  // 31: mdcc.Storage.Read:input_type -> mdcc.ReadRequest
-	10, // 32: mdcc.Storage.Pin:input_type -> mdcc.PinRequest
-	12, // 33: mdcc.Storage.Attach:input_type -> mdcc.Call
-	8,  // 34: mdcc.Storage.Read:output_type -> mdcc.ReadReply
-	11, // 35: mdcc.Storage.Pin:output_type -> mdcc.PinReply
-	16, // 36: mdcc.Storage.Attach:output_type -> mdcc.Bulletin
-	34, // [34:37] is the sub-list for method output_type
-	31, // [31:34] is the sub-list for method input_type
-	31, // [31:31] is the sub-list for extension type_name
-	31, // [31:31] is the sub-list for extension extendee
-	0,  // [0:31] is the sub-list for field type_name
+	26, // 26: mdcc.Request.watches:type_name -> mdcc.Watch
+	22, // 27: mdcc.Intent.option:type_name -> mdcc.Option
+	17, // 28: mdcc.Bulletin.results:type_name -> mdcc.Result
+	18, // 29: mdcc.Bulletin.status:type_name -> mdcc.HostStatus
+	27, // 30: mdcc.HostStatus.layout:type_name -> mdcc.Layout
+	19, // 31: mdcc.HostStatus.peers:type_name -> mdcc.PeerStatus
+	2,  // 32: mdcc.Storage.Read:input_type -> mdcc.ReadRequest
+	10, // 33: mdcc.Storage.Pin:input_type -> mdcc.PinRequest
+	12, // 34: mdcc.Storage.Attach:input_type -> mdcc.Call
+	8,  // 35: mdcc.Storage.Read:output_type -> mdcc.ReadReply
+	11, // 36: mdcc.Storage.Pin:output_type -> mdcc.PinReply
+	16, // 37: mdcc.Storage.Attach:output_type -> mdcc.Bulletin
+	35, // [35:38] is the sub-list for method output_type
+	32, // [32:35] is the sub-list for method input_type
+	32, // [32:32] is the sub-list for extension type_name
+	32, // [32:32] is the sub-list for extension extendee
+	0,  // [0:32] is the sub-list for field type_name
 }
 
 func init() { file_service_proto_init() }

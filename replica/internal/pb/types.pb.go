@@ -584,6 +584,66 @@ func (x *Span) GetEnd() []byte {
 	return nil
 }
 
+type Watch struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Span          *Span                  `protobuf:"bytes,1,opt,name=span,proto3" json:"span,omitempty"`
+	Shards        uint32                 `protobuf:"fixed32,2,opt,name=shards,proto3" json:"shards,omitempty"`
+	Since         []uint64               `protobuf:"varint,3,rep,packed,name=since,proto3" json:"since,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Watch) Reset() {
+	*x = Watch{}
+	mi := &file_types_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Watch) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Watch) ProtoMessage() {}
+
+func (x *Watch) ProtoReflect() protoreflect.Message {
+	mi := &file_types_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Watch.ProtoReflect.Descriptor instead.
+func (*Watch) Descriptor() ([]byte, []int) {
+	return file_types_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *Watch) GetSpan() *Span {
+	if x != nil {
+		return x.Span
+	}
+	return nil
+}
+
+func (x *Watch) GetShards() uint32 {
+	if x != nil {
+		return x.Shards
+	}
+	return 0
+}
+
+func (x *Watch) GetSince() []uint64 {
+	if x != nil {
+		return x.Since
+	}
+	return nil
+}
+
 type Proposal struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Id            *TxnID                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
@@ -597,13 +657,14 @@ type Proposal struct {
 	Rider         *Rider                 `protobuf:"bytes,9,opt,name=rider,proto3" json:"rider,omitempty"`
 	Stub          uint32                 `protobuf:"fixed32,10,opt,name=stub,proto3" json:"stub,omitempty"` // only in a stub: the shards of the whole
 	Run           uint32                 `protobuf:"fixed32,11,opt,name=run,proto3" json:"run,omitempty"`
+	Watches       []*Watch               `protobuf:"bytes,12,rep,name=watches,proto3" json:"watches,omitempty"` // from format 2
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Proposal) Reset() {
 	*x = Proposal{}
-	mi := &file_types_proto_msgTypes[8]
+	mi := &file_types_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -615,7 +676,7 @@ func (x *Proposal) String() string {
 func (*Proposal) ProtoMessage() {}
 
 func (x *Proposal) ProtoReflect() protoreflect.Message {
-	mi := &file_types_proto_msgTypes[8]
+	mi := &file_types_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -628,7 +689,7 @@ func (x *Proposal) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Proposal.ProtoReflect.Descriptor instead.
 func (*Proposal) Descriptor() ([]byte, []int) {
-	return file_types_proto_rawDescGZIP(), []int{8}
+	return file_types_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Proposal) GetId() *TxnID {
@@ -708,6 +769,13 @@ func (x *Proposal) GetRun() uint32 {
 	return 0
 }
 
+func (x *Proposal) GetWatches() []*Watch {
+	if x != nil {
+		return x.Watches
+	}
+	return nil
+}
+
 type Name struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Origin        uint32                 `protobuf:"varint,1,opt,name=origin,proto3" json:"origin,omitempty"`
@@ -718,7 +786,7 @@ type Name struct {
 
 func (x *Name) Reset() {
 	*x = Name{}
-	mi := &file_types_proto_msgTypes[9]
+	mi := &file_types_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -730,7 +798,7 @@ func (x *Name) String() string {
 func (*Name) ProtoMessage() {}
 
 func (x *Name) ProtoReflect() protoreflect.Message {
-	mi := &file_types_proto_msgTypes[9]
+	mi := &file_types_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -743,7 +811,7 @@ func (x *Name) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Name.ProtoReflect.Descriptor instead.
 func (*Name) Descriptor() ([]byte, []int) {
-	return file_types_proto_rawDescGZIP(), []int{9}
+	return file_types_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Name) GetOrigin() uint32 {
@@ -771,7 +839,7 @@ type Will struct {
 
 func (x *Will) Reset() {
 	*x = Will{}
-	mi := &file_types_proto_msgTypes[10]
+	mi := &file_types_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -783,7 +851,7 @@ func (x *Will) String() string {
 func (*Will) ProtoMessage() {}
 
 func (x *Will) ProtoReflect() protoreflect.Message {
-	mi := &file_types_proto_msgTypes[10]
+	mi := &file_types_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -796,7 +864,7 @@ func (x *Will) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Will.ProtoReflect.Descriptor instead.
 func (*Will) Descriptor() ([]byte, []int) {
-	return file_types_proto_rawDescGZIP(), []int{10}
+	return file_types_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Will) GetName() *Name {
@@ -832,7 +900,7 @@ type Rider struct {
 
 func (x *Rider) Reset() {
 	*x = Rider{}
-	mi := &file_types_proto_msgTypes[11]
+	mi := &file_types_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -844,7 +912,7 @@ func (x *Rider) String() string {
 func (*Rider) ProtoMessage() {}
 
 func (x *Rider) ProtoReflect() protoreflect.Message {
-	mi := &file_types_proto_msgTypes[11]
+	mi := &file_types_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -857,7 +925,7 @@ func (x *Rider) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Rider.ProtoReflect.Descriptor instead.
 func (*Rider) Descriptor() ([]byte, []int) {
-	return file_types_proto_rawDescGZIP(), []int{11}
+	return file_types_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Rider) GetNotes() []byte {
@@ -907,7 +975,7 @@ type Entry struct {
 
 func (x *Entry) Reset() {
 	*x = Entry{}
-	mi := &file_types_proto_msgTypes[12]
+	mi := &file_types_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -919,7 +987,7 @@ func (x *Entry) String() string {
 func (*Entry) ProtoMessage() {}
 
 func (x *Entry) ProtoReflect() protoreflect.Message {
-	mi := &file_types_proto_msgTypes[12]
+	mi := &file_types_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -932,7 +1000,7 @@ func (x *Entry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Entry.ProtoReflect.Descriptor instead.
 func (*Entry) Descriptor() ([]byte, []int) {
-	return file_types_proto_rawDescGZIP(), []int{12}
+	return file_types_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Entry) GetLog() uint32 {
@@ -1022,7 +1090,7 @@ type Stamp struct {
 
 func (x *Stamp) Reset() {
 	*x = Stamp{}
-	mi := &file_types_proto_msgTypes[13]
+	mi := &file_types_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1034,7 +1102,7 @@ func (x *Stamp) String() string {
 func (*Stamp) ProtoMessage() {}
 
 func (x *Stamp) ProtoReflect() protoreflect.Message {
-	mi := &file_types_proto_msgTypes[13]
+	mi := &file_types_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1047,7 +1115,7 @@ func (x *Stamp) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Stamp.ProtoReflect.Descriptor instead.
 func (*Stamp) Descriptor() ([]byte, []int) {
-	return file_types_proto_rawDescGZIP(), []int{13}
+	return file_types_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Stamp) GetRun() uint32 {
@@ -1079,7 +1147,7 @@ type Member struct {
 
 func (x *Member) Reset() {
 	*x = Member{}
-	mi := &file_types_proto_msgTypes[14]
+	mi := &file_types_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1091,7 +1159,7 @@ func (x *Member) String() string {
 func (*Member) ProtoMessage() {}
 
 func (x *Member) ProtoReflect() protoreflect.Message {
-	mi := &file_types_proto_msgTypes[14]
+	mi := &file_types_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1104,7 +1172,7 @@ func (x *Member) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Member.ProtoReflect.Descriptor instead.
 func (*Member) Descriptor() ([]byte, []int) {
-	return file_types_proto_rawDescGZIP(), []int{14}
+	return file_types_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Member) GetName() string {
@@ -1169,7 +1237,7 @@ type Layout struct {
 
 func (x *Layout) Reset() {
 	*x = Layout{}
-	mi := &file_types_proto_msgTypes[15]
+	mi := &file_types_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1181,7 +1249,7 @@ func (x *Layout) String() string {
 func (*Layout) ProtoMessage() {}
 
 func (x *Layout) ProtoReflect() protoreflect.Message {
-	mi := &file_types_proto_msgTypes[15]
+	mi := &file_types_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1194,7 +1262,7 @@ func (x *Layout) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Layout.ProtoReflect.Descriptor instead.
 func (*Layout) Descriptor() ([]byte, []int) {
-	return file_types_proto_rawDescGZIP(), []int{15}
+	return file_types_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Layout) GetVersion() uint64 {
@@ -1274,7 +1342,12 @@ const file_types_proto_rawDesc = "" +
 	"\bOP_GUARD\x10\x06\".\n" +
 	"\x04Span\x12\x14\n" +
 	"\x05start\x18\x01 \x01(\fR\x05start\x12\x10\n" +
-	"\x03end\x18\x02 \x01(\fR\x03end\"\xb3\x02\n" +
+	"\x03end\x18\x02 \x01(\fR\x03end\"U\n" +
+	"\x05Watch\x12\x1e\n" +
+	"\x04span\x18\x01 \x01(\v2\n" +
+	".mdcc.SpanR\x04span\x12\x16\n" +
+	"\x06shards\x18\x02 \x01(\aR\x06shards\x12\x14\n" +
+	"\x05since\x18\x03 \x03(\x04R\x05since\"\xda\x02\n" +
 	"\bProposal\x12\x1b\n" +
 	"\x02id\x18\x01 \x01(\v2\v.mdcc.TxnIDR\x02id\x12\x1b\n" +
 	"\x03age\x18\x02 \x01(\v2\t.mdcc.AgeR\x03age\x12\x12\n" +
@@ -1288,7 +1361,8 @@ const file_types_proto_rawDesc = "" +
 	"\x05rider\x18\t \x01(\v2\v.mdcc.RiderR\x05rider\x12\x12\n" +
 	"\x04stub\x18\n" +
 	" \x01(\aR\x04stub\x12\x10\n" +
-	"\x03run\x18\v \x01(\aR\x03run\"6\n" +
+	"\x03run\x18\v \x01(\aR\x03run\x12%\n" +
+	"\awatches\x18\f \x03(\v2\v.mdcc.WatchR\awatches\"6\n" +
 	"\x04Name\x12\x16\n" +
 	"\x06origin\x18\x01 \x01(\rR\x06origin\x12\x16\n" +
 	"\x06ticket\x18\x02 \x01(\x04R\x06ticket\"T\n" +
@@ -1350,7 +1424,7 @@ func file_types_proto_rawDescGZIP() []byte {
 }
 
 var file_types_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_types_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
+var file_types_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
 var file_types_proto_goTypes = []any{
 	(Option_Op)(0),   // 0: mdcc.Option.Op
 	(*TxnID)(nil),    // 1: mdcc.TxnID
@@ -1361,14 +1435,15 @@ var file_types_proto_goTypes = []any{
 	(*Ballots)(nil),  // 6: mdcc.Ballots
 	(*Option)(nil),   // 7: mdcc.Option
 	(*Span)(nil),     // 8: mdcc.Span
-	(*Proposal)(nil), // 9: mdcc.Proposal
-	(*Name)(nil),     // 10: mdcc.Name
-	(*Will)(nil),     // 11: mdcc.Will
-	(*Rider)(nil),    // 12: mdcc.Rider
-	(*Entry)(nil),    // 13: mdcc.Entry
-	(*Stamp)(nil),    // 14: mdcc.Stamp
-	(*Member)(nil),   // 15: mdcc.Member
-	(*Layout)(nil),   // 16: mdcc.Layout
+	(*Watch)(nil),    // 9: mdcc.Watch
+	(*Proposal)(nil), // 10: mdcc.Proposal
+	(*Name)(nil),     // 11: mdcc.Name
+	(*Will)(nil),     // 12: mdcc.Will
+	(*Rider)(nil),    // 13: mdcc.Rider
+	(*Entry)(nil),    // 14: mdcc.Entry
+	(*Stamp)(nil),    // 15: mdcc.Stamp
+	(*Member)(nil),   // 16: mdcc.Member
+	(*Layout)(nil),   // 17: mdcc.Layout
 }
 var file_types_proto_depIdxs = []int32{
 	3,  // 0: mdcc.VoteRun.ballot:type_name -> mdcc.Ballot
@@ -1376,24 +1451,26 @@ var file_types_proto_depIdxs = []int32{
 	3,  // 2: mdcc.Ballots.accepted:type_name -> mdcc.Ballot
 	5,  // 3: mdcc.Ballots.base:type_name -> mdcc.Base
 	0,  // 4: mdcc.Option.op:type_name -> mdcc.Option.Op
-	1,  // 5: mdcc.Proposal.id:type_name -> mdcc.TxnID
-	2,  // 6: mdcc.Proposal.age:type_name -> mdcc.Age
-	7,  // 7: mdcc.Proposal.options:type_name -> mdcc.Option
-	8,  // 8: mdcc.Proposal.clear:type_name -> mdcc.Span
-	12, // 9: mdcc.Proposal.rider:type_name -> mdcc.Rider
-	10, // 10: mdcc.Will.name:type_name -> mdcc.Name
-	11, // 11: mdcc.Rider.wills:type_name -> mdcc.Will
-	10, // 12: mdcc.Rider.closed:type_name -> mdcc.Name
-	10, // 13: mdcc.Rider.discharged:type_name -> mdcc.Name
-	1,  // 14: mdcc.Entry.txn:type_name -> mdcc.TxnID
-	9,  // 15: mdcc.Entry.proposal:type_name -> mdcc.Proposal
-	12, // 16: mdcc.Entry.rider:type_name -> mdcc.Rider
-	15, // 17: mdcc.Layout.members:type_name -> mdcc.Member
-	18, // [18:18] is the sub-list for method output_type
-	18, // [18:18] is the sub-list for method input_type
-	18, // [18:18] is the sub-list for extension type_name
-	18, // [18:18] is the sub-list for extension extendee
-	0,  // [0:18] is the sub-list for field type_name
+	8,  // 5: mdcc.Watch.span:type_name -> mdcc.Span
+	1,  // 6: mdcc.Proposal.id:type_name -> mdcc.TxnID
+	2,  // 7: mdcc.Proposal.age:type_name -> mdcc.Age
+	7,  // 8: mdcc.Proposal.options:type_name -> mdcc.Option
+	8,  // 9: mdcc.Proposal.clear:type_name -> mdcc.Span
+	13, // 10: mdcc.Proposal.rider:type_name -> mdcc.Rider
+	9,  // 11: mdcc.Proposal.watches:type_name -> mdcc.Watch
+	11, // 12: mdcc.Will.name:type_name -> mdcc.Name
+	12, // 13: mdcc.Rider.wills:type_name -> mdcc.Will
+	11, // 14: mdcc.Rider.closed:type_name -> mdcc.Name
+	11, // 15: mdcc.Rider.discharged:type_name -> mdcc.Name
+	1,  // 16: mdcc.Entry.txn:type_name -> mdcc.TxnID
+	10, // 17: mdcc.Entry.proposal:type_name -> mdcc.Proposal
+	13, // 18: mdcc.Entry.rider:type_name -> mdcc.Rider
+	16, // 19: mdcc.Layout.members:type_name -> mdcc.Member
+	20, // [20:20] is the sub-list for method output_type
+	20, // [20:20] is the sub-list for method input_type
+	20, // [20:20] is the sub-list for extension type_name
+	20, // [20:20] is the sub-list for extension extendee
+	0,  // [0:20] is the sub-list for field type_name
 }
 
 func init() { file_types_proto_init() }
@@ -1407,7 +1484,7 @@ func file_types_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_types_proto_rawDesc), len(file_types_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   16,
+			NumMessages:   17,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -61,7 +61,7 @@ func (m *Machine) voteFast(o *option) {
 }
 
 func (m *Machine) conflicts(o *option) bool {
-	return o.slot.accepted.conflicts(o.Kind) || !m.unchanged(o.Option, o.txn.Seen)
+	return o.slot.accepted.conflicts(o.Kind) || !m.unchanged(o.Option, o.txn.Seen) || m.breaksWatch(o)
 }
 
 // unchanged reports whether seen holds every commit that conflicts with an option.

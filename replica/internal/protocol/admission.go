@@ -68,6 +68,8 @@ func (m *Machine) admit(k *ticket) bool {
 	case r.Finding == message.OutOfBound:
 		m.events[OutOfBoundRequest]++
 		m.answer(k, record.OutOfBound, r.Key)
+	case m.watchRefuses(k):
+		m.answer(k, record.Stale, "")
 	case k.chore == nil && !k.req.Attempt():
 		m.answer(k, record.Withdrawn, "")
 	default:

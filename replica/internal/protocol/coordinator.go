@@ -196,7 +196,7 @@ func (m *Machine) propose(k *ticket, seen vector.Vector) {
 		Options: make([]record.Option, len(k.intents)), Rider: k.rider,
 	}
 	if k.req != nil {
-		p.Clear, p.Named, p.Ordered = k.req.Clear, true, k.req.After != 0
+		p.Clear, p.Watches, p.Named, p.Ordered = k.req.Clear, k.req.Watches, true, k.req.After != 0
 	}
 	if before := m.predecessor(k); before != nil {
 		before.req.Stop() // a later attempt of it would come after this one

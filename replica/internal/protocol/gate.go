@@ -14,12 +14,12 @@ func (m *Machine) withGates(req *record.Request) []record.Intent {
 	gates := make([]record.Intent, 0, min(len(req.Intents), record.Shards)+len(req.Spaces)+1+len(req.Intents))
 	rest := req.Intents
 	for _, space := range req.Spaces {
-		var used [record.Shards]bool
+		used := watchedShards(req.Watches, space.Space)
 		for ; len(rest) > 0 && rest[0].Key.Space() == space.Space; rest = rest[1:] {
-			used[rest[0].Key.Shard()] = true
+			used |= rest[0].Key.Shard().Set()
 		}
 		for shard := range record.Shard(record.Shards) {
-			if space.Change == record.Use && !used[shard] {
+			if space.Change == record.Use && !used.Has(shard) {
 				continue
 			}
 			o := record.Option{Key: state.GateKey(space.Space, shard), Kind: record.KindWrite}

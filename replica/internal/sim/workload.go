@@ -80,6 +80,9 @@ func (w *world) begin(c *client) {
 			if c.last, req.AcceptRegions = r, c.acceptRegions; c.will {
 				req.Will = []byte("will")
 			}
+			if c.think > 0 && r.id%7 == 0 {
+				w.watch(r, key(w.at([]string{"x", "stock", "tally"}[r.id%3])), base)
+			}
 			if c.previous != nil {
 				req.After, r.after = c.previous.ticket, c.previous.last.after
 				r.after.add(c.previous.last.id)
