@@ -52,6 +52,7 @@ func (s *Session) Load(ctx context.Context, tx *txn.Txn, table ast.Name, names [
 	l := &Loader{ctx: ctx, target: target, eval: exec.NewEvaluator(s.binder()), row: make(catalog.Row, len(target.Table.Columns))}
 	l.eval.Slots = make([]types.Value, target.Slots)
 	l.writer = rows.NewWriter(tx, s.scope.Catalog, l.eval, &s.deferred)
+	l.writer.ShowTo(s.scope)
 	for _, c := range target.Columns {
 		l.Columns = append(l.Columns, Column{Name: c.Name, Type: c.Type})
 	}

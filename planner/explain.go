@@ -9,6 +9,7 @@ import (
 	"mdcc/planner/internal/explain"
 	"mdcc/planner/internal/latency"
 	"mdcc/planner/internal/rel"
+	"mdcc/replica/record"
 	"mdcc/sql/ast"
 	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
@@ -50,7 +51,7 @@ func parseExplain(options []ast.Option) (*explainOptions, error) {
 
 func (s *Session) explain(ctx context.Context, tx *txn.Txn, st *Statement, args []types.Value) (*Result, error) {
 	e := explain.New(st.plan, s.scope.Catalog)
-	e.Args = args
+	e.Args, e.Level = args, tx.Level()
 	var predicted, actual []string
 	if st.explain.costs {
 		predicted = s.predict(e, st, args)
@@ -100,13 +101,28 @@ func (s *Session) predict(e *explain.Explanation, st *Statement, args []types.Va
 		counts[latency.Row] = max(work.Read-work.Ranges, 0)
 	}
 	var roundTrip time.Duration
-	for _, t := range e.Written() {
+	for _, t := range e.Checked() {
 		counts[latency.Commit], roundTrip = 1, max(roundTrip, s.planner.db.CommitRoundTrip(t.Placement.Record()))
 	}
-	p := s.planner.meter.Predict(counts, roundTrip)
+	barrier := s.Latest && !s.atHome(st)
+	if (counts[latency.Commit] > 0 || barrier) && !s.planner.db.Quorate() {
+		lines := []string{"Predicted: nothing, since it waits for a majority of the regions, which is out of reach"}
+		if s.SLO != 0 {
+			lines = append(lines, "SLO: p99 exceeds mdcc.slo, "+milliseconds(s.SLO))
+		}
+		return lines
+	}
+	var toMajority time.Duration
+	if barrier { // which is what a commit costs in its home region
+		toMajority = s.planner.db.CommitRoundTrip(record.Placement{Home: s.planner.db.Region()})
+	}
+	p := s.planner.meter.Predict(counts, roundTrip+toMajority)
 	line := fmt.Sprintf("Predicted: p50 %s, p99 %s", milliseconds(p.P50), milliseconds(p.P99))
 	if counts[latency.Commit] > 0 {
 		line += ", with a commit whose round trip is " + milliseconds(roundTrip)
+	}
+	if barrier {
+		line += ", after " + milliseconds(toMajority) + " to learn of the latest commits"
 	}
 	switch {
 	case s.SLO == 0:
@@ -115,6 +131,11 @@ func (s *Session) predict(e *explain.Explanation, st *Statement, args []types.Va
 		return []string{line, "SLO: p99 is within mdcc.slo, " + milliseconds(s.SLO)}
 	}
 	return []string{line, "SLO: p99 exceeds mdcc.slo, " + milliseconds(s.SLO)}
+}
+
+// atHome reports whether this region is the home of all that a query reads, and so has its latest rows.
+func (s *Session) atHome(st *Statement) bool {
+	return st.plan.Home == s.planner.db.Region() && st.plan.Homed != nil
 }
 
 func milliseconds(d time.Duration) string { return fmt.Sprintf("%.3f ms", d.Seconds()*1000) }

@@ -31,7 +31,6 @@ type readSet struct {
 	// keys has the single keys that a serializable transaction read before then.
 	keys     keySet
 	counters counterReads
-	txn      *Txn
 }
 
 // note adds a read to the transaction's set.
@@ -52,7 +51,6 @@ func (t *Txn) noteCopy(r *read, value []byte) {
 
 func (t *Txn) makeRoom(bytes int) {
 	rs := &t.reads
-	rs.txn = t
 	rs.count, rs.bytes = rs.count+1, rs.bytes+bytes
 	if rs.count > limits.TrackedReads || rs.bytes > limits.TrackedReadBytes {
 		rs.coarsen(t.GuardsReads())
@@ -101,12 +99,6 @@ func (t *Txn) rebase(req *record.Request) {
 				t.rebaseSpan(req.Intents, record.Span{Start: r.copies.original(value)}, r.snapshot)
 			}
 		}
-	}
-}
-
-func (rs *readSet) rebase(req *record.Request, _ vector.Vector) {
-	if rs.txn != nil {
-		rs.txn.rebase(req)
 	}
 }
 

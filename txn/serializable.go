@@ -84,3 +84,6 @@ func (t *Txn) serialize() error {
 }
 
 func isTable(s record.Space) bool { return s >= record.FirstTable && s < record.Reserved }
+
+// Level returns the transaction's isolation level.
+func (t *Txn) Level() Isolation { return t.isolation }

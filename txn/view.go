@@ -1,6 +1,8 @@
 package txn
 
 import (
+	"context"
+
 	"mdcc/replica"
 	"mdcc/replica/record"
 )
@@ -69,6 +71,14 @@ func (v *View) GetRange(span record.Span, dir Direction) *Iterator {
 	}
 	it.advanceWrite()
 	return it
+}
+
+// Interrupted returns why the present statement must end, if it must: see Client.ReadUnder.
+func (t *Txn) Interrupted() error {
+	if ctx := t.client.reading(); ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	return nil
 }
 
 // A Lookup is a get or a range that is to come.

@@ -81,6 +81,7 @@ func (w *Writer) guardObserved(t *catalog.Table, primary body) error {
 // rows may trade places within a statement, and a bulk load writes each count once.
 type groups struct {
 	catalog *catalog.Catalog
+	viewer  *catalog.Scope
 	byKey   map[record.Key]*group
 	ordered []*group // as first met, so that the same statement reports the same violation
 }
@@ -105,7 +106,7 @@ func (gs *groups) count(t *catalog.Table, l *catalog.Limit, row catalog.Row, cha
 		if gs.byKey == nil {
 			gs.byKey = map[record.Key]*group{}
 		}
-		g = &group{key: key, limit: l, broken: limitViolation(gs.catalog, t, l, row)}
+		g = &group{key: key, limit: l, broken: gs.violation(t, l, row)}
 		gs.byKey[key], gs.ordered = g, append(gs.ordered, g)
 	}
 	g.change += change

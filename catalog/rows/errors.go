@@ -30,7 +30,10 @@ func checkViolation(cat *catalog.Catalog, t *catalog.Table, name string) *sqlerr
 	return violation(cat, t, name, sqlerr.CheckViolation, `new row for relation "%s" violates check constraint "%s"`, t.Name, name)
 }
 
-func failingRow(e *sqlerr.Error, t *catalog.Table, row catalog.Row) error {
+func (w *Writer) failingRow(e *sqlerr.Error, t *catalog.Table, row catalog.Row) error {
+	if !w.shows(t) {
+		return e
+	}
 	var values []string
 	for _, c := range t.Visible() {
 		text := c.Type.Format(nil, row[c.Ordinal])
@@ -59,17 +62,13 @@ func boundViolation(cat *catalog.Catalog, t *catalog.Table, c *catalog.Column, b
 	return e
 }
 
-// describeKey returns (a, b)=(1, 2).
-func describeKey(columns []*catalog.Column, value func(*catalog.Column) types.Value) string {
+// describeRow returns (a, b)=(1, 2).
+func describeRow(columns []*catalog.Column, row catalog.Row) string {
 	var names, values []string
 	for _, c := range columns {
-		names, values = append(names, c.Name), append(values, c.Type.Format(nil, value(c)))
+		names, values = append(names, c.Name), append(values, c.Type.Format(nil, row[c.Ordinal]))
 	}
 	return "(" + strings.Join(names, ", ") + ")=(" + strings.Join(values, ", ") + ")"
-}
-
-func describeRow(columns []*catalog.Column, row catalog.Row) string {
-	return describeKey(columns, func(c *catalog.Column) types.Value { return row[c.Ordinal] })
 }
 
 func (w *Writer) duplicate(ix *catalog.Index, row catalog.Row) error {
@@ -91,14 +90,19 @@ func (w *Writer) duplicate(ix *catalog.Index, row catalog.Row) error {
 		return violation(w.catalog, ix.Table, ix.Name, sqlerr.UniqueViolation, `could not create unique index "%s"`, ix.Name).
 			WithDetail("Key %s is duplicated.", shown)
 	}
-	return violation(w.catalog, ix.Table, ix.Name, sqlerr.UniqueViolation, `duplicate key value violates unique constraint "%s"`, ix.Name).
-		WithDetail("Key %s already exists.", shown)
+	e := violation(w.catalog, ix.Table, ix.Name, sqlerr.UniqueViolation, `duplicate key value violates unique constraint "%s"`, ix.Name)
+	if !w.shows(ix.Table) {
+		return e
+	}
+	return e.WithDetail("Key %s already exists.", shown)
 }
 
-func limitViolation(cat *catalog.Catalog, t *catalog.Table, l *catalog.Limit, row catalog.Row) error {
-	shown := describeRow(t.ColumnsByID(l.Columns), row)
-	return violation(cat, t, l.Name, sqlerr.CheckViolation, `rows of relation "%s" violate cardinality limit "%s"`, t.Name, l.Name).
-		WithDetail("At most %d rows may have %s.", l.Rows, shown)
+func (gs *groups) violation(t *catalog.Table, l *catalog.Limit, row catalog.Row) error {
+	e := violation(gs.catalog, t, l.Name, sqlerr.CheckViolation, `rows of relation "%s" violate cardinality limit "%s"`, t.Name, l.Name)
+	if !mayRead(gs.viewer, t) {
+		return e
+	}
+	return e.WithDetail("At most %d rows may have %s.", l.Rows, describeRow(t.ColumnsByID(l.Columns), row))
 }
 
 func (l link) childViolation(cat *catalog.Catalog) *sqlerr.Error {
@@ -106,17 +110,26 @@ func (l link) childViolation(cat *catalog.Catalog) *sqlerr.Error {
 		`insert or update on table "%s" violates foreign key constraint "%s"`, l.Table.Name, l.Name)
 }
 
+// describe returns "Key (a)=(1)" by the names of one side's columns, or only "Key" if there is none to show.
+func (l link) describe(t *catalog.Table, columns []catalog.ColumnID, key []types.Value) string {
+	if key == nil {
+		return "Key"
+	}
+	named := make([]*catalog.Column, len(columns))
+	for i, c := range t.ColumnsByID(columns) {
+		part := slices.IndexFunc(l.index.Key, func(p catalog.KeyPart) bool { return p.Column == l.ParentColumns[i] })
+		named[i] = &catalog.Column{Name: c.Name, Ordinal: part, Type: l.index.Key[part].Type}
+	}
+	return "Key " + describeRow(named, key)
+}
+
 func (l link) missingParent(cat *catalog.Catalog, key []types.Value) error {
-	shown := describeKey(l.Table.ColumnsByID(l.Columns), func(c *catalog.Column) types.Value { return key[slices.Index(l.children, c)] })
-	return l.childViolation(cat).WithDetail(`Key %s is not present in table "%s".`, shown, l.index.Table.Name)
+	return l.childViolation(cat).WithDetail(`%s is not present in table "%s".`, l.describe(l.Table, l.Columns, key), l.index.Table.Name)
 }
 
 func (l link) stillReferenced(cat *catalog.Catalog, key []types.Value) error {
 	parent := l.index.Table
-	shown := describeKey(parent.ColumnsByID(l.ParentColumns), func(c *catalog.Column) types.Value {
-		return key[slices.IndexFunc(l.index.Key, func(p catalog.KeyPart) bool { return p.Column == c.ID })]
-	})
 	return violation(cat, l.Table, l.Name, sqlerr.ForeignKeyViolation,
 		`update or delete on table "%s" violates foreign key constraint "%s" on table "%s"`, parent.Name, l.Name, l.Table.Name).
-		WithDetail(`Key %s is still referenced from table "%s".`, shown, l.Table.Name)
+		WithDetail(`%s is still referenced from table "%s".`, l.describe(parent, l.ParentColumns, key), l.Table.Name)
 }

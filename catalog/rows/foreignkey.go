@@ -11,7 +11,7 @@ import (
 	"mdcc/txn"
 )
 
-// A link is a foreign key with its columns resolved. Its keys are in the order of the parent's index.
+// A link is a foreign key with its columns resolved. Its keys are in the order, and of the types, of the parent's index.
 type link struct {
 	*catalog.ForeignKey
 	index    *catalog.Index    // the parent's
@@ -29,9 +29,16 @@ func linkOf(cat *catalog.Catalog, fk *catalog.ForeignKey) link {
 func (l link) childKey(row catalog.Row) []types.Value {
 	key := make([]types.Value, len(l.children))
 	for i, c := range l.children {
-		key[i] = row[c.Ordinal]
+		if key[i] = row[c.Ordinal]; !key[i].IsNull() {
+			key[i] = l.cast(i).up(key[i])
+		}
 	}
 	return key
+}
+
+func (l link) cast(part int) keyCast {
+	cast, _ := castOf(l.children[part].Type, l.index.Key[part].Type)
+	return cast
 }
 
 func (l link) parentKey(row catalog.Row) []types.Value {
@@ -59,6 +66,8 @@ type event struct {
 	// action is what to do about the children. It is empty if the event comes from a child.
 	action catalog.Action
 	newKey []types.Value // nil unless the parent was updated
+	// shown says that an error may show the key, since the role may read the table that it came from.
+	shown bool
 }
 
 func (w *Writer) queue(e event) error {
@@ -93,17 +102,18 @@ func (w *Writer) childChanged(fk *catalog.ForeignKey, old, row catalog.Row) erro
 	if held, err := l.hold(w.tx, key); held || err != nil {
 		return err
 	}
-	return w.queue(event{link: l, key: key}) // the parent may yet come
+	return w.queue(event{link: l, key: key, shown: w.shows(fk.Table)}) // the parent may yet come
 }
 
 func (w *Writer) parentChanged(fk *catalog.ForeignKey, old, row catalog.Row) error {
 	l := linkOf(w.catalog, fk)
-	e := event{link: l, key: l.parentKey(old), action: fk.OnDelete}
+	e := event{link: l, key: l.parentKey(old), action: fk.OnDelete, shown: w.shows(l.index.Table)}
 	if hasNull(e.key) {
 		return nil
 	}
 	if row != nil {
-		if e.newKey, e.action = l.parentKey(row), fk.OnUpdate; l.reference(e.newKey) == l.reference(e.key) {
+		// An equal key that is written otherwise, as 1.00 for 1.0, is a change too.
+		if e.newKey, e.action = l.parentKey(row), fk.OnUpdate; slices.EqualFunc(e.newKey, e.key, types.Identical) {
 			return nil
 		}
 	}
@@ -123,28 +133,27 @@ func (w *Writer) handle(e event) error {
 	case catalog.Restrict:
 		return e.refuseChildren(w.tx, w.catalog)
 	}
-	children, err := e.find(w.tx, e.key, nil, -1)
-	if err != nil {
-		return err
-	}
-	for _, child := range children {
+	stayed := false
+	err := e.eachChild(w.tx, e.key, nil, func(child catalog.Row) (err error) {
 		if e.action == catalog.Cascade && e.newKey == nil {
-			err = w.Delete(e.Table, child)
-		} else {
-			err = w.redirect(e, child)
+			return w.Delete(e.Table, child)
 		}
-		if err != nil {
+		if child, err = w.redirect(e, child); err != nil {
 			return err
 		}
+		// The default may be the very key that went, and so may a new key once it is rounded to the child's type.
+		key := e.childKey(child)
+		stayed = stayed || !hasNull(key) && e.reference(key) == e.reference(e.key)
+		return nil
+	})
+	if err != nil || !stayed {
+		return err
 	}
-	if e.action == catalog.SetDefault {
-		return e.verify(w.tx, w.catalog) // the default may be the very key that went
-	}
-	return nil
+	return e.verify(w.tx, w.catalog)
 }
 
-// redirect gives a child the key that its foreign key's action calls for.
-func (w *Writer) redirect(e event, child catalog.Row) error {
+// redirect gives a child the key that its foreign key's action calls for, and returns it as it then is.
+func (w *Writer) redirect(e event, child catalog.Row) (catalog.Row, error) {
 	row := slices.Clone(child)
 	var set []Assignment
 	for i, c := range e.children {
@@ -161,11 +170,11 @@ func (w *Writer) redirect(e event, child catalog.Row) error {
 			row[c.Ordinal], err = w.eval.Assign(types.Null, types.Unknown, c.Type)
 		}
 		if err != nil {
-			return err
+			return nil, w.screen(e.index.Table, err)
 		}
 		set = append(set, Assignment{Ordinal: c.Ordinal})
 	}
-	return w.Update(e.Table, child, row, set)
+	return row, w.Update(e.Table, child, row, set)
 }
 
 // verify requires that the event's key has a parent or no children. It judges the present state
@@ -178,38 +187,44 @@ func (e event) verify(tx *txn.Txn, cat *catalog.Catalog) error {
 }
 
 func (e event) refuseChildren(tx *txn.Txn, cat *catalog.Catalog) error {
-	children, err := e.find(tx, e.key, Columns{}, 1)
-	switch {
-	case len(children) == 0:
-		return err
-	case e.action == "":
-		return e.missingParent(cat, e.key)
+	keys := make(Columns, len(e.Table.Columns))
+	for _, c := range e.children {
+		keys[c.Ordinal] = true
 	}
-	return e.stillReferenced(cat, e.key)
+	var shown []types.Value
+	if e.shown {
+		shown = e.key
+	}
+	return e.eachChild(tx, e.key, keys, func(catalog.Row) error {
+		if e.action == "" {
+			return e.missingParent(cat, shown)
+		}
+		return e.stillReferenced(cat, shown)
+	})
 }
 
-// find returns the children that have a key: at most n, unless n is negative.
-func (l link) find(r Reader, key []types.Value, want Columns, n int) ([]catalog.Row, error) {
-	if want != nil {
-		want = make(Columns, len(l.Table.Columns))
-		for _, c := range l.children {
-			want[c.Ordinal] = true
-		}
-	}
+// eachChild visits the rows that have a key now, whatever visit writes. Want must include the key's columns.
+func (l link) eachChild(tx *txn.Txn, key []types.Value, want Columns, visit func(catalog.Row) error) error {
+	view := tx.View()
+	defer view.Close()
 	ix, prefix := l.childIndex(key)
-	cursor := Scan(r, ix, Equal(prefix), txn.Forward, want)
+	cursor := Scan(view, ix, Equal(prefix), txn.Forward, want)
 	defer cursor.Close()
-	var found []catalog.Row
-	for reference := l.reference(key); len(found) != n; {
+	for reference := l.reference(key); ; {
+		if err := tx.Interrupted(); err != nil {
+			return err
+		}
 		row, err := cursor.Next()
 		if row == nil {
-			return found, err
+			return err
 		}
-		if len(prefix) == len(key) || l.reference(l.childKey(row)) == reference {
-			found = append(found, row)
+		if l.reference(l.childKey(row)) != reference {
+			continue
+		}
+		if err := visit(row); err != nil {
+			return err
 		}
 	}
-	return found, nil
 }
 
 // childIndex returns the child's index that starts with most of the key's columns, and their values.
@@ -219,10 +234,10 @@ func (l link) childIndex(key []types.Value) (best *catalog.Index, prefix []types
 		var values []types.Value
 		for j, p := range ix.Key {
 			i := slices.IndexFunc(l.children, func(c *catalog.Column) bool { return c.Ordinal == p.Ordinal })
-			if i < 0 || slices.ContainsFunc(ix.Key[:j], func(q catalog.KeyPart) bool { return q.Ordinal == p.Ordinal }) {
+			if i < 0 || l.cast(i).down == nil || slices.ContainsFunc(ix.Key[:j], func(q catalog.KeyPart) bool { return q.Ordinal == p.Ordinal }) {
 				break
 			}
-			values = append(values, key[i])
+			values = append(values, l.cast(i).down(key[i]))
 		}
 		if ix.Where == nil && len(values) > len(prefix) {
 			best, prefix = ix, values

@@ -29,6 +29,9 @@ func (w *Writer) keyOf(ix *catalog.Index, row catalog.Row) ([]types.Value, error
 			return nil, err
 		}
 	}
+	if err := CheckSize(key); err != nil {
+		return nil, err
+	}
 	return key, nil
 }
 

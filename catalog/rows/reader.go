@@ -27,7 +27,7 @@ var errTorn = txn.ErrConflict
 // Unless the transaction's own writes can explain that, the store is damaged, and running it again would not help.
 func torn(r Reader, ix *catalog.Index, span record.Span) error {
 	switch {
-	case r.Overtaken(span):
+	case r == nil || r.Overtaken(span): // a backfill's cursor has only its records
 		return errTorn
 	case ix.IsPrimary():
 		return sqlerr.New(sqlerr.DataCorrupted, "a row of %q and its commutative columns do not fit together", ix.Table.Name)
@@ -170,12 +170,13 @@ type Cursor struct {
 	dir     txn.Direction
 	want    Columns
 	covered bool
+	bytes   int
 }
 
 // Scan opens a cursor, which the caller must close. If the transaction writes to the table
 // while the cursor is open, r must be a View.
 func Scan(r Reader, ix *catalog.Index, within Range, dir txn.Direction, want Columns) *Cursor {
-	c := &Cursor{r, r.GetRange(within.span(ix), dir), ix, dir, want, Covers(ix, want)}
+	c := &Cursor{reader: r, records: r.GetRange(within.span(ix), dir), index: ix, dir: dir, want: want, covered: Covers(ix, want)}
 	if !c.covered {
 		c.records.Follow(follower(ix, want))
 	} else if !ix.IsPrimary() {
@@ -209,6 +210,7 @@ func (c *Cursor) NextInto(row catalog.Row) (found bool, err error) {
 		return false, c.records.Err()
 	}
 	if !c.index.IsPrimary() {
+		c.bytes = len(c.records.Value().Bytes)
 		return true, follow(row, c.reader, c.index, c.records.Value().Bytes, c.want, c.covered)
 	}
 	t := c.index.Table
@@ -239,6 +241,7 @@ func (c *Cursor) fill(row catalog.Row, place int) error {
 		return c.torn()
 	}
 	if place == 0 {
+		c.bytes = len(v.Bytes)
 		return decode(c.index, v.Bytes, c.want, row)
 	}
 	if column := c.index.Table.Counters[place-1]; c.want.has(column) {
@@ -246,6 +249,9 @@ func (c *Cursor) fill(row catalog.Row, place int) error {
 	}
 	return nil
 }
+
+// Bytes returns the size of the last row's record in the index.
+func (c *Cursor) Bytes() int { return c.bytes }
 
 // Close releases the cursor.
 func (c *Cursor) Close() { c.records.Close() }

@@ -3,6 +3,7 @@ package rows
 import (
 	"mdcc/catalog"
 	"mdcc/catalog/internal/codec"
+	"mdcc/internal/limits"
 	"mdcc/replica/record"
 	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
@@ -13,6 +14,14 @@ import (
 type Columns []bool
 
 func (w Columns) has(c *catalog.Column) bool { return w == nil || (c.Ordinal < len(w) && w[c.Ordinal]) }
+
+// CheckSize refuses a row or a key that is too large to encode. Its values may share their memory until then.
+func CheckSize(row []types.Value) error {
+	if bytes := Size(row); bytes > limits.RowBytes {
+		return sqlerr.New(sqlerr.ProgramLimitExceeded, "a row of %d bytes is over the limit of %d", bytes, limits.RowBytes)
+	}
+	return nil
+}
 
 // encode returns a row's record in an index.
 func encode(ix *catalog.Index, row catalog.Row) record.Value {

@@ -21,6 +21,7 @@ type Writer struct {
 	events   []event
 	groups   groups
 	building bool // a duplicate is an existing row's fault, not a new one's
+	viewer   *catalog.Scope
 }
 
 // NewWriter returns a writer for a statement that sees cat. Deferred belongs to the transaction.
@@ -62,7 +63,7 @@ func (w *Writer) Delete(t *catalog.Table, row catalog.Row) error {
 	if err := w.deleteRow(t, row); err != nil {
 		return err
 	}
-	return w.propagate(t, row, nil, nil)
+	return w.screen(t, w.propagate(t, row, nil, nil))
 }
 
 // An Assignment says that an update sets a column, and how.
@@ -78,6 +79,10 @@ type Assignment struct {
 // Update replaces old by row, which differs from it only in the assigned columns.
 // It changes a (greatest) column of row back to its old value if that is greater, unless the new one is NULL.
 func (w *Writer) Update(t *catalog.Table, old, row catalog.Row, set []Assignment) error {
+	return w.screen(t, w.update(t, old, row, set))
+}
+
+func (w *Writer) update(t *catalog.Table, old, row catalog.Row, set []Assignment) error {
 	assigned := make([]catalog.ColumnID, len(set))
 	for i, a := range set {
 		assigned[i] = t.Columns[a.Ordinal].ID
@@ -198,6 +203,9 @@ func (w *Writer) propagate(t *catalog.Table, old, row catalog.Row, assigned []ca
 
 // Validate checks a row against its table's NOT NULL and CHECK constraints. Insert and Update call it.
 func (w *Writer) Validate(t *catalog.Table, row catalog.Row) error {
+	if err := CheckSize(row); err != nil {
+		return err
+	}
 	if err := w.notNull(t, row); err != nil {
 		return err
 	}
@@ -205,7 +213,7 @@ func (w *Writer) Validate(t *catalog.Table, row catalog.Row) error {
 		if ok, err := Satisfies(w.eval, c, row); err != nil {
 			return err
 		} else if !ok {
-			return failingRow(checkViolation(w.catalog, t, c.Name), t, row)
+			return w.failingRow(checkViolation(w.catalog, t, c.Name), t, row)
 		}
 	}
 	return nil
@@ -214,7 +222,7 @@ func (w *Writer) Validate(t *catalog.Table, row catalog.Row) error {
 func (w *Writer) notNull(t *catalog.Table, row catalog.Row) error {
 	for _, c := range t.Visible() {
 		if c.NotNull && row[c.Ordinal].IsNull() {
-			return failingRow(nullViolation(w.catalog, t, c), t, row)
+			return w.failingRow(nullViolation(w.catalog, t, c), t, row)
 		}
 	}
 	return nil

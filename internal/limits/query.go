@@ -10,6 +10,24 @@ const (
 	NodeStatementMemoryBytes = 1 << 30
 	MemoryStepBytes          = 256 << 10
 
+	// RowBytes bounds a row that is returned or stored, before it is encoded, and the stored rows that a join stands on
+	// at once. Only those from LargeRowBytes up are counted there: the most tables that a statement has take 64 MiB below it.
+	RowBytes      = 256 << 20
+	LargeRowBytes = 64 << 10
+
+	// StatementTerms bounds what a statement grows to, beyond the bytes of its text, once its views, defaults and
+	// stars are spelled out. A term takes about 200 bytes. A join of 100 tables of 50 columns has half that many.
+	StatementTerms = 512 << 10
+
+	// StatementDepth bounds how deeply expressions and queries nest, through views and WITH too, since each level takes stack.
+	StatementDepth = 10 * SyntaxDepth
+
+	// CopiedTerms is how many terms of conditions the planner copies into the branches of UNION ALL. Others are tested above it.
+	CopiedTerms = 1 << 20
+
+	// ProofSteps bounds the search for a proof that some conditions imply a partial index's.
+	ProofSteps = 10_000
+
 	// CachedPlans and CachedPlanTextBytes bound the plan cache of a node. A plan takes some tens of times
 	// the size of its text, and a long text is nearly always a one-off INSERT.
 	CachedPlans         = 2048

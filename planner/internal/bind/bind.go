@@ -36,6 +36,7 @@ type binder struct {
 	sources   []*rel.Source
 	outputs   expr.Slots // read by whatever consumes a subquery or a CTE
 	relations int
+	budget    budget
 	needed    []need
 	notes     *notes        // set while a definition is bound to be stored
 	defining  bool          // it is inside a view that such a definition reads
@@ -93,9 +94,15 @@ func (c Context) Statement(stmt ast.Stmt, params []*types.Type) (_ *rel.Statemen
 	}
 	b.checkParams()
 	b.checkPrivileges()
+	b.prune()
 	b.markWanted()
 	b.markObserved()
-	s.Homed = b.homed()
+	if s.Homed = b.homed(); s.Homed != nil {
+		home := b.sources[0].Table.Placement.Home
+		if !slices.ContainsFunc(b.sources, func(src *rel.Source) bool { return src.Table.Placement.Home != home }) {
+			s.Home = home
+		}
+	}
 	return s, nil
 }
 
@@ -199,11 +206,13 @@ func (b *binder) newSlots(n int) []expr.Slot {
 func (b *binder) newSource(t *catalog.Table, alias string) *rel.Source {
 	src := &rel.Source{Table: t, Alias: alias, First: expr.Slot(b.stmt.Slots), Want: make([]bool, len(t.Columns))}
 	b.stmt.Slots += len(t.Columns)
+	b.spend(len(t.Columns))
 	b.sources = append(b.sources, src)
 	return src
 }
 
 func (b *binder) countRelation() {
+	b.spend(1)
 	if b.relations++; b.relations > limits.Relations {
 		fail(0, sqlerr.StatementTooComplex, "a statement can have at most %d tables and subqueries", limits.Relations)
 	}

@@ -148,6 +148,7 @@ func (b *binder) unify(construct string, branches []*expr.Expr) *types.Type {
 	all := typesOf(branches)
 	common, err := builtin.CommonType(construct, all)
 	for n := 2; err != nil; n++ { // blame the first branch that does not fit
+		b.spend(0)
 		_, misfit := builtin.CommonType(construct, all[:n])
 		check(branches[n-1].Pos, misfit)
 	}

@@ -15,7 +15,9 @@ import (
 
 // expr binds an expression. Only a literal or a parameter comes back with the type unknown.
 func (b *binder) expr(node ast.Expr, s *scope) *expr.Expr {
+	b.descend(node.Position())
 	e := b.dispatch(node, s)
+	b.ascend()
 	if e.Pos == 0 {
 		e.Pos = node.Position()
 	}
@@ -41,7 +43,9 @@ func (b *binder) conditions(node ast.Expr, s *scope, construct string) []*expr.E
 	if node == nil {
 		return nil
 	}
-	return expr.Conjuncts(b.condition(node, s, construct))
+	conditions := expr.Conjuncts(b.condition(node, s, construct))
+	b.spend(len(conditions) * b.stmt.Slots / 8 / termBytes) // the planner keeps a set of slots for each
+	return conditions
 }
 
 func (b *binder) dispatch(node ast.Expr, s *scope) *expr.Expr {
@@ -266,7 +270,9 @@ func (b *binder) sharing(value *expr.Expr, build func(*expr.Expr) *expr.Expr) *e
 	}
 	ref := expr.Ref(b.newSlot(), value.Type, "value")
 	ref.Pos = value.Pos
+	b.descend(0)
 	body := build(ref)
+	b.ascend()
 	return &expr.Expr{Op: expr.Let, Type: body.Type, Slot: ref.Slot, Args: []*expr.Expr{value, body}}
 }
 

@@ -85,6 +85,7 @@ func (b *binder) tableExpr(t ast.TableExpr, c fromContext) (rel.Node, []*item) {
 		r, alias = b.tableFunc(t, c.lateral().in("functions in FROM", subqueries))
 		it.scalar, it.unlockable = len(r.columns) == 1, "a function"
 	}
+	b.spend(len(r.columns))
 	it.node, it.name, it.columns = r.node, alias.Name, renamed(r.columns, alias, true)
 	b.notes.source(t, it, b.Scope.Catalog)
 	return r.node, []*item{it}
@@ -177,20 +178,25 @@ func (b *binder) join(j *ast.Join, c fromContext) (rel.Node, []*item) {
 	checkNames(left, right)
 	columns, on := b.using(j, left[len(left)-1], right[len(right)-1])
 	on = append(on, b.conditions(j.On, c.outer.child(slices.Concat(left, right)...).in("JOIN conditions", subqueries), "JOIN/ON")...)
+	b.spend(len(columns))
 	var node rel.Node
+	var leftSide, rightSide *outerSide
 	switch j.Kind {
 	case ast.FullJoin:
-		node = &rel.FullJoin{Left: leftNode, Right: rightNode, On: on}
+		full := &rel.FullJoin{Left: leftNode, Right: rightNode, On: on}
+		node, leftSide, rightSide = full, &outerSide{node: &full.Left, slot: b.newSlot()}, &outerSide{node: &full.Right, slot: b.newSlot()}
 	case ast.RightJoin:
-		node = &rel.Join{Left: rightNode, Right: leftNode, On: on, Outer: true}
+		outer := &rel.Join{Left: rightNode, Right: leftNode, On: on, Outer: true}
+		node, leftSide = outer, &outerSide{node: &outer.Right, slot: b.newSlot()}
+	case ast.LeftJoin:
+		outer := &rel.Join{Left: leftNode, Right: rightNode, On: on, Outer: true}
+		node, rightSide = outer, &outerSide{node: &outer.Right, slot: b.newSlot()}
 	default:
-		node = &rel.Join{Left: leftNode, Right: rightNode, On: on, Outer: j.Kind == ast.LeftJoin}
+		node = &rel.Join{Left: leftNode, Right: rightNode, On: on}
 	}
 	whole := &item{name: j.Alias.Name, columns: renamed(columns, j.Alias, false), unlockable: "a join"}
-	left = altered(left, func(it *item) { it.joined, it.nullable = true, it.nullable || keepsRight })
-	right = altered(right, func(it *item) {
-		it.joined, it.nullable = true, it.nullable || j.Kind == ast.LeftJoin || j.Kind == ast.FullJoin
-	})
+	left = altered(left, func(it *item) { it.joined, it.side = true, cmp.Or(it.side, leftSide) })
+	right = altered(right, func(it *item) { it.joined, it.side = true, cmp.Or(it.side, rightSide) })
 	parts := slices.Concat(left, right)
 	if whole.parts = parts; whole.name != "" { // the alias hides the names inside, but FOR UPDATE still reaches the tables
 		parts = altered(parts, func(it *item) { it.name = "" })

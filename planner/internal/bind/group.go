@@ -23,6 +23,7 @@ func (b *binder) groupBy(list []ast.Expr, s *scope) []*expr.Expr {
 			continue
 		}
 		target := &s.level.targets[i]
+		b.spend(rel.Terms(target.expr))
 		target.expr = b.keyable(target.expr, "equality")
 		uses := target.expr.Uses()
 		if slices.ContainsFunc(s.level.aggregates, func(c *rel.AggregateCall) bool { return uses.Has(c.Slot) }) {
@@ -63,6 +64,7 @@ func (b *binder) group(node rel.Node, keys []*expr.Expr, s *scope) (rel.Node, fu
 	varying = varying.Minus(fixed)
 	grouped := func(e *expr.Expr) *expr.Expr {
 		e = e.Rewrite(func(part *expr.Expr) *expr.Expr {
+			b.spend(0)
 			if i := slices.IndexFunc(keys, func(key *expr.Expr) bool { return expr.Equal(key, part) }); i >= 0 {
 				return refs[i]
 			}

@@ -81,7 +81,7 @@ func (b *binder) insert(n *ast.Insert, outer *scope) relation {
 		b.insertSource(insert, n, namedColumns(table, n.Columns), outer)
 	}
 	for i, c := range table.Visible() {
-		if insert.Row[i] == nil || (c.Identity != "" && n.Overriding == ast.OverridingUserValue) {
+		if insert.Row[i] == nil || overridden(n, c) {
 			insert.Row[i] = b.defaultOf(c)
 		}
 	}
@@ -90,6 +90,11 @@ func (b *binder) insert(n *ast.Insert, outer *scope) relation {
 	}
 	insert.Repeats = b.writingCTEs || n.OnConflict != nil && n.OnConflict.Set != nil
 	return b.returning(insert, n.Returning, outer.child(result))
+}
+
+// overridden reports whether a column gets its default, whatever the statement gives it.
+func overridden(n *ast.Insert, c *catalog.Column) bool {
+	return c.Identity != "" && n.Overriding == ast.OverridingUserValue
 }
 
 // insertSource sets the input of an INSERT, and the values of the columns that it gives.
@@ -119,26 +124,24 @@ func (b *binder) insertSource(insert *rel.Insert, n *ast.Insert, columns []*cata
 		insert.Input = r.node
 		return
 	}
-	checkLengths(values.Rows)
-	checkWidth(len(values.Rows[0]), func(i int) int { return values.Rows[0][i].Position() })
-	node, s := &rel.Values{Slots: b.newSlots(len(values.Rows[0]))}, outer.child().in("VALUES", subqueries)
+	node, s := &rel.Values{}, outer.child().in("VALUES", subqueries)
 	for _, row := range values.Rows {
-		cells := make([]*expr.Expr, len(row))
-		for i, cell := range row { // all are bound before any is converted, which is when a parameter gets its type
-			if !isDefault(cell) {
-				explicit(columns[i])
-				cells[i] = b.expr(cell, s)
-			}
-		}
+		cells := b.valuesRow(row, node.Rows, true, s) // all are bound before any is converted, which is when a parameter gets its type
+		checkWidth(len(cells), func(i int) int { return row[min(i, len(row)-1)].Position() })
 		for i, cell := range cells {
-			if cell == nil {
-				cells[i] = b.defaultOf(columns[i])
-			} else {
+			if cell != nil {
+				explicit(columns[i])
 				cells[i] = b.assign(cell, columns[i])
+			}
+			if overridden(n, columns[i]) {
+				cells[i] = expr.Constant(types.Null, columns[i].Type)
+			} else if cell == nil {
+				cells[i] = b.defaultOf(columns[i])
 			}
 		}
 		node.Rows = append(node.Rows, cells)
 	}
+	node.Slots = b.newSlots(len(node.Rows[0]))
 	for i, slot := range node.Slots {
 		insert.Row[columns[i].Ordinal] = expr.Ref(slot, columns[i].Type, columns[i].Name)
 	}
@@ -185,7 +188,7 @@ func (b *binder) arbiters(n *ast.OnConflict, target *item) []*catalog.Index {
 		switch {
 		case !ix.Unique || ix.OID == 0:
 		case n.Constraint != "" && (ix.Constraint == 0 || ix.Name != n.Constraint):
-		case keys != nil && (!includes(keys, parts) || !includes(parts, keys) || !includes(where, expr.Conjuncts(src.Stored[ix.Where]))):
+		case keys != nil && (!includes(keys, parts) || !includes(parts, keys) || !rel.Implies(where, src.Stored[ix.Where])):
 		default:
 			arbiters = append(arbiters, ix)
 		}

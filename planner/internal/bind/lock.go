@@ -49,7 +49,7 @@ func (b *binder) lock(node rel.Node, locks []ast.Lock, s *scope) rel.Node {
 		b.writes("SELECT " + lockNames[lock.Strength])
 		for _, it := range lockedItems(lock, s.items) {
 			if it.node != nil && it.unlockable == "" {
-				tables = append(tables, locking{b, lock.Strength}.tables(it.node, it.nullable)...)
+				tables = append(tables, locking{b, lock.Strength}.tables(it.node, it.side != nil)...)
 			}
 		}
 	}

@@ -46,6 +46,7 @@ func comparisonOf(call *builtin.Call) expr.Comparison {
 
 // apply converts some arguments for a resolved call.
 func (b *binder) apply(call *builtin.Call, args []*expr.Expr, pos int) *expr.Expr {
+	b.spendOnConstants(args)
 	for i, arg := range args {
 		args[i] = b.coerce(arg, call.Args[i].WithMod(types.NoMod), builtin.Implicit)
 	}

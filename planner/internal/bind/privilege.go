@@ -24,6 +24,9 @@ func (b *binder) checkPrivileges() {
 	named := b.outputs.Union(nil)
 	b.walk(func(_ rel.Node, p rel.Parts) { named.AddAll(rel.Parts{Exprs: p.Exprs}.Uses()) })
 	for _, src := range b.sources {
+		if b.inView[src] && !b.Scope.May(src.Table, catalog.Select) {
+			b.stmt.Hidden = true
+		}
 		for _, slot := range src.Slots() {
 			if named.Has(slot) && !b.inView[src] {
 				b.needs(src.Table, catalog.Select)

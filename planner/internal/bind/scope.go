@@ -61,8 +61,8 @@ type item struct {
 	joined bool
 	// scalar marks a function with one column, which its name alone stands for.
 	scalar bool
-	// nullable is set on the side of an outer join that may be missing.
-	nullable bool
+	// side is set if an outer join may lack the item's row, and is that of the innermost one.
+	side *outerSide
 	// denied, if set, says why a LATERAL item may not refer to this one.
 	denied string
 	// origin is how a stored tree refers to its whole row. It is for notes, and a join has none.
@@ -105,16 +105,35 @@ func (it *item) find(name string, pos int) *column {
 	return found
 }
 
-// ifPresent returns e, or NULL where an outer join found no row of a table.
+// An outerSide is an input of an outer join that may have no row to go with one of the other's.
+type outerSide struct {
+	node *rel.Node // the join's own field
+	// slot is true where it has a row, and NULL elsewhere. It is computed only if it is needed.
+	slot     expr.Slot
+	computed bool
+}
+
+func (s *outerSide) witness() *expr.Expr {
+	if !s.computed {
+		*s.node, s.computed = rel.Compute(*s.node, []rel.Definition{{Slot: s.slot, Expr: expr.Bool(true)}}), true
+	}
+	return expr.Ref(s.slot, types.Bool, "matched")
+}
+
+// ifPresent returns e, or NULL where an outer join found no row of the item.
 func (it *item) ifPresent(e *expr.Expr) *expr.Expr {
-	if !it.nullable || it.source == nil {
+	var witness *expr.Expr
+	switch {
+	case it.side == nil, it.parts != nil: // in PostgreSQL 15, the row of a whole join is one of NULLs
 		return e
+	case it.source == nil:
+		witness = it.side.witness()
+	case it.source.Table.Virtual != nil:
+		witness = it.source.Ref(0) // no system catalog has a NULL in its first column
+	default:
+		witness = it.source.Ref(it.source.Table.Primary().Key[0].Ordinal)
 	}
-	witness := 0 // no system catalog has a NULL in its first column
-	if t := it.source.Table; t.Virtual == nil {
-		witness = t.Primary().Key[0].Ordinal
-	}
-	return &expr.Expr{Op: expr.Case, Type: e.Type, Args: []*expr.Expr{expr.NotNull(it.source.Ref(witness)), e, expr.Constant(types.Null, e.Type)}}
+	return &expr.Expr{Op: expr.Case, Type: e.Type, Args: []*expr.Expr{expr.NotNull(witness), e, expr.Constant(types.Null, e.Type)}}
 }
 
 func (it *item) checkReference(pos int) {
@@ -186,6 +205,7 @@ func (b *binder) mustItem(s *scope, qualifiers []string, pos int) *item {
 // columnRef resolves a reference to one column or to a whole row.
 func (b *binder) columnRef(ref *ast.ColumnRef, s *scope) column {
 	c := b.findColumn(ref, s)
+	b.spend(rel.Terms(c.expr))
 	b.notes.reference(ref, c)
 	return c
 }
@@ -264,6 +284,7 @@ func (b *binder) expand(e ast.Expr, s *scope) ([]column, bool) {
 		}
 		for _, it := range items {
 			for _, c := range it.columns {
+				b.spend(rel.Terms(c.expr))
 				columns = append(columns, c.at(e.Position()))
 			}
 		}
@@ -271,7 +292,11 @@ func (b *binder) expand(e ast.Expr, s *scope) ([]column, bool) {
 		return columns, true
 	case *ast.Field:
 		if e.Star {
-			return fields(b.expr(e.Expr, s)), true
+			columns = fields(b.expr(e.Expr, s))
+			for _, c := range columns {
+				b.spend(rel.Terms(c.expr))
+			}
+			return columns, true
 		}
 	}
 	return nil, false

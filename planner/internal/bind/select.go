@@ -27,6 +27,8 @@ type level struct {
 }
 
 func (b *binder) query(q *ast.Query, outer *scope) relation {
+	b.descend(0)
+	defer b.ascend()
 	outer = b.with(q.With, outer)
 	var r relation
 	switch body := q.Body.(type) {
@@ -89,7 +91,7 @@ func (b *binder) selection(q *ast.Query, sel *ast.Select, outer *scope) relation
 	if q.Locks != nil && (groups || distinct != nil || l.windows != nil || l.sets != nil) {
 		refuseLock(q.Locks[0].Strength)
 	}
-	return b.output(q, expansions(b.overWindows(node, l, grouped), l.sets), s, order, distinct, sel.DistinctOn != nil)
+	return b.output(q, b.overWindows(node, l, grouped), s, order, distinct, sel.DistinctOn != nil)
 }
 
 // An ordering is a term of ORDER BY: a target, and a direction.
@@ -101,7 +103,11 @@ type ordering struct {
 // output builds the top of a query. Targets that nothing sorts or compares are computed last,
 // only for the rows that are returned.
 func (b *binder) output(q *ast.Query, node rel.Node, s *scope, order []ordering, distinct []int, distinctOn bool) relation {
-	targets, defined := s.level.targets, rel.Defines(node)
+	targets, sets := s.level.targets, s.level.sets
+	if !distinctOn || len(order) == 0 || s.level.comparesSets(order, distinct) {
+		node, sets = expansions(node, sets), nil
+	}
+	defined := rel.Defines(node)
 	var definitions []rel.Definition
 	compute := func(i int) *expr.Expr {
 		if e := targets[i].expr; !isUnknown(e) && (e.Op != expr.Column || !defined.Has(e.Slot)) {
@@ -126,13 +132,25 @@ func (b *binder) output(q *ast.Query, node rel.Node, s *scope, order []ordering,
 		node = &rel.Sort{Input: node, Keys: sortKeys}
 	}
 	if distinctOn {
-		node = &rel.Distinct{Input: node, Keys: distinctKeys}
+		node = expansions(&rel.Distinct{Input: node, Keys: distinctKeys}, sets)
 	}
 	node = b.limit(q, b.lock(node, q.Locks, s), sortKeys, s)
 	for i := range s.level.shown {
 		compute(i)
 	}
 	return relation{rel.Compute(node, definitions), targets[:s.level.shown]}
+}
+
+// comparesSets reports whether a key of ORDER BY or DISTINCT ON has a set-returning call. If none does, PostgreSQL makes the calls last.
+func (l *level) comparesSets(order []ordering, distinct []int) bool {
+	var compared expr.Slots
+	for _, o := range order {
+		l.targets[o.target].expr.AddUses(&compared)
+	}
+	for _, i := range distinct {
+		l.targets[i].expr.AddUses(&compared)
+	}
+	return slices.ContainsFunc(l.sets, func(d rel.Definition) bool { return compared.Has(d.Slot) })
 }
 
 func (b *binder) limit(q *ast.Query, node rel.Node, order []rel.SortKey, s *scope) rel.Node {
@@ -174,11 +192,15 @@ func (b *binder) targets(list []ast.Target, s *scope) []column {
 			c.name = cmp.Or(t.Alias, columnName(t.Expr))
 			columns = append(columns, c)
 		}
-		if len(columns) > limits.ResultColumns {
-			fail(0, sqlerr.TooManyColumns, "target lists can have at most %d entries", limits.ResultColumns)
-		}
+		checkTargets(columns)
 	}
 	return columns
+}
+
+func checkTargets(targets []column) {
+	if len(targets) > limits.ResultColumns {
+		fail(0, sqlerr.TooManyColumns, "target lists can have at most %d entries", limits.ResultColumns)
+	}
 }
 
 // selected returns the target that an item of ORDER BY, GROUP BY or DISTINCT ON gives the name or the position of, or -1.
@@ -219,6 +241,7 @@ func (b *binder) target(n ast.Expr, s *scope, operator string) int {
 		e := b.expr(n, s)
 		if i = slices.IndexFunc(l.targets, func(t column) bool { return expr.Equal(t.expr, e) }); i < 0 {
 			i, l.targets = len(l.targets), append(l.targets, column{name: columnName(n), expr: e})
+			checkTargets(l.targets)
 		} else if isUnknown(e) {
 			b.typed(e)
 		}

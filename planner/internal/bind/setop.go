@@ -10,25 +10,37 @@ import (
 	"mdcc/sql/sqlerr"
 )
 
-func checkLengths(rows [][]ast.Expr) {
-	for _, row := range rows {
-		if len(row) != len(rows[0]) {
-			fail(row[0].Position(), sqlerr.SyntaxError, "VALUES lists must all be the same length")
+// valuesRow binds a list of VALUES, which must be as long as the first, if there has been one.
+// With defaults, a cell may be DEFAULT, and is then nil.
+func (b *binder) valuesRow(row []ast.Expr, earlier [][]*expr.Expr, defaults bool, s *scope) []*expr.Expr {
+	b.descend(row[len(row)-1].Position())
+	defer b.ascend()
+	cells := make([]*expr.Expr, 0, len(row))
+	for _, cell := range row {
+		if defaults && isDefault(cell) {
+			cells = append(cells, nil)
+		} else if columns, star := b.expand(cell, s); star {
+			cells = append(cells, exprsOf(columns)...)
+		} else {
+			cells = append(cells, b.expr(cell, s))
 		}
 	}
-	if len(rows[0]) > limits.ResultColumns {
+	if earlier != nil && len(cells) != len(earlier[0]) {
+		fail(row[0].Position(), sqlerr.SyntaxError, "VALUES lists must all be the same length")
+	}
+	if len(cells) > limits.ResultColumns {
 		fail(0, sqlerr.TooManyColumns, "VALUES lists can have at most %d entries", limits.ResultColumns)
 	}
+	return cells
 }
 
 func (b *binder) values(v *ast.Values, outer *scope) relation {
 	b.countRelation()
-	checkLengths(v.Rows)
-	s := outer.child().in("VALUES", subqueries)
-	node := &rel.Values{Slots: b.newSlots(len(v.Rows[0]))}
+	node, s := &rel.Values{}, outer.child().in("VALUES", subqueries)
 	for _, row := range v.Rows {
-		node.Rows = append(node.Rows, b.exprs(row, s))
+		node.Rows = append(node.Rows, b.valuesRow(row, node.Rows, false, s))
 	}
+	node.Slots = b.newSlots(len(node.Rows[0]))
 	columns := make([]column, len(node.Slots))
 	cells := make([]*expr.Expr, len(node.Rows))
 	for i, slot := range node.Slots {

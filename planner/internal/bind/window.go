@@ -111,6 +111,7 @@ func (b *binder) over(w ast.Window, s *scope) *rel.Over {
 			return other
 		}
 	}
+	b.countRelation() // each is a sort of its own
 	s.level.windows = append(s.level.windows, over)
 	return over
 }

@@ -3,6 +3,7 @@ package bind
 import (
 	"slices"
 
+	"mdcc/internal/limits"
 	"mdcc/planner/internal/expr"
 	"mdcc/planner/internal/rel"
 	"mdcc/sql/ast"
@@ -15,8 +16,11 @@ type cte struct {
 	scope     *scope // where its body is bound
 	recursive bool   // its body can name it
 	started   bool
-	bound     *rel.CTE // nil until its body is bound
-	columns   []column
+	// binding points to the one query of its WITH that is being bound now.
+	binding **cte
+	levels  int      // how deeply its body nests
+	bound   *rel.CTE // nil until its body is bound
+	columns []column
 	// references counts the mentions after that.
 	references int
 	// work is set while the recursive term is being bound, and workUsed once that has named it.
@@ -29,7 +33,10 @@ func (b *binder) with(w *ast.With, outer *scope) *scope {
 	if w == nil {
 		return outer
 	}
-	s := outer.child()
+	s, binding := outer.child(), new(*cte)
+	if len(w.CTEs) > limits.Relations {
+		fail(0, sqlerr.StatementTooComplex, "WITH can have at most %d queries", limits.Relations)
+	}
 	for _, def := range w.CTEs {
 		if slices.ContainsFunc(s.ctes, func(c *cte) bool { return c.def.Name == def.Name }) {
 			fail(def.Position(), sqlerr.DuplicateAlias, "WITH query name %q specified more than once", def.Name)
@@ -39,7 +46,7 @@ func (b *binder) with(w *ast.With, outer *scope) *scope {
 				fail(def.Position(), sqlerr.FeatureNotSupported, "WITH clause containing a data-modifying statement must be at the top level")
 			}
 		}
-		c := &cte{def: def, scope: s, recursive: w.Recursive}
+		c := &cte{def: def, scope: s, recursive: w.Recursive, binding: binding}
 		if !w.Recursive {
 			c.scope = &scope{parent: outer, ctes: slices.Clip(s.ctes)}
 		}
@@ -55,7 +62,13 @@ func (b *binder) bindCTE(c *cte) {
 	if c.started {
 		return
 	}
-	c.started = true
+	caller := *c.binding
+	c.started, *c.binding = true, c
+	c.levels = b.levelsOf(func() { b.bindBody(c) })
+	*c.binding = caller
+}
+
+func (b *binder) bindBody(c *cte) {
 	var r relation
 	q, reads := c.def.Stmt.(*ast.Query)
 	if union := unionOf(q); c.recursive && union != nil {
@@ -160,6 +173,8 @@ func (b *binder) scanCTE(c *cte, inSubquery bool, pos int) relation {
 	case c.bound != nil && c.bound.Writes && len(c.columns) == 0:
 		fail(pos, sqlerr.FeatureNotSupported, "WITH query %q does not have a RETURNING clause", name)
 	case c.bound != nil:
+	case *c.binding != c:
+		refuse(c.def.Position(), "mutual recursion between WITH items")
 	case c.work == nil:
 		fail(pos, sqlerr.InvalidRecursion, "recursive query %q does not have the form non-recursive-term UNION [ALL] recursive-term", name)
 	case inSubquery:
@@ -170,6 +185,7 @@ func (b *binder) scanCTE(c *cte, inSubquery bool, pos int) relation {
 		c.workUsed = true
 		return relation{c.work, c.columns}
 	}
+	b.reach(c.levels)
 	c.references++
 	c.bound.Inline = c.references == 1 && !c.def.Materialized && !c.bound.Writes && !rel.Volatile(c.bound.Body)
 	columns := slices.Clone(c.columns)

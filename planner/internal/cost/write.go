@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"mdcc/catalog"
+	"mdcc/catalog/rows"
 	"mdcc/planner/internal/count"
 	"mdcc/planner/internal/rel"
 )
@@ -115,6 +116,11 @@ func (m *Model) action(fk *catalog.ForeignKey, deleted bool, path []*catalog.For
 // children returns how many rows are read to find the children of a parent, and whether an index finds them.
 func (m *Model) children(fk *catalog.ForeignKey) (most count.Count, indexed bool) {
 	most = count.Unbounded(tableRows)
+	for i, c := range m.Catalog.Table(fk.Parent).ColumnsByID(fk.ParentColumns) {
+		if !rows.Findable(fk.Table.ColumnByID(fk.Columns[i]).Type, c.Type) {
+			return most, false
+		}
+	}
 	for _, ix := range m.Indexes(fk.Table) {
 		n := len(fk.Columns)
 		if ix.Where != nil || len(ix.Key) < n || slices.ContainsFunc(ix.Key[:n], func(p catalog.KeyPart) bool {

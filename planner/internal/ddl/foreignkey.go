@@ -5,6 +5,7 @@ import (
 
 	"mdcc/catalog"
 	"mdcc/catalog/rows"
+	"mdcc/internal/version"
 	"mdcc/sql/ast"
 	"mdcc/sql/sqlerr"
 )
@@ -40,7 +41,7 @@ func (c *change) addForeignKey(t *catalog.Table, con *ast.Constraint) error {
 	if len(fk.Columns) != len(fk.ParentColumns) {
 		return sqlerr.New(sqlerr.InvalidForeignKey, "number of referencing and referenced columns for foreign key disagree")
 	}
-	if err := checkKeyTypes(fk, t, parent); err != nil {
+	if err := c.checkKeyTypes(fk, t, parent); err != nil {
 		return err
 	}
 	draft := c.draft(t)
@@ -79,15 +80,18 @@ func findParentKey(fk *catalog.ForeignKey, parent *catalog.Table, names []string
 	return sqlerr.New(sqlerr.InvalidForeignKey, "there is no unique constraint matching given keys for referenced table %q", parent.Name)
 }
 
-func checkKeyTypes(fk *catalog.ForeignKey, t, parent *catalog.Table) error {
+func (c *change) checkKeyTypes(fk *catalog.ForeignKey, t, parent *catalog.Table) error {
 	for i, id := range fk.Columns {
 		from, to := t.ColumnByID(id), parent.ColumnByID(fk.ParentColumns[i])
 		if from.Counter != nil {
 			return notCommutative(from.Name, "cannot be in foreign key %q", fk.Name)
 		}
-		if !rows.SameKeys(from.Type, to.Type) {
+		if !rows.CanRefer(from.Type, to.Type) {
 			return sqlerr.New(sqlerr.DatatypeMismatch, "foreign key constraint %q cannot be implemented", fk.Name).
 				WithDetail("Key columns %q and %q are of incompatible types: %s and %s.", from.Name, to.Name, from.Type, to.Type)
+		}
+		if !rows.SameKeys(from.Type, to.Type) && c.Tx.Format() < version.Format2 {
+			return sqlerr.New(sqlerr.FeatureNotSupported, "a foreign key from type %s to type %s needs every node to be upgraded", from.Type, to.Type)
 		}
 	}
 	return nil
@@ -111,7 +115,7 @@ func (c *change) recheckForeignKeys(t *catalog.Table, id catalog.ColumnID, value
 		if !refers && !referred {
 			continue
 		}
-		if err := checkKeyTypes(fk, fk.Table, c.catalog().Table(fk.Parent)); err != nil {
+		if err := c.checkKeyTypes(fk, fk.Table, c.catalog().Table(fk.Parent)); err != nil {
 			return err
 		}
 		if !valuesChanged {

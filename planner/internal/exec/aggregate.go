@@ -3,6 +3,7 @@ package exec
 import (
 	"slices"
 
+	"mdcc/internal/limits"
 	"mdcc/planner/internal/rel"
 	"mdcc/sql/builtin"
 	"mdcc/sql/types"
@@ -98,6 +99,9 @@ func (a *aggregation) add(c *rel.AggregateCall, t *total) (err error) {
 		return a.accumulate(t, a.args)
 	}
 	bytes := sizeOf(a.args)
+	if bytes > limits.StatementMemoryBytes { // before the key makes a copy
+		return statementIsFull(a.account.what)
+	}
 	if c.Distinct {
 		key := a.key.bytes[:0]
 		for _, v := range a.args {

@@ -52,7 +52,9 @@ func (c *counted) Get(key record.Key) (record.Value, bool, error) {
 	c.Done.Gets++
 	x := (*Run)(c)
 	defer x.endLap(x.startLap(), latency.Get)
-	return c.reader.Get(key)
+	v, found, err := c.reader.Get(key)
+	c.fetched.last += len(v.Bytes)
+	return v, found, err
 }
 
 func (c *counted) GetRange(span record.Span, dir txn.Direction) *txn.Iterator {

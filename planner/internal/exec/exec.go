@@ -54,6 +54,7 @@ type Run struct {
 	// memory is what the accounts hold, and reserved what has been taken from the pool.
 	memory, reserved int
 	lent             int // by the pool, to expressions
+	fetched          fetchedRows
 	watch            stopwatch
 	scattered        bool // some records are read at other nodes, and there is a view
 	expected         map[cause]func()
@@ -104,6 +105,14 @@ func (x *Run) Close() {
 
 // Rows runs the statement to its end, unless yield fails. The row is valid during the call.
 func (x *Run) Rows(yield func(row []types.Value) error) error {
+	err := x.rows(yield)
+	if err != nil && x.plan.Hidden { // a condition may have been tested on a row that the view would drop
+		return rows.Conceal(err)
+	}
+	return err
+}
+
+func (x *Run) rows(yield func(row []types.Value) error) error {
 	for _, cte := range x.plan.CTEs {
 		if cte.Writes {
 			if _, err := x.cte(cte); err != nil {
@@ -119,6 +128,9 @@ func (x *Run) Rows(yield func(row []types.Value) error) error {
 		}
 		for i := range row {
 			row[i] = x.Slots[x.plan.Columns[i].Slot]
+		}
+		if err := rows.CheckSize(row); err != nil {
+			return err
 		}
 		return yield(row)
 	})
@@ -230,12 +242,10 @@ func (x *Run) while(n rel.Node, take func() (more bool, err error)) error {
 	return err
 }
 
-// tick notices, soon enough, that the statement was cancelled. Every millisecond or so it also lets others run. Go would
+// tick notices that the statement was cancelled. Every millisecond or so it also lets others run. Go would
 // do that only after ten, which a commit would meet several times, and a flood would wait unseen by the limit on statements.
 func (x *Run) tick() error {
-	if x.ticks++; x.ticks%32 != 0 {
-		return nil
-	} else if x.ticks%1024 == 0 {
+	if x.ticks++; x.ticks%1024 == 0 {
 		runtime.Gosched()
 	}
 	if x.Context.Err() == nil {

@@ -5,6 +5,7 @@ import (
 
 	"mdcc/internal/limits"
 	"mdcc/planner/internal/expr"
+	"mdcc/planner/internal/rel"
 	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
 )
@@ -32,8 +33,7 @@ func (a *Account) charge(bytes int) error {
 	a.held += bytes
 	x := a.run
 	if x.memory += bytes; x.memory > limits.StatementMemoryBytes {
-		return sqlerr.New(sqlerr.OutOfMemory, "%s needs more than the %d MiB of memory that a statement may use", a.what, limits.StatementMemoryBytes>>20).
-			WithHint("Narrow the statement, add a LIMIT, or create an index that gives the rows in the order needed.")
+		return statementIsFull(a.what)
 	}
 	if x.memory <= x.reserved+limits.MemoryStepBytes {
 		return nil
@@ -45,6 +45,11 @@ func (a *Account) charge(bytes int) error {
 	return nil
 }
 
+func statementIsFull(what string) error {
+	return sqlerr.New(sqlerr.OutOfMemory, "%s needs more than the %d MiB of memory that a statement may use", what, limits.StatementMemoryBytes>>20).
+		WithHint("Narrow the statement, add a LIMIT, or create an index that gives the rows in the order needed.")
+}
+
 func poolIsEmpty(what string) error {
 	return sqlerr.New(sqlerr.OutOfMemory, "%s needs more memory, and this node's statements already hold %d MiB", what, limits.NodeStatementMemoryBytes>>20).
 		WithHint("Try again when fewer large sorts and aggregates are running, or close cursors that are open over them.")
@@ -54,7 +59,7 @@ func poolIsEmpty(what string) error {
 func (x *Run) TakeMemory(bytes int) error {
 	x.lent += bytes
 	if taken := x.Pool.taken.Add(int64(bytes)); bytes > 0 && taken > limits.NodeStatementMemoryBytes {
-		return poolIsEmpty("an expression")
+		return poolIsEmpty("a large value")
 	}
 	return nil
 }
@@ -73,6 +78,33 @@ func sizeOf(row []types.Value) int {
 }
 
 func (a *Account) release() { a.refund(a.held) }
+
+// fetchedRows accounts for the stored rows that a run's scans stand on, if they are large. A join has one of each table.
+type fetchedRows struct {
+	last  int // the bytes of the records that were read for the latest row
+	large map[*rel.Source]int
+	total int
+}
+
+// hold accounts for the latest row, in place of its table's last.
+func (x *Run) hold(src *rel.Source) error {
+	f, bytes := &x.fetched, x.fetched.last
+	if bytes < limits.LargeRowBytes {
+		bytes = 0
+	}
+	if bytes == 0 && f.total == 0 {
+		return nil
+	}
+	if f.large == nil {
+		f.large = map[*rel.Source]int{}
+	}
+	change := bytes - f.large[src]
+	f.large[src], f.total = bytes, f.total+change
+	if f.total > limits.RowBytes {
+		return sqlerr.New(sqlerr.OutOfMemory, "the rows that the statement joins take more than %d MiB", limits.RowBytes>>20)
+	}
+	return x.TakeMemory(change)
+}
 
 // A buffer is a list of kept rows.
 type buffer struct {
@@ -159,6 +191,9 @@ func (k *hashKey) compute(x *Run, exprs []*expr.Expr) error {
 		v, err := x.Frame.Eval(e)
 		if err != nil {
 			return err
+		}
+		if len(k.bytes)+v.Size() > limits.StatementMemoryBytes { // it may name one large value many times
+			return statementIsFull("the key of a group, a join or DISTINCT")
 		}
 		k.bytes, k.hasNull = types.AppendHashKey(k.bytes, v), k.hasNull || v.IsNull()
 	}

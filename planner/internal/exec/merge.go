@@ -20,6 +20,7 @@ type strand struct {
 	outer  []types.Value
 	row    catalog.Row
 	keys   []types.Value
+	bytes  int // what the row is charged
 }
 
 // strands is a heap with the first row of the order on top.
@@ -59,12 +60,12 @@ func (x *Run) merge(n *rel.Merge, out emit) error {
 				return err
 			}
 			s := &strand{cursor: cursor, number: len(h.open), outer: outer, row: make(catalog.Row, len(n.Scan.Table.Columns))}
-			if more, err := x.advance(n, s); !more {
+			if more, err := x.advance(n, s, &account); !more {
 				cursor.Close()
 				return err
 			}
 			heap.Push(h, s)
-			return account.charge(cursorBytes + sizeOf(outer) + sizeOf(s.row))
+			return account.charge(cursorBytes + sizeOf(outer))
 		})
 	}); err != nil {
 		return err
@@ -75,7 +76,7 @@ func (x *Run) merge(n *rel.Merge, out emit) error {
 		if err := x.yield(n.Carry, s.outer, out); err != nil {
 			return err
 		}
-		if more, err := x.advance(n, s); err != nil {
+		if more, err := x.advance(n, s, &account); err != nil {
 			return err
 		} else if more {
 			heap.Fix(h, 0)
@@ -87,8 +88,13 @@ func (x *Run) merge(n *rel.Merge, out emit) error {
 	return nil
 }
 
-func (x *Run) advance(n *rel.Merge, s *strand) (more bool, err error) {
+func (x *Run) advance(n *rel.Merge, s *strand, account *Account) (more bool, err error) {
 	if more, err = x.next(s.cursor, s.row); !more {
+		return false, err
+	}
+	account.refund(s.bytes)
+	s.bytes = max(sizeOf(s.row), x.fetched.last)
+	if err := account.charge(s.bytes); err != nil {
 		return false, err
 	}
 	if x.Yielded != nil {

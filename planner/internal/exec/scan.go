@@ -38,6 +38,9 @@ func (x *Run) scan(n *rel.Scan, out emit) error {
 
 // observing yields a table's row, and tells the transaction which of its counters the statement makes use of.
 func (x *Run) observing(src *rel.Source, out emit) error {
+	if err := x.hold(src); err != nil {
+		return err
+	}
 	if src.Observed == nil {
 		return out()
 	}
@@ -68,6 +71,7 @@ func (x *Run) current(src *rel.Source) catalog.Row {
 }
 
 func (x *Run) get(n *rel.Scan, key []types.Value, out emit) error {
+	x.fetched.last = 0
 	found, err := rows.GetInto(x.current(n.Source), (*counted)(x), n.Index, key, n.Want)
 	if err == nil {
 		err = x.read(found)
@@ -81,7 +85,9 @@ func (x *Run) get(n *rel.Scan, key []types.Value, out emit) error {
 // next reads a cursor's next row. With an error, none is found.
 func (x *Run) next(c *rows.Cursor, row catalog.Row) (found bool, err error) {
 	lap := x.startLap()
+	x.fetched.last = 0
 	found, err = c.NextInto(row)
+	x.fetched.last += c.Bytes()
 	x.endLap(lap, latency.Row)
 	if err == nil {
 		err = x.read(found)

@@ -12,6 +12,7 @@ import (
 func (x *Run) write() *rows.Writer {
 	if x.writer == nil {
 		x.writer = rows.NewWriter(x.Tx, x.names.Scope.Catalog, &x.Evaluator, x.Deferred)
+		x.writer.ShowTo(x.names.Scope)
 	}
 	return x.writer
 }

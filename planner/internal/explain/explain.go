@@ -14,6 +14,7 @@ import (
 	"mdcc/planner/internal/plan"
 	"mdcc/planner/internal/rel"
 	"mdcc/sql/types"
+	"mdcc/txn"
 )
 
 // An Explanation describes one plan.
@@ -22,6 +23,8 @@ type Explanation struct {
 	Args []types.Value
 	// Yielded has the rows of each node, if the plan has run.
 	Yielded map[rel.Node]int64
+	// Level is that of the transaction in which it would run.
+	Level txn.Isolation
 
 	plan  *plan.Plan
 	costs map[rel.Node]cost.Cost
@@ -163,8 +166,8 @@ func Target(node rel.Node) *catalog.Table {
 	return nil
 }
 
-// Written returns the tables that the plan's own steps write or lock.
-func (e *Explanation) Written() (tables []*catalog.Table) {
+// Checked returns the tables on which the plan's own steps give the commit something to check.
+func (e *Explanation) Checked() (tables []*catalog.Table) {
 	for _, n := range e.order {
 		if t := Target(n); t != nil {
 			tables = append(tables, t)
@@ -172,6 +175,8 @@ func (e *Explanation) Written() (tables []*catalog.Table) {
 			for _, l := range lock.Tables {
 				tables = append(tables, l.Table)
 			}
+		} else if scan, ok := n.(*rel.Scan); ok && scan.Index != nil && e.Level == txn.Serializable {
+			tables = append(tables, scan.Table)
 		}
 	}
 	return tables

@@ -16,6 +16,7 @@ func (p *planner) scan(n *rel.Scan, conditions []*expr.Expr, d demand) result {
 	p.note(n.Source, conditions, d)
 	var candidates []result
 	for _, ix := range p.model.Indexes(n.Table) {
+		p.watch()
 		if m := match(n.Source, ix, conditions); m != nil {
 			ordered := m.orient(d.order, false)
 			candidates = append(candidates, result{m.scan, ordered}.where(m.rest))
@@ -54,8 +55,11 @@ type matcher struct {
 	rest  []*expr.Expr // the conditions that the access does not settle
 }
 
-// match returns nil if ix is a partial index that may lack some of the rows.
+// match returns nil if ix is a partial index that may lack some of the rows, or if its keys were computed by other rules.
 func match(src *rel.Source, ix *catalog.Index, conditions []*expr.Expr) *matcher {
+	if src.Stale(ix) {
+		return nil
+	}
 	m := &matcher{scan: &rel.Scan{Source: src}, own: expr.SlotsOf(src.Slots()...), rest: slices.Clone(conditions)}
 	a := &m.scan.Access
 	a.Index = ix
@@ -83,16 +87,11 @@ func match(src *rel.Source, ix *catalog.Index, conditions []*expr.Expr) *matcher
 
 // implies reports whether the conditions imply an index's predicate, and drops those that it repeats.
 func (m *matcher) implies(predicate *expr.Expr) bool {
-	all := slices.Clone(m.rest)
+	if !rel.Implies(m.rest, predicate) {
+		return false
+	}
 	for _, term := range expr.Conjuncts(predicate) {
-		same := func(c *expr.Expr) bool { return expr.Equal(c, term) }
-		tested := term.TestsNotNull()
-		if !slices.ContainsFunc(all, func(c *expr.Expr) bool {
-			return same(c) || (tested != nil && c.Rejects(func(e *expr.Expr) bool { return expr.Equal(e, tested) }))
-		}) {
-			return false
-		}
-		m.rest = slices.DeleteFunc(m.rest, same)
+		m.rest = slices.DeleteFunc(m.rest, func(c *expr.Expr) bool { return expr.Equal(c, term) })
 	}
 	return true
 }

@@ -17,11 +17,18 @@ type Remedy struct {
 	Limit *catalog.Limit
 }
 
-// Advise returns remedies that together give a statement a bound, and of which none can be left out.
+// Advise is Remedies for a statement that nothing interrupts.
+func Advise(s *rel.Statement, cat *catalog.Catalog) ([]Remedy, bool) {
+	return Remedies(s, cat, func() error { return nil })
+}
+
+// Remedies returns changes that together give a statement a bound, and of which none can be left out.
 // It gathers all that any way of reading the tables could use, and then drops each that proves not to be needed.
 // It may change s, which must not be shared.
-func Advise(s *rel.Statement, cat *catalog.Catalog) (remedies []Remedy, found bool) {
-	p := newPlanner(s, cat, cost.Assumptions{})
+// It finds none if interrupted returns an error meanwhile.
+func Remedies(s *rel.Statement, cat *catalog.Catalog, interrupted func() error) (remedies []Remedy, found bool) {
+	defer recoverInterrupt(new(error))
+	p := newPlanner(s, cat, cost.Assumptions{}, interrupted)
 	p.advisor = &advisor{}
 	p.model.Referenced = p.advisor.referenced
 	if p.run(s.Root).Bounds.Bounded() {
@@ -39,7 +46,7 @@ func Advise(s *rel.Statement, cat *catalog.Catalog) (remedies []Remedy, found bo
 				assumed.Limits[r.Table] = append(assumed.Limits[r.Table], r.Limit)
 			}
 		}
-		return newPlanner(s, cat, assumed).run(s.Root).Bounds.Bounded()
+		return newPlanner(s, cat, assumed, interrupted).run(s.Root).Bounds.Bounded()
 	}
 	if !suffice(remedies) {
 		return nil, false

@@ -95,6 +95,7 @@ func (p *planner) vetAhead() map[rel.Node]*Ahead {
 }
 
 func (v *vetting) visit(n rel.Node, early bool) {
+	v.watch()
 	rows, measured := v.rows[n]
 	if a := v.ahead[n]; a != nil && measured && !rows.AtMost(1) && !v.acts(n) && !v.mayStall(n, early) {
 		a.Most, a.Early, v.allowed[n] = rows, early, a
@@ -116,6 +117,7 @@ func takesAllFirst(n rel.Node) bool {
 // mayStall reports whether n may work for long after the last row that is wanted, and yield nothing that would end a batch.
 // Even with no LIMIT a client may stop fetching, which matters if the rows never end.
 func (v *vetting) mayStall(n rel.Node, early bool) bool {
+	v.watch()
 	if takesAllFirst(n) {
 		return false
 	}

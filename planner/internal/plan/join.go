@@ -51,10 +51,13 @@ func newGroup(n rel.Node, conditions []*expr.Expr) *group {
 	return g
 }
 
+// require adds conditions ahead of those from further out, which may fail on the rows that a view or a subquery drops.
 func (g *group) require(conditions []*expr.Expr) {
-	for _, c := range conditions {
-		g.conditions = append(g.conditions, condition{Expr: c})
+	inner := make([]condition, len(conditions))
+	for i, c := range conditions {
+		inner[i].Expr = c
 	}
+	g.conditions = append(inner, g.conditions...)
 }
 
 func (g *group) add(node rel.Node, top bool) {
@@ -175,6 +178,7 @@ func (p *planner) next(g *group, plan partial, d demand) partial {
 }
 
 func (p *planner) extend(g *group, plan partial, it *item, d demand) partial {
+	p.watch()
 	p.tries++
 	conditions := g.due(plan.defined, it)
 	next := partial{

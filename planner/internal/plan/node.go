@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"mdcc/internal/limits"
 	"mdcc/planner/internal/cost"
 	"mdcc/planner/internal/count"
 	"mdcc/planner/internal/expr"
@@ -12,6 +13,7 @@ import (
 
 // plan returns a plan for the rows of n that meet some conditions.
 func (p *planner) plan(n rel.Node, conditions []*expr.Expr, d demand) result {
+	p.watch()
 	switch n.(type) {
 	case *rel.Scan, *rel.Join, *rel.Filter:
 		return p.join(n, conditions, d)
@@ -27,7 +29,7 @@ func (p *planner) operator(node rel.Node, conditions []*expr.Expr, d demand) res
 	case *rel.Sort:
 		return p.sort(n, conditions, d)
 	case *rel.Append:
-		below, above := split(conditions, func(e *expr.Expr) bool { return !e.Volatile() && !e.HasSubquery() })
+		below, above := split(conditions, func(e *expr.Expr) bool { return !e.Volatile() && !e.HasSubquery() && p.mayCopy(e) })
 		if d.order != nil || above != nil {
 			d = everything()
 		}
@@ -156,6 +158,12 @@ func (p *planner) limit(n *rel.Limit) rel.Node {
 		sort.Top = &n.Page
 	}
 	return &rel.Limit{Input: input, Page: n.Page, Ties: n.Ties}
+}
+
+// mayCopy counts a condition that is to be copied into two branches, and reports whether there is room for it.
+func (p *planner) mayCopy(condition *expr.Expr) bool {
+	p.copied += 2 * rel.Terms(condition)
+	return p.copied <= limits.CopiedTerms
 }
 
 // branch plans an input of UNION ALL, with conditions on the union's slots moved into it.

@@ -33,19 +33,49 @@ type planner struct {
 	ahead   map[rel.Node]*Ahead
 	// tries counts the relations planned, so that the search for a join order can be cut short.
 	tries int
+	// copied counts the terms of the conditions that have been moved into branches.
+	copied int
+	// interrupted says why planning must end, if it must.
+	interrupted func() error
 	// advisor is nil unless remedies are wanted.
 	advisor *advisor
 }
 
-// New plans a statement. It leaves s as it is.
+// New is Choose for a statement that nothing interrupts.
 func New(s *rel.Statement, cat *catalog.Catalog) *Plan {
-	return newPlanner(s, cat, cost.Assumptions{}).run(s.Root)
+	p, _ := Choose(s, cat, func() error { return nil })
+	return p
 }
 
-func newPlanner(s *rel.Statement, cat *catalog.Catalog, assumed cost.Assumptions) *planner {
+// Choose plans a statement, unless interrupted returns an error meanwhile. It leaves s as it is.
+func Choose(s *rel.Statement, cat *catalog.Catalog, interrupted func() error) (_ *Plan, err error) {
+	defer recoverInterrupt(&err)
+	return newPlanner(s, cat, cost.Assumptions{}, interrupted).run(s.Root), nil
+}
+
+// Planning is a deep recursion in which nothing else can fail, so an interrupt unwinds it as a panic.
+type interrupt struct{ error }
+
+func (p *planner) watch() {
+	if err := p.interrupted(); err != nil {
+		panic(interrupt{err})
+	}
+}
+
+func recoverInterrupt(err *error) {
+	switch r := recover().(type) {
+	case nil:
+	case interrupt:
+		*err = r.error
+	default:
+		panic(r)
+	}
+}
+
+func newPlanner(s *rel.Statement, cat *catalog.Catalog, assumed cost.Assumptions, interrupted func() error) *planner {
 	planned := *s
 	planned.Subqueries, planned.CTEs = make([]rel.Node, len(s.Subqueries)), nil
-	p := &planner{bound: s, planned: &planned}
+	p := &planner{bound: s, planned: &planned, interrupted: interrupted}
 	p.model = &cost.Model{Catalog: cat, Subquery: p.subquery, Assumed: assumed}
 	return p
 }
@@ -132,6 +162,7 @@ func (a rank) before(b rank) bool {
 }
 
 func (p *planner) rank(r result, d demand) rank {
+	p.watch()
 	sorts := len(d.order) > 0 && !r.ordered
 	if sorts {
 		d.rows = count.All()
@@ -180,6 +211,7 @@ func avoiding(slots expr.Slots) func(*expr.Expr) bool {
 
 // finish plans the subqueries of a tree, and tells its nodes which slots are read above them.
 func (p *planner) finish(n rel.Node, live expr.Slots) rel.Node {
+	p.watch()
 	parts := n.Parts()
 	for _, e := range parts.Exprs {
 		p.subqueries(e)

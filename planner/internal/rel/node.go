@@ -77,6 +77,15 @@ func Volatile(n Node) bool {
 	return volatile
 }
 
+// Terms returns the size of an expression, counting a part that it shares each time.
+func Terms(e *expr.Expr) (n int) {
+	e.Find(func(*expr.Expr) bool {
+		n++
+		return false
+	})
+	return n
+}
+
 // A Statement is a query or a change, with everything that it refers to.
 type Statement struct {
 	Root    Node
@@ -93,8 +102,12 @@ type Statement struct {
 	Writes string
 	// Target is a table that the statement writes, if it writes any.
 	Target *catalog.Table
+	// Hidden says that the statement reads a table through a view, and its role may not read it directly.
+	Hidden bool
 	// Homed has the spaces of its tables, if it only reads, with no view, and they all have a home region.
 	Homed []record.Space
+	// Home is that region, if it is the same for all.
+	Home string
 }
 
 // A Column is a column of a result.
