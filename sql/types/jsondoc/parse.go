@@ -58,6 +58,7 @@ type parser struct {
 	normalize bool
 	out       []byte
 	watch     Watch
+	values    int      // how many have been read
 	members   []member // a stack, with those of each object that is open
 }
 
@@ -113,6 +114,12 @@ func (p *parser) unexpected(expected string) error {
 }
 
 func (p *parser) value(depth int) error {
+	const valuesPerCheck = 1 << 12
+	if p.values++; p.normalize && p.values%valuesPerCheck == 0 {
+		if err := p.watch.Err(); err != nil {
+			return err
+		}
+	}
 	switch c := p.peek(); {
 	case len(p.out) > limits.DatumBytes:
 		return errSize

@@ -257,6 +257,9 @@ func nearestYear(n int) int {
 }
 
 func (r *reader) groupedYear(p piece) {
+	if !strings.Contains(r.rest, ",") {
+		r.failValue(p)
+	}
 	thousands := r.integer(p, len(r.rest), false)
 	r.oneOf(p, ",")
 	r.set(p, year, 1000*thousands+r.integer(p, 3, false))

@@ -154,27 +154,20 @@ func (m *matcher) find(from int, spans []int) bool {
 	for i := range m.spans {
 		m.spans[i] = -1
 	}
-	for from <= len(m.text) {
-		start, end := m.leftmost(from)
-		switch {
-		case start < 0:
-			return false
-		case !exact:
-			end = m.verifiedEnd(start)
-		case len(spans) > 2:
-			m.dissect(m.root, start, end)
-		}
-		if end >= 0 {
-			m.spans[0], m.spans[1] = start, end
-			for i := copy(spans, m.spans); i < len(spans); i++ {
-				spans[i] = -1
-			}
-			return true
-		}
-		_, size := m.charAt(start)
-		from = start + size
+	search := m.leftmost
+	if !exact {
+		search = m.leftmostVerified
 	}
-	return false
+	start, end := search(from)
+	if start < 0 {
+		return false
+	}
+	if exact && len(spans) > 2 {
+		m.dissect(m.root, start, end)
+	}
+	m.spans[0], m.spans[1] = start, end
+	copy(spans, m.spans)
+	return true
 }
 
 // leftmost returns the match that the automaton chooses, or a start of -1.
@@ -192,6 +185,32 @@ func (m *matcher) leftmost(from int) (start, end int) {
 	return m.last(m.root.fragment, backwards, end, from), end
 }
 
+// leftmostVerified is leftmost for a pattern with back references, whose match it also dissects. It tries
+// the starts in batches, each up to where a match could first end. As in PostgreSQL, no batch but the
+// first begins at the end of the text.
+func (m *matcher) leftmostVerified(from int) (start, end int) {
+	for {
+		last := m.first(m.root.fragment, anywhere, from, len(m.text))
+		if last < 0 {
+			return -1, -1
+		}
+		for start, _ = m.leftmost(from); start >= 0 && start <= last && m.err == nil; start = m.after(start) {
+			if end = m.verifiedEnd(start); end >= 0 {
+				return start, end
+			}
+		}
+		if from = m.after(last); from >= len(m.text) {
+			return -1, -1
+		}
+	}
+}
+
+// after returns the position that is one character further on.
+func (m *matcher) after(position int) int {
+	_, size := m.charAt(position)
+	return position + size
+}
+
 // verifiedEnd returns the end of the best match from a start whose back references hold, or -1.
 func (m *matcher) verifiedEnd(start int) int {
 	ends := m.mark(m.root.fragment, forwards, start, len(m.text))
@@ -201,7 +220,7 @@ func (m *matcher) verifiedEnd(start int) int {
 		if m.root.traits&shorter == 0 {
 			end = start + ends.reach - 1 - i
 		}
-		if m.marked(ends, end) && m.dissect(m.root, start, end) {
+		if m.credit--; m.marked(ends, end) && m.dissect(m.root, start, end) {
 			return end
 		}
 	}

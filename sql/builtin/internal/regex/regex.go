@@ -61,7 +61,8 @@ func (re *Regexp) Match(w Watch, text string) (bool, error) { return re.Find(w, 
 
 // Find looks for the first match that starts at or after an offset. The text before that still counts
 // for anchors and lookbehind. It fills spans with the start and end of the match and then of each
-// group, or with -1 for a group that took no part. The fewer spans are wanted, the less work it does.
+// group, or with -1 for a group that took no part. It does less work if spans has room for the match only,
+// and least if it is empty.
 func (re *Regexp) Find(w Watch, text string, from int, spans []int) (bool, error) {
 	m := re.matchers.Get().(*matcher)
 	m.text, m.watch = text, w
