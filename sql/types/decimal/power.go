@@ -76,6 +76,16 @@ func (d Decimal) logMagnitude() float64 {
 	return 2 * fmath.Atanh(excess/(2+excess)) // which keeps its digits when d is close to 1
 }
 
+// logOfPower returns the natural logarithm of a finite, positive d to the power e, roughly.
+func (d Decimal) logOfPower(e Decimal) float64 {
+	if log := d.logMagnitude(); log != 0 {
+		return log * e.approximate()
+	}
+	near, _ := d.Sub(one) // it is the logarithm, and too small for a float
+	log, _ := near.Mul(e) // so this cannot overflow
+	return log.approximate()
+}
+
 // logWeight returns about the power of ten of the first digit of the logarithm of d.
 func (d Decimal) logWeight() int32 {
 	near, _ := d.Sub(one)
@@ -160,16 +170,16 @@ func (d Decimal) Pow(e Decimal) (Decimal, error) {
 		}
 		return power.Round(scale).checked()
 	}
-	exponent := clamp(d.Abs().logMagnitude() * e.approximate())
-	if math.IsNaN(exponent) {
-		return Decimal{}, errOverflow
-	}
+	exponent := clamp(d.Abs().logOfPower(e))
 	whole := int32(exponent * math.Log10E)
 	if !small {
 		scale = resultScale(significantDigits-whole, d, e)
 	}
-	if exponent == maxExponent {
+	switch exponent {
+	case maxExponent:
 		return Decimal{}, errOverflow
+	case -maxExponent:
+		return Decimal{scale: scale}, nil
 	}
 	log, err := d.Abs().ln(max(scale+whole, 0) + max(e.wholeDigits(), 0) + guardDigits)
 	if err == nil {
