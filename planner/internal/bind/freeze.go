@@ -235,7 +235,7 @@ func (f freezer) constant(l *ast.Literal) *tree.Node {
 	if to.IsArray() {
 		element = to.Elem
 	}
-	if !element.Is(types.Interval) {
+	if !to.Is(types.Interval) {
 		to = to.WithMod(types.NoMod)
 	}
 	if written.Value.IsNull() {
