@@ -127,7 +127,7 @@ func TestStalledUploadMakesRoom(t *testing.T) {
 
 func TestLargeMessagesAreRefusedWhileMemoryIsShort(t *testing.T) {
 	c := start(t, 1)
-	conn, value := connect(t, c.URL("")), []byte(strings.Repeat("x", 2<<20))
+	conn, value := connect(t, c.URL("")), []byte(strings.Repeat("x", 100<<10))
 	conn.run("CREATE TABLE t (v text)")
 	measure := func() string {
 		return code(conn.ExecParams(t.Context(), "SELECT length($1::text)", [][]byte{value}, nil, nil, nil).Read().Err)

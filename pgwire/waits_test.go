@@ -42,6 +42,7 @@ func (c *client) awaitActive(count int) {
 func TestWaitingStatementsHoldNoPlace(t *testing.T) {
 	const waiters = limits.RunningStatements + 4
 	for name, sql := range map[string]string{
+		"a sleep":     "SELECT pg_sleep(600)",
 		"a lock":      "SELECT pg_advisory_xact_lock(1)",
 		"COPY's data": "COPY t FROM STDIN",
 	} {

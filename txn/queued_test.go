@@ -21,7 +21,7 @@ type pauser struct {
 func (p pauser) Pause() { p.paused() }
 
 func TestCommitThatWaitsForARecordIsPaused(t *testing.T) {
-	for _, shape := range []txntest.Shape{{Nodes: 1}} {
+	for _, shape := range []txntest.Shape{{Nodes: 1}, {Nodes: 2}, {Nodes: 1, Stateless: true}} {
 		t.Run(fmt.Sprintf("%+v", shape), func(t *testing.T) {
 			nodes := shape.Start(t, 3)
 			nodes.Cut(0)

@@ -54,6 +54,8 @@ const (
 	LargeMessageBytes = 1 << 20
 	// MostMessageRoomBytes caps that room, also where the heap has no limit.
 	MostMessageRoomBytes = 1 << 30
+	// ShortMemoryMessageBytes is the longest message that is taken while memory is short. Every connection may send one.
+	ShortMemoryMessageBytes = 32 << 10
 	// MessageWait is how long a message waits for room before it is refused.
 	MessageWait = 30 * time.Second
 	// While messages wait for room, one that has it is refused if under StalledBytes of it arrive in StalledTime.

@@ -26,7 +26,7 @@ type RoomConfig struct {
 	Bytes int64
 	// Wait is how long a message waits for room, and Stall how often one that has it must show progress.
 	Wait, Stall time.Duration
-	// Check may refuse a large message that has got room, because memory is short for other reasons.
+	// Check may refuse a message that has got room, because memory is short for other reasons.
 	Check func() error
 }
 
@@ -130,7 +130,7 @@ func (u *upload) enter() error {
 	u.mu.Lock()
 	u.watch = time.AfterFunc(u.room.config.Stall, u.look)
 	u.mu.Unlock()
-	if u.size >= limits.LargeMessageBytes {
+	if u.size > limits.ShortMemoryMessageBytes {
 		if err := u.room.config.Check(); err != nil {
 			u.refuse(err)
 			return nil

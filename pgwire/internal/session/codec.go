@@ -80,10 +80,40 @@ func convertBinary(t *types.Type, encoding *charset.Charset, data []byte, conver
 	switch {
 	case !encoding.Converts() || !holdsText(t):
 		return data, nil
-	case t.Elem != nil || t.Is(types.Record):
+	case t.Underlying().Elem != nil:
+		return convertElements(data, func(element []byte) ([]byte, error) {
+			return convertBinary(t.Underlying().Elem, encoding, element, convert)
+		})
+	case t.Is(types.Record):
 		return nil, sqlerr.Unsupported("the binary format of %s with client_encoding %s", t, encoding.Name)
 	}
 	return convert(data)
+}
+
+// convertElements converts each element of a binary array. What is malformed it leaves for the array's decoder to report.
+func convertElements(data []byte, convert func([]byte) ([]byte, error)) ([]byte, error) {
+	const headerBytes, dimensionBytes, lengthBytes = 12, 8, 4
+	if len(data) < headerBytes {
+		return data, nil
+	}
+	start := min(headerBytes+dimensionBytes*int(binary.BigEndian.Uint32(data)), len(data))
+	out, rest := slices.Clone(data[:start]), data[start:]
+	for len(rest) >= lengthBytes {
+		size := int(int32(binary.BigEndian.Uint32(rest)))
+		if size > len(rest)-lengthBytes {
+			break
+		}
+		if size < 0 { // NULL
+			out, rest = append(out, rest[:lengthBytes]...), rest[lengthBytes:]
+			continue
+		}
+		element, err := convert(rest[lengthBytes : lengthBytes+size])
+		if err != nil {
+			return nil, err
+		}
+		out, rest = append(binary.BigEndian.AppendUint32(out, uint32(len(element))), element...), rest[lengthBytes+size:]
+	}
+	return append(out, rest...), nil
 }
 
 func holdsText(t *types.Type) bool {
