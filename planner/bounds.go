@@ -102,7 +102,7 @@ func remediesFor(names bind.Context, stmt ast.Stmt, st *Statement) ([]plan.Remed
 	if err != nil {
 		return nil, false
 	}
-	return plan.Advise(bound, names.Scope.Catalog)
+	return plan.Remedies(bound, names.Scope.Catalog, names.Env.Err)
 }
 
 func countLimits(remedies []plan.Remedy) int {

@@ -180,6 +180,11 @@ func (a *Allocator) Next(ctx context.Context, s *catalog.Sequence) (int64, error
 func (a *Allocator) take(s *catalog.Sequence, epoch uint64) (int64, *fetch) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
+	if r := a.runs[s.Run]; r != nil && r.aside != nil {
+		if v, ok := r.takeAside(s, epoch); ok {
+			return v, nil
+		}
+	}
 	r := a.run(s, epoch)
 	v, ok := r.take()
 	if r.fetch == nil && (!ok || r.left() <= r.low) {

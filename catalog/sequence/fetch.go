@@ -133,6 +133,9 @@ func (a *Allocator) refill() error {
 	var fetches []*fetch
 	a.mu.Lock()
 	for name, r := range a.runs {
+		if r.aside != nil && r.fetch == nil && time.Since(r.fetchedAt) > quickBlock {
+			r.aside = nil
+		}
 		if _, ok := live[name]; ok {
 			r.tentative = false
 		} else if !r.tentative || (!r.releasedAt.IsZero() && time.Since(r.releasedAt) > tentativeLife) {

@@ -16,6 +16,9 @@ func shapeOf(s *catalog.Sequence) shape { return shape{s.Increment, s.Min, s.Max
 type run struct {
 	shape  shape
 	blocks []block
+	// aside has the blocks that arrived after the run had changed shape. Sessions that see different shapes at once,
+	// as during an ALTER SEQUENCE, would otherwise void each other's blocks for ever.
+	aside map[shape]block
 	// held is the position as this node last left it, and at is how far the node has drawn.
 	held, at position
 	// whole means that the values after at, up to held, are all this node's and undrawn.
@@ -37,11 +40,15 @@ func newRun(s *catalog.Sequence) *run {
 
 // follow discards the blocks that setval or ALTER SEQUENCE has made void.
 func (r *run) follow(s *catalog.Sequence, epoch uint64) {
-	if epoch > r.held.Epoch {
-		r.blocks, r.low, r.whole, r.held = nil, 0, false, position{Epoch: epoch}
-	}
+	r.followEpoch(epoch)
 	if r.shape != shapeOf(s) {
 		r.blocks, r.low, r.shape = nil, 0, shapeOf(s)
+	}
+}
+
+func (r *run) followEpoch(epoch uint64) {
+	if epoch > r.held.Epoch {
+		r.blocks, r.aside, r.low, r.whole, r.held = nil, nil, 0, false, position{Epoch: epoch}
 	}
 }
 
@@ -58,10 +65,14 @@ func (p position) grant(s *catalog.Sequence, size int64) grant {
 }
 
 func (r *run) add(s *catalog.Sequence, g grant) {
-	if r.shape != shapeOf(s) {
+	if r.followEpoch(g.to.Epoch); g.to.Epoch != r.held.Epoch {
 		return
 	}
-	if r.follow(s, g.to.Epoch); g.to.Epoch != r.held.Epoch {
+	if r.shape != shapeOf(s) {
+		if r.aside == nil {
+			r.aside = map[shape]block{}
+		}
+		r.aside[shapeOf(s)] = g.block
 		return
 	}
 	if len(r.blocks) == 0 {
@@ -83,6 +94,17 @@ func (r *run) left() (n int64) {
 		n += b.count
 	}
 	return n
+}
+
+// takeAside draws from the block that was set aside for a shape, and leaves the run's own shape as it is.
+func (r *run) takeAside(s *catalog.Sequence, epoch uint64) (int64, bool) {
+	r.followEpoch(epoch)
+	b := r.aside[shapeOf(s)]
+	if b.count == 0 {
+		return 0, false
+	}
+	r.aside[shapeOf(s)] = block{b.next + s.Increment, b.count - 1}
+	return b.next, true
 }
 
 func (r *run) take() (int64, bool) {

@@ -156,3 +156,17 @@ func TestAnUndoneChangeOfASequenceRepeatsNoValue(t *testing.T) {
 	}
 	c.exec(0, "INSERT INTO drawn SELECT nextval('s') FROM generate_series(1, 3000)")
 }
+
+func TestSessionsThatSeeDifferentIncrementsBothDraw(t *testing.T) {
+	c := start(t, 3)
+	c.exec(0, "CREATE SEQUENCE s", "CREATE TABLE drawn (v bigint PRIMARY KEY)", "SET statement_timeout = '1min'", "BEGIN", "ALTER SEQUENCE s INCREMENT 2")
+	const draw = "INSERT INTO drawn SELECT nextval('s') FROM generate_series(1, 5000)"
+	conn, ended := c.connect(0), make(chan string)
+	go func() { ended <- try(t.Context(), conn, "SET statement_timeout = '1min'; "+draw) }()
+	c.exec(0, draw)
+	if code := <-ended; code != "" {
+		t.Errorf("the other session ended with %s", code)
+	}
+	c.exec(0, "COMMIT")
+	c.expect("SELECT count(*) FROM drawn", "10000")
+}
