@@ -51,7 +51,10 @@ func (p *pulse) paused(now time.Duration) bool {
 
 // catchingUp also counts a pause that the status does not show yet.
 func (n *Node) catchingUp(s protocol.Status) bool {
-	return s.CatchingUp || s.ResumedAt != 0 && (n.pulse.paused(uptime.Now()) || s.ResumedAt < time.Duration(n.pulse.resumedAt.Load()))
+	if s.CatchingUp || s.ResumedAt == 0 || len(s.Peers) == 1 {
+		return s.CatchingUp
+	}
+	return n.pulse.paused(uptime.Now()) || s.ResumedAt < time.Duration(n.pulse.resumedAt.Load())
 }
 
 // AwaitCaughtUp waits until a node that has been away has what its peers had when it came back, or has found none in reach.

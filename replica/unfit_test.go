@@ -96,7 +96,7 @@ func TestADamagedOnlyCopyIsRefusedAndCanBeSalvaged(t *testing.T) {
 	c.stop("a1")
 	c.loseLog("a1")
 	before := c.folder("a1", "data/store")
-	if err := c.refusal("a1"); !errors.Is(err, state.ErrDamaged) || !strings.Contains(err.Error(), "log is missing") || !strings.Contains(err.Error(), "mdcc restore") {
+	if err := c.refusal("a1"); !errors.Is(err, state.ErrDamaged) || !strings.Contains(err.Error(), "write-ahead log") || !strings.Contains(err.Error(), "mdcc restore") {
 		t.Errorf("it is refused with %v", err)
 	}
 

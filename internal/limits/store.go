@@ -9,7 +9,7 @@ const (
 	CheckedAtStartBytes = 256 << 20
 	// ScrubRestFactor is how many times as long the background check rests as it works, and ScrubPause how long between two passes.
 	ScrubRestFactor = 50
-	ScrubPause      = time.Minute
+	ScrubPause      = 10 * time.Second
 	// ReceiptSyncEvery is how soon after a write a power cut still leaves proof that it was synced.
 	ReceiptSyncEvery = time.Second
 	// StallUnready is how long one write or sync may take before the node turns unready, and StallFatal before it stops.

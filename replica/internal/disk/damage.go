@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"path"
 	"slices"
 	"strings"
 	"syscall"
@@ -43,23 +44,35 @@ func inspect(dir string, opts *pebble.Options) (last batchNumber, err error) {
 	if err != nil {
 		return 0, err
 	}
-	has := func(prefix, suffix string) bool {
-		return slices.ContainsFunc(names, func(name string) bool { return strings.HasPrefix(name, prefix) && strings.HasSuffix(name, suffix) })
-	}
 	// Pebble makes its manifest, then its log, and then its options. A store with none of these has taken no write.
-	if !has("OPTIONS-", "") && !has("", ".sst") && !has(receiptFile, "") {
+	if !has(names, "OPTIONS-*") && !has(names, "*.sst") && !has(names, receiptFile) {
 		return 0, nil
 	}
-	switch {
-	case !has("marker.manifest.", ""):
-		return 0, damaged("the marker that names its manifest is missing")
-	case !has("marker.format-version.", ""):
-		return 0, damaged("the marker of Pebble's format is missing")
-	case !has("", ".log"):
-		return 0, damaged("its write-ahead log is missing")
+	if err := checkNames(names); err != nil {
+		return 0, err
 	}
 	last, err = inspectContents(dir, opts)
 	return last, asDamage(err)
+}
+
+func has(names []string, pattern string) bool {
+	return slices.ContainsFunc(names, func(name string) bool {
+		matches, _ := path.Match(pattern, name) // the patterns are constants
+		return matches
+	})
+}
+
+// checkNames looks for the files that every store has, once it has taken a write.
+func checkNames(names []string) error {
+	for _, needed := range []struct{ pattern, what string }{
+		{"marker.manifest.*", "the marker that names its manifest"}, {"marker.format-version.*", "the marker of Pebble's format"},
+		{"MANIFEST-*", "its manifest"}, {"*.log", "its write-ahead log"},
+	} {
+		if !has(names, needed.pattern) {
+			return damaged("%s (%s) is missing", needed.what, needed.pattern)
+		}
+	}
+	return nil
 }
 
 func inspectContents(dir string, opts *pebble.Options) (last batchNumber, err error) {

@@ -170,14 +170,18 @@ func TestATornWriteIsNoDamage(t *testing.T) {
 
 func TestDamageIsFoundWhileRunning(t *testing.T) {
 	whole, _ := killedStore(t)
-	for _, kind := range []string{".sst", ".blob"} {
+	for _, kind := range []string{".sst", ".blob", ".log"} {
 		synctest.Test(t, func(t *testing.T) {
 			fs, failed := whole.mount(), make(chan error, 16)
 			d, err := Open(fs, "store", quiet, func(err error) { failed <- err })
 			must(err)
 			synctest.Wait()
 			for name, data := range filesOf(fs) {
-				if strings.HasSuffix(name, kind) {
+				switch {
+				case !strings.HasSuffix(name, kind):
+				case kind == ".log":
+					must(fs.Remove("store/" + name))
+				default:
 					f, err := fs.OpenReadWrite("store/"+name, vfs.WriteCategoryUnspecified)
 					must(err)
 					_, err = f.WriteAt(flipped(data, 50), 0)
@@ -186,7 +190,7 @@ func TestDamageIsFoundWhileRunning(t *testing.T) {
 			}
 			time.Sleep(2 * limits.ScrubPause)
 			if len(failed) == 0 {
-				t.Errorf("a flipped bit in a %s file was not noticed", kind)
+				t.Errorf("damage to a %s file was not noticed", kind)
 			} else if err := <-failed; !errors.Is(err, state.ErrDamaged) {
 				t.Error(err)
 			}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"syscall"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -32,7 +33,8 @@ func (s *scrubber) run() (err error) {
 		err = s.sleep(limits.ScrubPause)
 	}
 	for err == nil {
-		if err = s.pass(); err == nil {
+		// With no descriptor to spare, the next pass will do.
+		if err = s.pass(); err == nil || errors.Is(err, syscall.EMFILE) || errors.Is(err, syscall.ENFILE) {
 			err = s.sleep(limits.ScrubPause)
 		}
 	}
@@ -59,7 +61,23 @@ func (s *scrubber) restAfter(began time.Time) error {
 	return s.sleep(limits.ScrubRestFactor * min(time.Since(began), longestStep))
 }
 
+// checkFiles finds the loss of a file that Pebble has open, and would go on writing to.
+func (s *scrubber) checkFiles() error {
+	var names []string
+	for range 2 { // one listing may miss both a file and the one that replaces it
+		listed, err := s.opts.FS.List(s.dir)
+		if err != nil {
+			return err
+		}
+		names = append(names, listed...)
+	}
+	return checkNames(names)
+}
+
 func (s *scrubber) pass() error {
+	if err := s.checkFiles(); err != nil {
+		return err
+	}
 	tables, err := s.tables()
 	if err != nil {
 		return err

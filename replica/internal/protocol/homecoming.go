@@ -30,6 +30,9 @@ const (
 
 // Resumed says that the node's process has been paused, or its machine suspended, for some seconds.
 func (m *Machine) Resumed() {
+	if m.salvage {
+		return
+	}
 	m.homecoming = homecoming{returning: true, behind: true, since: m.now, roundAt: m.now, goals: map[vector.Seat]vector.Vector{}}
 	m.heartbeatNow()
 }

@@ -31,7 +31,7 @@ type sibling struct {
 // acknowledgements are the results of commits that wait for the siblings.
 type acknowledgements struct {
 	waiting []acknowledgement // oldest first
-	// recent is what the node had applied between one and two heartbeats ago. A sibling that has it is keeping up.
+	// recent is what the node had applied at most siblingPatience ago, and at least half that. A sibling that has it is keeping up.
 	recent, next vector.Vector
 	nextAt       time.Duration
 }
@@ -64,7 +64,7 @@ func (m *Machine) acknowledge() {
 		return
 	}
 	if m.now >= a.nextAt {
-		a.recent, a.next, a.nextAt = a.next, m.store.Applied, m.now+heartbeatEvery
+		a.recent, a.next, a.nextAt = a.next, m.store.Applied, m.now+siblingPatience/2
 	}
 	var commits []record.Result
 	m.results = slices.DeleteFunc(m.results, func(res record.Result) bool {
@@ -132,6 +132,9 @@ type RegionStatus struct {
 }
 
 func (m *Machine) regionStatus() (r RegionStatus) {
+	if m.salvage {
+		return r
+	}
 	for _, seat := range m.siblings {
 		p, until := m.peers[seat], m.peers[seat].echo+inTouchFor
 		if p.reachable && p.sibling.stamped {
