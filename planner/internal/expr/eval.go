@@ -18,6 +18,7 @@ type Frame struct {
 	stack  []types.Value // the arguments of the calls in progress
 	lists  map[*Expr]*list
 	ledger ledger
+	calls  uint // how many have been accounted
 }
 
 // A Host does what needs the catalog or the executor.

@@ -98,8 +98,12 @@ func (l *ledger) forget(e *Expr) int {
 	return size
 }
 
-// slowBytes is the size of arguments or of a result from which a function's time may be noticed.
-const slowBytes = 256
+// slowBytes is the size of arguments or of a result from which a function's time may be noticed. The
+// few that are slow on less take some milliseconds, so one look for a cancel serves several calls.
+const (
+	slowBytes     = 256
+	callsPerCheck = 8
+)
 
 // weight is the size of a value that may be large, and otherwise 0.
 func weight(v types.Value) int {
@@ -125,16 +129,16 @@ func (f *Frame) accounted(e *Expr, from []*Expr, args []types.Value, argsWeight 
 		f.Env.Memory = &f.ledger
 		v, err = f.apply(e, args)
 		f.Env.Memory = nil
+	}
+	if argsWeight >= slowBytes {
 		v = v.Detached(args...)
+		clear(args) // or the stack would keep them alive
 	}
 	made := weight(v)
 	if made >= limits.LargeValueBytes || f.ledger.total != 0 {
 		err = cmp.Or(err, f.ledger.record(e, made, from))
 	}
-	if argsWeight+made >= slowBytes {
-		clear(args) // or the stack would keep them alive
-	}
-	if err == nil {
+	if f.calls++; err == nil && (argsWeight+made >= slowBytes || f.calls%callsPerCheck == 0) {
 		err = f.Env.Err()
 	}
 	return v, err

@@ -57,14 +57,14 @@ func TestAChainOfFunctionsSeesACancel(t *testing.T) {
 	defer cancel()
 	calls := 0
 	e := Constant(types.NewString(""), types.Text)
-	for range 10 {
+	for range 10 * callsPerCheck {
 		e = call(types.Text, func() types.Value {
 			calls++
 			cancel()
 			return types.NewString("")
 		}, e)
 	}
-	if _, err := (&Frame{Env: &builtin.Env{Context: ctx}}).Eval(e); !errors.Is(err, context.Canceled) || calls != 1 {
+	if _, err := (&Frame{Env: &builtin.Env{Context: ctx}}).Eval(e); !errors.Is(err, context.Canceled) || calls > callsPerCheck {
 		t.Errorf("%d calls, and the error is %v", calls, err)
 	}
 }

@@ -127,10 +127,28 @@ func ToUpper(r rune) rune {
 }
 
 // Lower returns s in lower case.
-func Lower(s string) string { return strings.Map(ToLower, s) }
+func Lower(s string) string {
+	if isASCII(s) {
+		return strings.ToLower(s)
+	}
+	return strings.Map(ToLower, s)
+}
 
 // Upper returns s in upper case.
-func Upper(s string) string { return strings.Map(ToUpper, s) }
+func Upper(s string) string {
+	if isASCII(s) {
+		return strings.ToUpper(s)
+	}
+	return strings.Map(ToUpper, s)
+}
+
+func isASCII(s string) bool {
+	var all byte
+	for i := range len(s) {
+		all |= s[i]
+	}
+	return all < utf8.RuneSelf
+}
 
 // OtherCases yields the lower and upper cases of the characters in a range, where they have one.
 func OtherCases(first, last rune) iter.Seq[rune] {
