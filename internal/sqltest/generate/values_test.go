@@ -24,7 +24,7 @@ func TestValues(t *testing.T) {
 		p.agree(t, 50, func() string { return fmt.Sprintf("power(%s, %s %% 20 + 0.5)", g.Numeric(), g.Numeric()) }, nil)
 	})
 	for call := range strings.FieldsSeq(`exp(#) ln(#) log(#) power(#,#) cbrt(#) sqrt(#) sin(#) cos(#) tan(#) cot(#) asin(#) acos(#) atan(#)
-		atan2(#,#) sinh(#) cosh(#) tanh(#) asinh(#) acosh(#) atanh(#) degrees(#) radians(#) '3mons5days7s'::interval*#`) {
+		atan2(#,#) sinh(#) cosh(#) tanh(#) asinh(#) acosh(#) atanh(#) degrees(#) radians(#) 'P3M5DT7S'::interval*#`) {
 		t.Run(call, func(t *testing.T) {
 			// The C library itself rounds a few results in a thousand the wrong way, and which depends on the processor.
 			const calls = 25
