@@ -6,8 +6,11 @@ import (
 
 	"github.com/jackc/pgx/v5/pgconn"
 
+	"mdcc/catalog"
+	"mdcc/catalog/system"
 	"mdcc/pgwire"
 	"mdcc/pgwire/pgwiretest"
+	"mdcc/sql/types"
 	"mdcc/txn/txntest"
 )
 
@@ -34,4 +37,16 @@ func TestAnIdleReadCommittedTransactionHoldsNoSnapshot(t *testing.T) {
 	extended.run("BEGIN")
 	equal(t, "the write", extended.extended("UPDATE t SET a = $1", "2"), "UPDATE 1")
 	nodes.Stop(0)
+}
+
+func TestAResultThatPanickedDoesNotSeemToEnd(t *testing.T) {
+	broken := system.View{
+		Name: "broken", Columns: []types.Field{{Name: "a", Type: types.Int4}},
+		Rows: func(*catalog.Scope) ([]catalog.Row, error) { panic("a bug that this test plants") },
+	}
+	conn := connect(t, pgwiretest.Start(t, 1, pgwire.Options{Views: []system.View{broken}}).URL(""))
+	conn.run("BEGIN; DECLARE c CURSOR FOR SELECT a FROM generate_series(1, 100000), broken; SAVEPOINT s")
+	conn.want("FETCH c", "XX000")
+	conn.want("ROLLBACK TO s; FETCH c", "34000")
+	conn.want("ROLLBACK; SELECT 1", "1")
 }

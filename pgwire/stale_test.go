@@ -103,6 +103,7 @@ func TestAWriteMissesNoAcknowledgedCommit(t *testing.T) {
 	// With no majority, the check ends at the deadline. Reads, and errors that no commit could prevent, need none.
 	watcher.want("SET statement_timeout = 200; INSERT INTO p VALUES (102)", "57014")
 	watcher.want("SET statement_timeout = 200; DELETE FROM p WHERE id = -1", "57014")
+	watcher.want("SET statement_timeout = 200; SET mdcc.commit_mode = accept; DELETE FROM p WHERE id = -1; SELECT mdcc_txn_id()", "57014")
 	watcher.want("SELECT * FROM created", "42P01")
 	watcher.want("BEGIN READ ONLY; INSERT INTO p VALUES (102)", "25006")
 	nodes.Heal()
@@ -187,6 +188,34 @@ func TestOnlyAChangeUsesAnIdempotencyKey(t *testing.T) {
 		conn.want(under(sql), "COMMIT")
 	}
 	conn.want(under("DELETE FROM t WHERE k = 3"), "MD001")
+}
+
+// Both are stopped at their deadlines, so the loser gets no second attempt that would find the winner.
+func TestARepeatThatRacedIsAnnouncedAsADuplicate(t *testing.T) {
+	t.Parallel()
+	c, nodes := startCuttable(t, pgwire.Options{})
+	listener := connect(t, c.URL("ireland"))
+	listener.run("LISTEN mdcc_outcome")
+	nodes.Cut(0)
+	nodes.Cut(1)
+	var answers []<-chan string
+	for i, region := range regions[:2] {
+		conn := connect(t, c.URL(region)+" mdcc.idempotency_key=order mdcc.slo=1s")
+		answers = append(answers, conn.later(fmt.Sprintf("INSERT INTO t VALUES (%d)", i)))
+	}
+	for _, answer := range answers {
+		equal(t, "the answer", <-answer, "40003")
+	}
+	nodes.Heal()
+	a, b := listener.nextOutcome(), listener.nextOutcome()
+	if b.Outcome == "committed" {
+		a, b = b, a
+	}
+	if a.Outcome == "committed" { // both may have lost
+		equal(t, "what the loser repeats", b.DuplicateOf, a.Txn)
+	} else {
+		equal(t, "the reasons", fmt.Sprint(a.Reason, b.Reason), fmt.Sprint(txn.ReasonConflict, txn.ReasonConflict))
+	}
 }
 
 func TestARepeatIsAnnouncedAsADuplicate(t *testing.T) {

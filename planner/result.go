@@ -13,6 +13,7 @@ import (
 	"mdcc/planner/internal/exec"
 	"mdcc/planner/internal/latency"
 	"mdcc/sql/ast"
+	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
 	"mdcc/txn"
 )
@@ -131,11 +132,14 @@ func (s *Session) open(run *exec.Run, st *Statement, args []types.Value, streams
 var errClosed = errors.New("planner: the result was closed")
 
 func (r *Result) stream(yield func([]types.Value) bool) {
-	r.err = r.run.Rows(func(row []types.Value) error {
-		if !yield(row) {
-			return errClosed
-		}
-		return nil
+	// After a panic the result must go on failing, and not seem to have ended.
+	r.err = sqlerr.Contain(func() error {
+		return r.run.Rows(func(row []types.Value) error {
+			if !yield(row) {
+				return errClosed
+			}
+			return nil
+		})
 	})
 }
 

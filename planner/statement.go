@@ -138,7 +138,9 @@ func (s *Session) compile(text string, stmt ast.Stmt, paramTypes []types.OID) (*
 	if err != nil {
 		return nil, err
 	}
-	st.plan = plan.New(bound, s.scope.Catalog)
+	if st.plan, err = plan.Choose(bound, s.scope.Catalog, s.env.Err); err != nil {
+		return nil, err
+	}
 	st.Params, st.Columns, st.Writes = bound.Params, bound.Columns, bound.Writes != ""
 	if e, ok := stmt.(*ast.Explain); ok {
 		if st.explain, err = parseExplain(e.Options); err != nil {

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"errors"
+	"slices"
 	"time"
 
 	"mdcc/replica"
@@ -94,8 +95,24 @@ func (db *DB) explainLateAbort(key record.Key, cause error) error {
 	if key == "" || isRepeat(cause) {
 		return cause
 	}
-	_ = db.node.Barrier(ctx) // with no majority, this region's copy is the best there is
-	return db.explainAbort(ctx, key, cause)
+	if db.node.Barrier(ctx) == nil {
+		db.awaitRivals(ctx)
+	}
+	// Those waits may have used up the time, and this region's copy is then the best there is.
+	return db.explainAbort(context.WithoutCancel(ctx), key, cause)
+}
+
+// awaitRivals waits until the transactions that the node holds now have their verdicts, or ctx ends.
+// An attempt can be known to have lost before its rival is known to have won.
+func (db *DB) awaitRivals(ctx context.Context) {
+	const pause = 20 * time.Millisecond
+	for start := time.Now(); ; time.Sleep(pause) {
+		waited := time.Since(start)
+		held, err := db.node.Undecided(ctx)
+		if err != nil || ctx.Err() != nil || !slices.ContainsFunc(held, func(u replica.Undecided) bool { return u.For >= waited }) {
+			return
+		}
+	}
 }
 
 func isRepeat(err error) bool {

@@ -88,6 +88,12 @@ func (s *Session) commitTxn() error {
 	if err := s.confirmed(s.planner.Defers(), func(txn.Mark) error { return s.planner.BeforeCommit(s.ctx, tx) }); err != nil {
 		return err
 	}
+	if !s.explicit && !s.changed && s.settings.CommitMode != txn.ModeCommit {
+		// Its count is all that the client learns, so that must not be merely accepted.
+		if err := s.confirmCounts(); err != nil {
+			return err
+		}
+	}
 	if err := s.checkLocks(); err != nil {
 		return err
 	}

@@ -115,6 +115,8 @@ func writes(stmt ast.Stmt) bool {
 		return len(stmt.Locks) > 0 || stmt.With != nil && slices.ContainsFunc(stmt.With.CTEs, func(c ast.CTE) bool { return writes(c.Stmt) })
 	case *ast.Explain:
 		return slices.ContainsFunc(stmt.Options, func(o ast.Option) bool { return o.Name == "analyze" }) && writes(stmt.Stmt)
+	case *ast.Declare:
+		return writes(stmt.Query)
 	case *ast.Prepare:
 		return writes(stmt.Stmt)
 	}

@@ -190,14 +190,8 @@ var messageLevel = oneOf(func(v *Values, level string) {
 }, "debug5", "debug4", "debug3", "debug2", "debug1", "debug", "log", "info", "notice", "warning", "error")
 
 func timeZone(v *Values, name, value string) (string, error) {
-	zone := value
-	if text, ok := strings.CutPrefix(strings.ToLower(value), "interval "); ok {
-		if i, err := types.Interval.Parse(nil, strings.Trim(text, "' ")); err == nil && i.Interval().Months == 0 && i.Interval().Days == 0 {
-			zone = strconv.FormatFloat((time.Duration(i.Interval().Micros) * time.Microsecond).Hours(), 'f', -1, 64)
-		}
-	}
 	var err error
-	if v.Zone, err = datetime.ParseZoneSetting(zone); err != nil {
+	if v.Zone, err = datetime.ParseZoneSetting(value); err != nil {
 		return "", errValue(name, value)
 	}
 	return v.Zone.Name(), nil
