@@ -31,6 +31,15 @@ type readSet struct {
 	// keys has the single keys that a serializable transaction read before then.
 	keys     keySet
 	counters counterReads
+	// moved has the spaces that count as read through Moved. They are older than any other read of theirs.
+	moved []*read
+}
+
+func (rs *readSet) all() []*read {
+	if rs.moved == nil {
+		return rs.reads
+	}
+	return slices.Concat(rs.moved, rs.reads)
 }
 
 // note adds a read to the transaction's set.
@@ -85,7 +94,7 @@ func backdate(v *vector.Vector, other vector.Vector) { *v = v.Meet(other) }
 // Locks, guards and zero deltas assert only what their own statement saw.
 func (t *Txn) rebase(req *record.Request) {
 	latest := t.snapshot.Vector()
-	for _, r := range t.reads.reads {
+	for _, r := range t.reads.all() {
 		space, used := findSpace(req.Spaces, r.span.Start.Space())
 		if !used || r.snapshot.Covers(latest) {
 			continue
@@ -120,6 +129,16 @@ func (v *View) Note(key record.Key) {
 
 // Note is View.Note, after a read in the present statement.
 func (t *Txn) Note(key record.Key) { t.now().Note(key) }
+
+// Moved says that the records of one space have been copied to another, under keys that may differ.
+// If the transaction has read any of them, all the copies count as read since then.
+func (t *Txn) Moved(from, to record.Space) {
+	all := t.reads.all()
+	i := slices.IndexFunc(all, func(r *read) bool { return r.span.Start.Space() == from })
+	if _, own := findSpace(t.buffer.spaces, to); i >= 0 && !own {
+		t.reads.moved = append(t.reads.moved, &read{span: record.PrefixSpan(to, nil), snapshot: all[i].snapshot})
+	}
+}
 
 // Overtaken reports whether the transaction has written in a span on the basis of another snapshot than the view's.
 // Only then can its writes lie over later commits, and the records that it reads there not fit together.

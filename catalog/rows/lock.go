@@ -4,6 +4,9 @@ import (
 	"slices"
 
 	"mdcc/catalog"
+	"mdcc/internal/version"
+	"mdcc/replica/record"
+	"mdcc/sql/types"
 	"mdcc/txn"
 )
 
@@ -11,7 +14,7 @@ import (
 // records, so that of two transactions whose locks conflict, the second to commit has seen the first.
 //
 //	             row         counters   references
-//	KeyShare     zero delta
+//	KeyShare                            zero delta
 //	Share        guard       guard
 //	NoKeyUpdate  write       guard
 //	Update       write       guard      write
@@ -32,12 +35,12 @@ func (w *Writer) Lock(t *catalog.Table, row catalog.Row, mode LockMode) error {
 	primary, lock := primaryBody(t, row), w.tx.Lock
 	switch mode {
 	case ForKeyShare:
-		return w.tx.Share(primary.rowKey(t))
+		return w.shareKeys(t, primary)
 	case ForShare:
 		lock = w.tx.Guard
 	case ForNoKeyUpdate:
 	case ForUpdate:
-		if err := w.lockReferences(t, primary); err != nil {
+		if err := w.excludeChildren(t, primary); err != nil {
 			return err
 		}
 	}
@@ -49,29 +52,63 @@ func (w *Writer) Lock(t *catalog.Table, row catalog.Row, mode LockMode) error {
 	return lock(primary.rowKey(t))
 }
 
-func (w *Writer) lockReferences(t *catalog.Table, primary body) error {
-	references := w.catalog.References(t.OID)
-	if len(references) == 0 {
-		return nil
+// shareKeys holds a row as a child would. Where no foreign key could, nothing writes a reference record,
+// so it holds the row's own record instead, which conflicts with more than it needs to.
+func (w *Writer) shareKeys(t *catalog.Table, primary body) error {
+	references, err := w.references(t, primary)
+	switch {
+	case err != nil:
+		return err
+	case references == nil || w.tx.Format() < version.Format2: // an older node writes one only if that very key changes
+		return w.tx.Share(primary.rowKey(t))
 	}
-	row, keys := make(catalog.Row, len(t.Columns)), make(Columns, len(t.Columns))
-	for _, fk := range references {
-		for _, c := range t.ColumnsByID(fk.ParentColumns) {
-			keys[c.Ordinal] = true
-		}
+	return w.tx.Share(references[0])
+}
+
+func (w *Writer) excludeChildren(t *catalog.Table, primary body) error {
+	references, err := w.references(t, primary)
+	if err != nil {
+		return err
 	}
-	if found, err := getRow(row, w.tx, t, primary, keys); !found || err != nil {
-		return err // another part of the statement may have deleted it, and its references with it
-	}
-	for _, fk := range references {
-		l := linkOf(w.catalog, fk)
-		if key := l.parentKey(row); !hasNull(key) {
-			if err := w.tx.Lock(l.reference(key)); err != nil {
-				return err
-			}
+	for _, key := range references {
+		if err := w.tx.Lock(key); err != nil {
+			return err
 		}
 	}
 	return nil
+}
+
+// references returns the reference records of the keys by which a row could have children.
+func (w *Writer) references(t *catalog.Table, primary body) (keys []record.Key, _ error) {
+	foreignKeys := w.catalog.References(t.OID)
+	if len(foreignKeys) == 0 {
+		return nil, nil
+	}
+	row, want := make(catalog.Row, len(t.Columns)), make(Columns, len(t.Columns))
+	for _, fk := range foreignKeys {
+		for _, c := range t.ColumnsByID(fk.ParentColumns) {
+			want[c.Ordinal] = true
+		}
+	}
+	if found, err := getRow(row, w.tx, t, primary, want); !found || err != nil {
+		return nil, err // another part of the statement may have deleted it, and its references with it
+	}
+	for _, fk := range foreignKeys {
+		l := linkOf(w.catalog, fk)
+		if key := l.parentKey(row); !hasNull(key) {
+			keys = append(keys, l.reference(key))
+		}
+	}
+	return keys, nil
+}
+
+// changesKey reports whether an update changes a key to which a foreign key could refer. It then locks as ForUpdate does.
+func changesKey(t *catalog.Table, old, row catalog.Row) bool {
+	return slices.ContainsFunc(t.Indexes, func(ix *catalog.Index) bool {
+		return ix.Unique && ix.Where == nil && slices.ContainsFunc(ix.Key, func(p catalog.KeyPart) bool {
+			return p.Expr == nil && !types.Identical(old[p.Ordinal], row[p.Ordinal])
+		})
+	})
 }
 
 // Rely lets the transaction commit only if some columns of a row, of which it reads only the primary key, have not

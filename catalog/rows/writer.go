@@ -91,6 +91,11 @@ func (w *Writer) update(t *catalog.Table, old, row catalog.Row, set []Assignment
 	if err := w.Validate(t, row); err != nil {
 		return err
 	}
+	if changesKey(t, old, row) {
+		if err := w.excludeChildren(t, primaryBody(t, old)); err != nil {
+			return err
+		}
+	}
 	primary := primaryBody(t, row)
 	if slices.ContainsFunc(assigned, t.Primary().Uses) && !bytes.Equal(primary.bytes, primaryBody(t, old).bytes) {
 		if err := w.deleteRow(t, old); err != nil {

@@ -133,7 +133,7 @@ func (b *binder) insertSource(insert *rel.Insert, n *ast.Insert, columns []*cata
 				explicit(columns[i])
 				cells[i] = b.assign(cell, columns[i])
 			}
-			if overridden(n, columns[i]) {
+			if overridden(n, columns[i]) && (cell == nil || len(values.Rows) == 1) { // PostgreSQL computes all that a longer list spells out
 				cells[i] = expr.Constant(types.Null, columns[i].Type)
 			} else if cell == nil {
 				cells[i] = b.defaultOf(columns[i])

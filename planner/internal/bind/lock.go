@@ -96,6 +96,7 @@ type locking struct {
 // tables returns the tables to lock for each row of a node. Nullable says that an outer join may lack that row.
 // As in PostgreSQL, a lock does not reach into a WITH query, or a subquery in an expression.
 func (l locking) tables(node rel.Node, nullable bool) []rel.Locked {
+	l.spend(1)
 	l.authorize(node)
 	switch n := node.(type) {
 	case *rel.Scan:

@@ -62,6 +62,9 @@ func (b *binder) arrange(q *ast.Query, r relation, outer *scope) relation {
 
 func (b *binder) selection(q *ast.Query, sel *ast.Select, outer *scope) relation {
 	b.countRelation()
+	if len(sel.Windows) > limits.Relations {
+		fail(0, sqlerr.StatementTooComplex, "WINDOW can have at most %d windows", limits.Relations)
+	}
 	node, items := b.from(nil, sel.From, fromContext{outer: outer})
 	l := &level{from: rel.Defines(node), named: sel.Windows}
 	s := &scope{parent: outer, items: items, level: l}
@@ -235,6 +238,7 @@ func selected(n ast.Expr, s *scope) int {
 
 // target returns the target that an item of ORDER BY or DISTINCT ON means, adding one if need be.
 func (b *binder) target(n ast.Expr, s *scope, operator string) int {
+	b.spend(0)
 	l := s.level
 	i := selected(n, s)
 	if i < 0 {
@@ -251,9 +255,12 @@ func (b *binder) target(n ast.Expr, s *scope, operator string) int {
 }
 
 func (b *binder) orderBy(list []ast.Order, s *scope) []ordering {
-	order := make([]ordering, len(list))
-	for i, o := range list {
-		order[i] = ordering{b.target(o.Expr, s, "ordering"), o}
+	var order []ordering
+	for _, o := range list {
+		target := b.target(o.Expr, s, "ordering")
+		if !slices.ContainsFunc(order, func(o ordering) bool { return o.target == target }) { // a repeat decides nothing
+			order = append(order, ordering{target, o})
+		}
 	}
 	return order
 }
@@ -271,13 +278,16 @@ func (b *binder) distinctKeys(sel *ast.Select, order []ordering, s *scope) []int
 		}
 		return keys
 	}
+	var written []ast.Expr
 	for _, n := range sel.DistinctOn {
-		keys = append(keys, b.target(n, s.in("DISTINCT ON", everything), "equality"))
+		if key := b.target(n, s.in("DISTINCT ON", everything), "equality"); !slices.Contains(keys, key) {
+			keys, written = append(keys, key), append(written, n)
+		}
 	}
 	if other := slices.IndexFunc(order, func(o ordering) bool { return !slices.Contains(keys, o.target) }); other >= 0 {
 		for i, key := range keys {
 			if !slices.ContainsFunc(order[:other], func(o ordering) bool { return o.target == key }) {
-				fail(sel.DistinctOn[i].Position(), sqlerr.InvalidColumnReference, "SELECT DISTINCT ON expressions must match initial ORDER BY expressions")
+				fail(written[i].Position(), sqlerr.InvalidColumnReference, "SELECT DISTINCT ON expressions must match initial ORDER BY expressions")
 			}
 		}
 	}
