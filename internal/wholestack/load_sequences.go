@@ -19,10 +19,11 @@ func (w *sequences) Setup(s *Session) {
 	s.Create("CREATE SEQUENCE numbers; CREATE TABLE numbered (id bigint PRIMARY KEY DEFAULT nextval('numbers'))")
 }
 
+func draw(n int) Statement {
+	return sql("SELECT array_agg(nextval('numbers')) FROM generate_series(1, $1::int)", n)
+}
+
 func (w *sequences) Step(s *Session) bool {
-	draw := func(n int) Statement {
-		return sql("SELECT array_agg(nextval('numbers')) FROM generate_series(1, $1::int)", n)
-	}
 	switch s.IntN(12) {
 	case 0, 1:
 		op, _ := s.Batch(Spec{}, sql(fmt.Sprintf("ALTER SEQUENCE numbers INCREMENT %d", 1+s.IntN(2))))
@@ -42,6 +43,21 @@ func (w *sequences) Step(s *Session) bool {
 		return w.record(s, draw(1))
 	default:
 		return w.record(s, sql("INSERT INTO numbered DEFAULT VALUES RETURNING id"))
+	}
+}
+
+func (w *sequences) Scenes() []Fault {
+	return []Fault{{"scene: altered sequence", severalNodes, w.alterBetweenDraws}}
+}
+
+// alterBetweenDraws leaves each node with a part of a block that is followed by other nodes' blocks. An ALTER then voids
+// them all, and whatever a node takes next must not reach into what the others have used.
+func (w *sequences) alterBetweenDraws(s *Stage) {
+	for increment := 1; increment <= 3; increment++ {
+		s.At(s.Nodes[0]).Must(sql(fmt.Sprintf("ALTER SEQUENCE numbers INCREMENT %d", increment)))
+		for _, n := range shuffled(s.Rand, s.Nodes) {
+			w.record(s.At(n), draw(limits.SequenceBlockValues*increment/2))
+		}
 	}
 }
 

@@ -100,6 +100,13 @@ func (tx *Tx) Do(statement Statement) Answer {
 	return answers[0]
 }
 
+// Pause waits for about as long as another transaction takes.
+func (tx *Tx) Pause() {
+	if s := tx.session; !tx.broken && !s.plain {
+		time.Sleep(time.Duration(s.Int64N(int64(usualLength))))
+	}
+}
+
 // Write is Do for a statement whose every effect a savepoint can undo.
 func (tx *Tx) Write(statement Statement) Answer {
 	if tx.manner.rehearse {

@@ -60,7 +60,7 @@ func TestQuick(t *testing.T) {
 	for name, r := range map[string]recipe{
 		"one node":           {seed: 1, shape: "1", rounds: 6},
 		"three regions":      {seed: 2, shape: "111", faults: "^(cut|power|damage)", buildStep: 10},
-		"scenes":             {seed: 3, shape: "111", workloads: "advisory|idempotency", faults: "scene", buildStep: 10},
+		"scenes":             {seed: 3, shape: "111", workloads: "advisory|idempotency|sequences", faults: "scene", buildStep: 10},
 		"two nodes a region": {seed: 4, shape: "222", faults: "links|stall|of a node|flipped", buildStep: 10},
 		"against PostgreSQL": {seed: 5, shape: "121", faults: "of all|empty", buildStep: 10, alone: true},
 	} {

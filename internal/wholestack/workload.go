@@ -34,6 +34,7 @@ var kinds = []kind{
 	{"lists_read_committed", func() Workload { return newLists(readCommitted) }, 25, true},
 	{"lists_repeatable_read", func() Workload { return newLists(repeatableRead) }, 25, true},
 	{"lists_serializable", func() Workload { return newLists(serializable) }, 25, true},
+	{"lost_updates", func() Workload { return lostUpdates{} }, 20, true},
 	{"row_locks", func() Workload { return rowLocks{} }, 20, true},
 	{"advisory_locks", func() Workload { return advisoryLocks{} }, 8, true},
 	{"counters", func() Workload { return counters{} }, 30, true},
