@@ -3,11 +3,14 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+	"os/signal"
 	"strings"
+	"syscall"
 	"time"
 	"unicode"
 
@@ -17,11 +20,15 @@ import (
 
 	"mdcc/cmd/mdcc-import/internal/mysql"
 	"mdcc/cmd/mdcc-import/internal/script"
+	"mdcc/cmd/mdcc-import/internal/trial"
 )
 
 var errLost = errors.New("some of the file was left out")
 
-func main() { os.Exit(run(os.Args[1:], os.Stdin, os.Stdout, os.Stderr)) }
+func main() {
+	signal.Ignore(syscall.SIGPIPE) // so that a closed output is an error, after which the trial's folder is removed
+	os.Exit(run(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
 
 func run(args []string, stdin io.Reader, stdout, stderr io.Writer) (exitCode int) {
 	root := &cobra.Command{Use: "mdcc-import", Short: "Turn another database's dump into SQL for mdcc", SilenceUsage: true, SilenceErrors: true}
@@ -50,7 +57,9 @@ func mysqlCommand() *cobra.Command {
 
 The SQL goes to standard output, and what did not come over as it was is reported by line on
 standard error. The exit code is 0 if nothing was left out, 2 if something was, and 1 if the file
-could not be read to its end.`,
+could not be read to its end or has been cut short.
+
+Each statement is first run on a scratch database under TMPDIR, which needs room for the data.`,
 		Example: "  mdcc-import mysql dump.sql > shop.sql\n  psql -v ON_ERROR_STOP=1 -f shop.sql postgres://mdcc@127.0.0.1:5433/mdcc",
 		Args:    cobra.ExactArgs(1),
 		RunE:    func(cmd *cobra.Command, args []string) error { return convert(cmd, args[0], options) },
@@ -72,6 +81,12 @@ func convert(cmd *cobra.Command, path string, options mysql.Options) error {
 		}
 		in = file
 	}
+	database, discard, err := openTrial(cmd.Context())
+	if err != nil {
+		return err
+	}
+	defer discard()
+	options.Trial = database
 	bar := progressbar.NewOptions64(size, progressbar.OptionSetWriter(cmd.ErrOrStderr()),
 		progressbar.OptionSetVisibility(isTerminal(cmd.ErrOrStderr()) && !isTerminal(cmd.OutOrStdout())),
 		progressbar.OptionShowBytes(true), progressbar.OptionThrottle(100*time.Millisecond))
@@ -96,6 +111,29 @@ func convert(cmd *cobra.Command, path string, options mysql.Options) error {
 		return errLost
 	}
 	return nil
+}
+
+// openTrial returns a scratch database. Its folder goes with discard, or with a signal that ends the process.
+func openTrial(ctx context.Context) (_ *trial.Database, discard func(), _ error) {
+	dir, err := os.MkdirTemp("", "mdcc-import-")
+	if err != nil {
+		return nil, nil, err
+	}
+	database, err := trial.Open(ctx, dir)
+	if err != nil {
+		return nil, nil, errors.Join(err, os.RemoveAll(dir))
+	}
+	signalled, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	disarm := context.AfterFunc(signalled, func() {
+		_ = os.RemoveAll(dir)
+		os.Exit(1)
+	})
+	return database, func() {
+		_ = database.Close() // nothing in it is wanted
+		_ = os.RemoveAll(dir)
+		disarm()
+		stop()
+	}, nil
 }
 
 // bestEffort keeps a fault of the bar, as when the file grows, from ending the import.

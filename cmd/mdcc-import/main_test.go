@@ -98,7 +98,7 @@ func TestFormsOfAFile(t *testing.T) {
 		"":                   "the file is empty",
 		latin1:               "-:2: \"caf\\xe9\" is not UTF-8",
 		zipped.String()[:40]: "unexpected EOF",
-		"C\x00R\x00E\x00":    "UTF-16 without a byte-order mark",
+		"C\x00R\x00E\x00":    "UTF-16 with a byte-order mark",
 	} {
 		if _, report := importText(input); !strings.Contains(report, message) || !strings.HasSuffix(report, "exit 1\n") {
 			t.Errorf("%q: got %s, want %s", input, report, message)

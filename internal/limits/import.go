@@ -12,6 +12,9 @@ const (
 	// the recursion over its tree.
 	ImportExpressionTokens = 200_000
 
+	// ImportExpressionBytes bounds the translation of an expression, in which some operands appear several times.
+	ImportExpressionBytes = 1 << 20
+
 	// ImportBatchBytes and ImportBatchRows are where an INSERT that the import writes is cut, so
 	// that each is a small transaction.
 	ImportBatchBytes = 256 << 10

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
+	"github.com/pingcap/tidb/pkg/parser/mysql"
 
 	"mdcc/cmd/mdcc-import/internal/script"
 )
@@ -15,13 +16,13 @@ type column struct {
 	name, sql string
 	line      int
 	columnType
-	notNull, identity, exactText bool
+	collation                    collation
+	notNull, identity, invisible bool
 
 	defaultValue script.Tokens
 	defaultSQL   string
 	options      []*ast.ColumnOption
-	notedNull    bool  // it has been said that its empty values become NULL
-	highest      int64 // of its integers so far
+	notedNull    bool // it has been said that its empty values become NULL
 }
 
 func (col *column) definition() string {
@@ -41,19 +42,26 @@ func (col *column) definition() string {
 // lifted is what is taken out of a column's definition because the parser knows only some of its
 // forms, or none.
 type lifted struct {
-	rest, defaultValue script.Tokens
-	collation          string
-	generated          bool
+	rest, defaultValue   script.Tokens
+	charset, collation   string
+	generated, invisible bool
 }
 
 func lift(ts script.Tokens) (l lifted) {
 	for l.rest, ts = slices.Clone(ts[:2]), ts[2:]; len(ts) > 0; {
 		n := 1
-		switch {
+		switch previous := l.rest[len(l.rest)-1]; {
+		case previous.Is("REFERENCES", "CONSTRAINT", "SET", "SERIAL") && ts[0].Kind == script.Word: // a name, or a part of that phrase
+			l.rest = append(l.rest, ts[0])
 		case ts.Accept("CHARACTER", "SET"), ts.Accept("CHARSET"):
+			l.charset = ts.At(0).Text
 		case ts.Accept("COLLATE"):
 			l.collation = ts.At(0).Text
-		case ts[0].Is("INVISIBLE", "VISIBLE", "VIRTUAL", "STORED", "PERSISTENT", "COMPRESSED", "GENERATED", "ALWAYS"):
+		case ts[0].Is("ASCII"):
+			l.charset = "latin1"
+		case ts[0].Is("INVISIBLE"):
+			l.invisible = true
+		case ts[0].Is("VISIBLE", "VIRTUAL", "STORED", "PERSISTENT", "COMPRESSED", "GENERATED", "ALWAYS"):
 		case ts.Accept("AS"):
 			l.generated, n = true, operandLength(ts)
 		case ts.Accept("DEFAULT"):
@@ -87,10 +95,11 @@ func (c *converter) parseColumn(t *table, ts script.Tokens) (*column, error) {
 		return nil, errors.New("a column needs a name and a type")
 	}
 	l := lift(ts)
-	col := &column{name: ts[0].Text, line: ts[0].Line, defaultValue: l.defaultValue, exactText: t.exactText}
-	if l.collation != "" {
-		col.exactText = isExact(l.collation)
+	col := &column{name: ts[0].Text, line: ts[0].Line, defaultValue: l.defaultValue, invisible: l.invisible}
+	if ts[1].Is("NATIONAL", "NCHAR", "NVARCHAR") {
+		l.charset = "utf8mb3"
 	}
+	col.collation = t.collation.with(l.charset, l.collation)
 	foreign, isForeign := foreignTypes[strings.ToLower(ts[1].Text)]
 	if l.rest[0].Kind = script.Name; isForeign {
 		l.rest[1].Text = "text"
@@ -103,7 +112,11 @@ func (c *converter) parseColumn(t *table, ts script.Tokens) (*column, error) {
 		}
 		c.lose(col.line, "what follows the type of %s.%s is not understood, and is left out", t.name, col.name)
 	}
-	if col.columnType, col.options = mapType(def.Cols[0].Tp), def.Cols[0].Options; isForeign {
+	declared := def.Cols[0].Tp
+	if mysql.HasBinaryFlag(declared.GetFlag()) && l.collation == "" {
+		col.collation.rules = "bin"
+	}
+	if col.columnType, col.options = mapType(declared, col.collation.charset == "binary"), def.Cols[0].Options; isForeign {
 		col.columnType = foreign
 	}
 	if l.generated {
@@ -112,6 +125,9 @@ func (c *converter) parseColumn(t *table, ts script.Tokens) (*column, error) {
 	for _, o := range col.options {
 		col.notNull = col.notNull || !l.generated && (o.Tp == ast.ColumnOptionNotNull || o.Tp == ast.ColumnOptionPrimaryKey)
 		col.identity = col.identity || o.Tp == ast.ColumnOptionAutoIncrement
+		if o.Tp == ast.ColumnOptionCheck && col.kind == text && isJSONCheck(o.Expr, col.name) {
+			col.columnType = jsonType
+		}
 	}
 	if col.identity && col.kind != integer {
 		col.identity = false
@@ -120,74 +136,103 @@ func (c *converter) parseColumn(t *table, ts script.Tokens) (*column, error) {
 	return col, nil
 }
 
+// isJSONCheck recognises how MariaDB spells the type json.
+func isJSONCheck(check ast.ExprNode, column string) bool {
+	call, ok := check.(*ast.FuncCallExpr)
+	if !ok || call.FnName.L != "json_valid" || len(call.Args) != 1 {
+		return false
+	}
+	arg, ok := call.Args[0].(*ast.ColumnNameExpr)
+	return ok && strings.EqualFold(arg.Name.Name.O, column)
+}
+
 func (c *converter) parseDefinition(ts script.Tokens) (*ast.CreateTableStmt, error) {
 	def, err := parse[*ast.CreateTableStmt](c, "CREATE TABLE t (", ts, ")")
 	if err == nil && len(def.Cols)+len(def.Constraints) != 1 {
-		err = errors.New("the syntax is not understood")
+		err = errSyntax
 	}
 	return def, err
 }
 
 // addColumn keeps even a column that is left out, since rows give their values by position.
 func (c *converter) addColumn(t *table, ts script.Tokens) error {
+	if _, err := t.column(ts[0].Text); err == nil {
+		return errors.New("the column is defined twice")
+	}
 	col, err := c.parseColumn(t, ts)
 	if col == nil {
 		return err
 	}
-	col.sql = c.claim(t.sql+".", col.name)
+	if col.sql = c.claim(t, t.sql+".", col.name); col.sql != quoteName(lowerASCII(col.name)) {
+		c.note(col.line, "the column %s.%s becomes %s, since its name is taken or too long", t.name, col.name, col.sql)
+	}
 	if t.columns = append(t.columns, col); err != nil {
 		return err
+	}
+	if col.kind == enum && !col.asText {
+		col.typeSQL = t.schema + c.claim(t, t.schema, t.name+"_"+col.name)
+		if err := c.emit("CREATE TYPE %s AS ENUM (%s)", col.typeSQL, quoteAll(col.labels)); err != nil {
+			col.typeSQL, col.asText, col.remark = "text", true, "becomes text, since it cannot be an enum: "+err.Error()
+		}
 	}
 	if col.remark != "" {
 		c.note(col.line, "%s.%s %s", t.name, col.name, col.remark)
 	}
-	if col.kind == enum {
-		labels := make([]string, len(col.labels))
-		for i, label := range col.labels {
-			labels[i] = quote(label)
-		}
-		col.typeSQL = t.schema + c.claim(t.schema, t.name+"_"+col.name)
-		c.emit("CREATE TYPE %s AS ENUM (%s)", col.typeSQL, strings.Join(labels, ", "))
+	if col.zerofill > 0 {
+		c.lose(col.line, "the leading zeros of %s.%s are not carried over: read it as lpad(%s::text, %d, '0')", t.name, col.name, col.sql, col.zerofill)
 	}
 	return nil
 }
 
 // columnConstraints runs once the table has all its columns, since a CHECK may name any of them.
 func (c *converter) columnConstraints(t *table, col *column) {
-	self := []*ast.IndexPartSpecification{{Column: &ast.ColumnName{Name: ast.NewCIStr(col.name)}}}
-	for _, o := range col.options {
-		var err error
-		switch o.Tp {
-		case ast.ColumnOptionPrimaryKey:
-			err = c.constrain(t, &ast.Constraint{Tp: ast.ConstraintPrimaryKey, Keys: self}, col.line)
-		case ast.ColumnOptionUniqKey:
-			err = c.constrain(t, &ast.Constraint{Tp: ast.ConstraintUniq, Keys: self}, col.line)
-		case ast.ColumnOptionReference:
-			err = c.constrain(t, &ast.Constraint{Tp: ast.ConstraintForeignKey, Keys: self, Refer: o.Refer}, col.line)
-		case ast.ColumnOptionCheck:
-			if call, ok := o.Expr.(*ast.FuncCallExpr); ok && call.FnName.L == "json_valid" && col.kind == text {
-				col.columnType = jsonType // which is how MariaDB spells it
-				continue
-			}
-			err = c.constrain(t, &ast.Constraint{Tp: ast.ConstraintCheck, Name: o.ConstraintName, Expr: o.Expr, Enforced: o.Enforced}, col.line)
-		case ast.ColumnOptionComment:
-			if comment, ok := o.Expr.(ast.ValueExpr); ok {
-				t.follow("COMMENT ON COLUMN %s.%s IS %s", t.sql, col.sql, quote(comment.GetString()))
-			}
-		case ast.ColumnOptionOnUpdate:
-			err = errors.New("ON UPDATE CURRENT_TIMESTAMP is not carried over: set the column in each UPDATE")
-		}
-		if err != nil {
-			c.lose(col.line, "%s.%s: %v", t.name, col.name, err)
-		}
-	}
-	if col.unsigned && !col.identity {
-		t.clauses = append(t.clauses, fmt.Sprintf("CHECK (%s >= 0)", col.sql))
+	c.columnOptions(t, col, col.options, col.line)
+	switch what := "the range of the column " + col.name; {
+	case col.unsigned:
+		t.addClause(col.line, what, "CHECK (%s >= 0)", col.sql)
+	case col.kind == enum && col.asText:
+		t.addClause(col.line, what, "CHECK (%s IN (%s))", col.sql, quoteAll(col.labels))
+	case col.kind == set:
+		t.addClause(col.line, what, "CHECK (string_to_array(%s, ',') <@ ARRAY[%s])", col.sql, quoteAll(col.labels))
 	}
 	c.setDefault(t, col)
 }
 
+func (c *converter) columnOptions(t *table, col *column, options []*ast.ColumnOption, line int) {
+	self := []*ast.IndexPartSpecification{{Column: &ast.ColumnName{Name: ast.NewCIStr(col.name)}}}
+	for _, o := range options {
+		var err error
+		switch o.Tp {
+		case ast.ColumnOptionPrimaryKey:
+			err = c.constrain(t, &ast.Constraint{Tp: ast.ConstraintPrimaryKey, Keys: self}, line)
+		case ast.ColumnOptionUniqKey:
+			err = c.constrain(t, &ast.Constraint{Tp: ast.ConstraintUniq, Keys: self}, line)
+		case ast.ColumnOptionReference:
+			err = c.constrain(t, &ast.Constraint{Tp: ast.ConstraintForeignKey, Keys: self, Refer: o.Refer}, line)
+		case ast.ColumnOptionCheck:
+			if col.kind != json || !isJSONCheck(o.Expr, col.name) {
+				err = c.constrain(t, &ast.Constraint{Tp: ast.ConstraintCheck, Name: o.ConstraintName, Expr: o.Expr, Enforced: o.Enforced}, line)
+			}
+		case ast.ColumnOptionComment:
+			if comment, ok := o.Expr.(ast.ValueExpr); ok {
+				t.follow(line, "a comment", "COMMENT ON COLUMN %s.%s IS %s", t.sql, col.sql, quote(comment.GetString()))
+			}
+		case ast.ColumnOptionOnUpdate:
+			err = errors.New("ON UPDATE CURRENT_TIMESTAMP is not carried over: set the column in each UPDATE")
+		case ast.ColumnOptionNotNull, ast.ColumnOptionNull, ast.ColumnOptionAutoIncrement, ast.ColumnOptionColumnFormat, ast.ColumnOptionStorage:
+		default:
+			err = errors.New("one of its attributes is not understood")
+		}
+		if err != nil {
+			c.lose(line, "%s.%s: %v", t.name, col.name, err)
+		}
+	}
+}
+
 func (c *converter) setDefault(t *table, col *column) {
+	if col.kind == enum && col.notNull && col.defaultValue == nil {
+		col.defaultSQL = quote(col.labels[0]) // as MySQL has it, even in strict mode
+	}
 	if col.defaultValue == nil || col.kind == omitted {
 		return
 	}
@@ -196,7 +241,7 @@ func (c *converter) setDefault(t *table, col *column) {
 	case errors.Is(err, errTooNarrow):
 		col.columnType = *col.wider
 		c.setDefault(t, col)
-	case errors.Is(err, errNoSuchValue):
+	case errors.Is(err, errEmptyValue):
 		col.notNull = false
 		c.note(col.line, "the default of %s.%s, %s, becomes NULL", t.name, col.name, excerpt(col.defaultValue))
 	case err != nil:
@@ -206,7 +251,7 @@ func (c *converter) setDefault(t *table, col *column) {
 	}
 }
 
-// modifyColumn accepts a definition that only adds AUTO_INCREMENT.
+// modifyColumn accepts a definition that leaves the type as it is, and adds AUTO_INCREMENT.
 func (c *converter) modifyColumn(t *table, ts script.Tokens) error {
 	changed, err := c.parseColumn(t, ts)
 	if err != nil {
@@ -216,14 +261,26 @@ func (c *converter) modifyColumn(t *table, ts script.Tokens) error {
 	if err != nil {
 		return err
 	}
-	if !changed.identity || changed.typeSQL != col.typeSQL {
+	if !changed.identity || changed.typeSQL != col.typeSQL || changed.bounds != col.bounds || ts.Find("FIRST", "AFTER") < len(ts) {
 		return errors.New("a change to a column is not carried over: import a dump taken after it")
 	}
-	if !col.identity {
-		col.identity = true
-		t.follow("ALTER TABLE %s ALTER COLUMN %s DROP DEFAULT, ALTER COLUMN %[2]s SET NOT NULL", t.sql, col.sql)
-		t.follow("ALTER TABLE %s ALTER COLUMN %s ADD GENERATED BY DEFAULT AS IDENTITY", t.sql, col.sql)
-		t.next = max(t.next, col.highest+1)
+	c.columnOptions(t, col, changed.options, changed.line)
+	if col.identity {
+		return nil
 	}
-	return nil
+	c.flush()
+	zero, err := c.output.ask(fmt.Sprintf("min(%s) FROM %s WHERE %[1]s = 0", col.sql, t.sql))
+	if err != nil {
+		return err
+	} else if zero != nil && !c.hasMode("NO_AUTO_VALUE_ON_ZERO") {
+		return errors.New("MySQL would renumber the rows that have 0: import a dump taken after it")
+	}
+	err = c.emit("ALTER TABLE %s ALTER COLUMN %s DROP DEFAULT, ALTER COLUMN %[2]s SET NOT NULL", t.sql, col.sql)
+	if err == nil {
+		err = c.emit("ALTER TABLE %s ALTER COLUMN %s ADD GENERATED BY DEFAULT AS IDENTITY", t.sql, col.sql)
+	}
+	if err == nil {
+		col.identity, col.notNull, t.unsettled = true, true, true
+	}
+	return err
 }

@@ -4,13 +4,18 @@
 // A table is parsed one definition at a time, so that what the parser does not know costs that
 // definition alone, and is reported at its own line. Foreign keys and the next values of
 // AUTO_INCREMENT columns are written last, since a dump's rows come in no helpful order.
+//
+// Two rules keep it from being wrong in silence. It translates only what it knows to mean the same, and reports
+// all else as lost. And it writes only what a trial database has taken, and reports what that refuses as lost too.
 package mysql
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 
@@ -18,6 +23,7 @@ import (
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"mdcc/cmd/mdcc-import/internal/script"
+	"mdcc/cmd/mdcc-import/internal/trial"
 	"mdcc/internal/limits"
 )
 
@@ -33,25 +39,28 @@ type Finding struct {
 type Options struct {
 	// Encoding is the script's, by MySQL's name, in place of what its SET NAMES says.
 	Encoding string
+	// Trial must be empty.
+	Trial *trial.Database
 	// Report gets each finding.
 	Report func(Finding)
 }
 
-// Totals counts what was written.
+// Totals counts what the translation leaves in the database.
 type Totals struct{ Tables, Rows int }
 
 type converter struct {
 	Options
-	Totals
 	in     *script.Scanner
-	out    *bufio.Writer
+	output output
 	parser *parser.Parser
 	session
 
-	tables []*table
-	byName map[[2]string]*table // by database and name
-	names  map[string]bool      // the relations and types that have been given a name
-	batch  batch
+	tables     []*table
+	byName     map[[2]string]*table // by database and name
+	collations map[string]collation // each database's default
+	names      map[string]bool      // the relations and types that have been given a name
+	views      map[string]bool      // those that have been reported, since a dump defines each twice
+	batch      batch
 }
 
 // Convert reads a script and writes its translation. After an error the translation is incomplete.
@@ -60,29 +69,24 @@ func Convert(r io.Reader, w io.Writer, o Options) (Totals, error) {
 	if err != nil {
 		return Totals{}, err
 	}
-	c := &converter{Options: o, in: in, out: bufio.NewWriter(w), parser: parser.New(), byName: map[[2]string]*table{}, names: map[string]bool{}}
-	if err := c.startSession(); err != nil {
+	c := &converter{
+		Options: o, in: in, output: output{trial: o.Trial, out: bufio.NewWriter(w)}, parser: parser.New(), session: session{variables: maps.Clone(defaults)},
+		byName: map[[2]string]*table{}, collations: map[string]collation{}, names: map[string]bool{}, views: map[string]bool{},
+	}
+	err = cmp.Or(c.applySettings(), c.emit("SET client_encoding = 'UTF8'"), c.emit("SET standard_conforming_strings = on"))
+	for err == nil {
+		var statement script.Tokens
+		if statement, err = in.Next(); err == nil {
+			err = cmp.Or(c.attempt(statement, c.statement), c.output.failure)
+		}
+	}
+	if !errors.Is(err, io.EOF) {
+		return Totals{}, err
+	} else if err := c.end(); err != nil {
 		return Totals{}, err
 	}
-	c.emit("SET client_encoding = 'UTF8'")
-	c.emit("SET standard_conforming_strings = on")
-	for {
-		statement, err := in.Next()
-		if errors.Is(err, io.EOF) {
-			break
-		}
-		if err == nil {
-			err = c.attempt(statement, c.statement)
-		}
-		if err == nil {
-			_, err = c.out.Write(nil) // a failed write is remembered
-		}
-		if err != nil {
-			return c.Totals, err
-		}
-	}
-	c.finish()
-	return c.Totals, c.out.Flush()
+	totals := c.finish()
+	return totals, cmp.Or(c.output.failure, c.output.out.Flush())
 }
 
 // attempt converts a statement or a part of one, and reports why if it must be left out. Only a
@@ -105,69 +109,124 @@ func excerpt(ts script.Tokens) string {
 	return string(text)
 }
 
+// report says nothing once the output has failed, since that failure is then the cause of every finding.
+func (c *converter) report(f Finding) {
+	if c.output.failure == nil {
+		c.Report(f)
+	}
+}
+
 func (c *converter) lose(line int, format string, args ...any) {
-	c.Report(Finding{line, true, fmt.Sprintf(format, args...)})
+	c.report(Finding{line, true, fmt.Sprintf(format, args...)})
 }
 
 func (c *converter) note(line int, format string, args ...any) {
-	c.Report(Finding{line, false, fmt.Sprintf(format, args...)})
+	c.report(Finding{line, false, fmt.Sprintf(format, args...)})
 }
 
-// emit writes a statement, after the rows that wait in the batch.
-func (c *converter) emit(format string, args ...any) {
-	c.flush()
-	_, _ = fmt.Fprintf(c.out, format+";\n", args...) // Convert sees the error
-}
-
-var errUnsupported = errors.New("this kind of statement is not carried over")
+var (
+	errUnsupported = errors.New("this kind of statement is not carried over")
+	errSyntax      = errors.New("the syntax is not understood")
+)
 
 func (c *converter) statement(ts script.Tokens) error {
 	if ts.At(0).Is("INSERT", "REPLACE") {
+		if err := c.checkModes(); err != nil {
+			return err
+		}
 		return c.insert(ts)
 	}
 	if err := c.decodeAll(ts); err != nil {
 		return err
 	}
+	c.transaction.follow(ts)
 	switch {
 	case ts.Accept("SET"):
 		return c.set(ts)
 	case ts.Accept("USE"):
-		c.use(ts.At(0))
+		return c.use(ts)
 	case ts.Accept("CREATE"):
 		return c.create(ts)
 	case ts.Accept("ALTER", "TABLE"):
 		return c.alterTable(ts)
-	case ts.Accept("DROP", "TABLE"):
-		c.dropTables(ts)
-	case ts.At(0).Is("DROP") && ts.At(2).Is("IF"), ts.At(0).Is("ALTER") && ts.At(1).Is("DATABASE"):
-	case !ts.At(0).Is("LOCK", "UNLOCK", "BEGIN", "START", "COMMIT", "FLUSH", "ANALYZE", "OPTIMIZE", "SELECT", "SHOW"):
+	case ts.Accept("ALTER", "DATABASE"), ts.Accept("ALTER", "SCHEMA"):
+		return c.alterDatabase(ts)
+	case ts.Accept("DROP"):
+		return c.drop(ts)
+	case ts.At(0).Is("SOURCE"):
+		return errors.New("another file is not read: put its text in place of this line")
+	case ts.At(0).Is("LOCK", "UNLOCK", "BEGIN", "START", "COMMIT", "SAVEPOINT", "RELEASE", "FLUSH", "ANALYZE", "OPTIMIZE", "SELECT", "SHOW"):
+		return c.passOver(ts)
+	}
+	return errUnsupported
+}
+
+// passOver accepts a statement that stores nothing. It must parse, or it might have swallowed the next for want of a semicolon.
+func (c *converter) passOver(ts script.Tokens) error {
+	if ts[0].Is("SELECT") && ts.Find("INTO", ":") < len(ts) {
+		return errUnsupported // it sets a variable
+	}
+	ts = slices.DeleteFunc(slices.Clone(ts), func(t script.Token) bool { return t.Is("WORK", "LOW_PRIORITY") }) // which the parser lacks
+	_, err := parse[ast.StmtNode](c, "", ts, "")
+	return err
+}
+
+func (c *converter) create(ts script.Tokens) error {
+	orReplace := ts.Accept("OR", "REPLACE")
+	kind := ts.Find("TABLE", "DATABASE", "SCHEMA", "INDEX", "VIEW", "TRIGGER", "PROCEDURE", "FUNCTION", "EVENT", "SEQUENCE")
+	switch {
+	case ts.Accept("TABLE"):
+		return c.createTable(ts, orReplace)
+	case ts.Accept("DATABASE"), ts.Accept("SCHEMA"):
+		return c.createDatabase(ts, orReplace)
+	case ts.At(kind).Is("INDEX") && !orReplace:
+		return c.createIndex(ts)
+	case kind == len(ts), ts.At(kind).Is("TABLE", "INDEX", "DATABASE", "SCHEMA"):
 		return errUnsupported
+	}
+	rest := ts.From(kind + 1)
+	rest.Accept("IF", "NOT", "EXISTS")
+	name := c.tableName(&rest)
+	if ts[kind].Is("VIEW") {
+		if c.views[name[0]+"."+name[1]] {
+			return nil
+		}
+		c.views[name[0]+"."+name[1]] = true
+	}
+	c.lose(ts[kind].Line, "%s %s is not carried over", strings.ToLower(ts[kind].Text), name[1])
+	return nil
+}
+
+// drop drops only what this file has created. Nothing that the database held before is touched.
+func (c *converter) drop(ts script.Tokens) error {
+	kind := ts.At(0)
+	ts = ts.From(1)
+	optional := ts.Accept("IF", "EXISTS")
+	if ts.At(len(ts)-1).Is("CASCADE", "RESTRICT") && len(ts) > 1 {
+		ts = ts[:len(ts)-1]
+	}
+	for _, name := range ts.Split() {
+		key := c.tableName(&name)
+		switch {
+		case len(name) > 0 && kind.Is("INDEX"):
+			return errUnsupported
+		case len(name) > 0:
+			return errSyntax
+		case kind.Is("TABLE", "TABLES"):
+			if err := c.dropTable(c.byName[key]); err != nil {
+				return err
+			}
+		case kind.Is("DATABASE", "SCHEMA"):
+			return c.dropDatabase(key[1])
+		case !optional || !kind.Is("VIEW", "TRIGGER", "PROCEDURE", "FUNCTION", "EVENT", "SEQUENCE"):
+			return errUnsupported
+		}
 	}
 	return nil
 }
 
-func (c *converter) create(ts script.Tokens) error {
-	ts.Accept("OR", "REPLACE")
-	switch kind := ts.Find("TABLE", "DATABASE", "SCHEMA", "INDEX", "VIEW", "TRIGGER", "PROCEDURE", "FUNCTION", "EVENT", "SEQUENCE"); {
-	case ts.Accept("TABLE"):
-		return c.createTable(ts)
-	case ts.At(kind).Is("DATABASE", "SCHEMA"):
-		return nil
-	case ts.At(kind).Is("INDEX"):
-		return c.createIndex(ts)
-	case kind == len(ts), ts.At(kind).Is("TABLE"):
-		return errUnsupported
-	case ts.At(kind).Is("VIEW") && kind == 0 && ts.Find("FROM") == len(ts):
-		return nil // a dump's stand-in for a view that it defines later
-	default:
-		c.lose(ts[kind].Line, "%s %s is not carried over", strings.ToLower(ts[kind].Text), ts.At(kind+1).Text)
-		return nil
-	}
-}
-
 // parse parses tokens set within other text, as a statement of type T.
 func parse[T ast.StmtNode](c *converter, before string, ts script.Tokens, after string) (statement T, err error) {
-	errSyntax := errors.New("the syntax is not understood")
 	defer func() {
 		if recover() != nil { // the parser's stand-alone driver panics on some literals
 			c.parser, err = parser.New(), errSyntax
@@ -176,6 +235,7 @@ func parse[T ast.StmtNode](c *converter, before string, ts script.Tokens, after 
 	if len(ts) > limits.ImportExpressionTokens {
 		return statement, errors.New("it is too long")
 	}
+	c.parser.SetSQLMode(c.grammar())
 	node, err := c.parser.ParseOneStmt(before+ts.SQL()+after, "", "")
 	statement, ok := node.(T)
 	if err != nil || !ok {
@@ -184,11 +244,14 @@ func parse[T ast.StmtNode](c *converter, before string, ts script.Tokens, after 
 	return statement, nil
 }
 
-func (c *converter) finish() {
+func (c *converter) finish() (totals Totals) {
 	c.flush()
 	for _, t := range c.tables {
-		if i := slices.IndexFunc(t.columns, func(col *column) bool { return col.identity }); i >= 0 && t.next > 1 {
-			c.emit("ALTER TABLE %s ALTER COLUMN %s RESTART WITH %d", t.sql, t.columns[i].sql, min(t.next, t.columns[i].greatest()))
+		totals.Tables, totals.Rows = totals.Tables+1, totals.Rows+t.rows
+		for _, col := range t.columns {
+			if col.identity {
+				c.restartNumbers(t, col)
+			}
 		}
 		for _, fk := range t.foreignKeys {
 			if err := c.addForeignKey(t, fk); err != nil {
@@ -196,4 +259,5 @@ func (c *converter) finish() {
 			}
 		}
 	}
+	return totals
 }

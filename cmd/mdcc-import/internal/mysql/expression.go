@@ -2,51 +2,82 @@ package mysql
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"math"
+	"strconv"
 	"strings"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
 	"github.com/pingcap/tidb/pkg/parser/format"
+	"github.com/pingcap/tidb/pkg/parser/mysql"
 	"github.com/pingcap/tidb/pkg/parser/opcode"
 	driver "github.com/pingcap/tidb/pkg/parser/test_driver" // the parser's literals, for use without TiDB
+
+	"mdcc/internal/limits"
 )
 
+// A class is the type that MySQL gives a value in an expression. It converts freely between them, by rules that
+// this database lacks, so an operation is translated only for the classes on which the two agree.
+type class uint8
+
+const (
+	absent class = iota // NULL, or what had no translation
+	truth               // an integer in MySQL, and a boolean here
+	whole
+	exact
+	approximate
+	textual
+	raw
+	moment
+	timeOfDay
+	opaque // it may only be tested for NULL
+)
+
+func (c class) numeric() bool { return c >= whole && c <= approximate }
+
+// A value is a translated expression, with what is known of it.
+type value struct {
+	sql   string
+	class class
+	// literal is set if the value is a string or a number in the script, and is then its text.
+	literal *string
+
+	// Of whole numbers. The bounds err on the wide side.
+	least, greatest float64
+	unsigned        bool
+	// scale is how many digits of an exact number MySQL shows. A quotient has hidden ones too, up to fullScale.
+	scale, fullScale int
+
+	// Of text. The collation of a column outranks that of a literal, and COLLATE outranks both.
+	collation collation
+	rank      int
+}
+
 // expression translates one expression, and keeps the first reason why it cannot.
-// MySQL's conditions are integers, so each node is asked for as a condition or as a value.
 type expression struct {
-	table *table // whose columns may be named
-	err   error
+	table  *table // whose columns may be named
+	output *output
+	err    error
+	// varies is set once the expression has used the clock or chance.
+	varies bool
 }
 
-func (e *expression) refuse(n ast.Node) string {
-	var text strings.Builder
-	_ = n.Restore(format.NewRestoreCtx(format.DefaultRestoreFlags|format.RestoreStringWithoutCharset, &text)) // for the message only
-	e.err = cmp.Or(e.err, fmt.Errorf("%.60s has no translation", text.String()))
-	return ""
-}
+func (c *converter) expression(t *table) *expression { return &expression{table: t, output: &c.output} }
 
-func (e *expression) condition(n ast.ExprNode) string {
-	text, isCondition := e.translate(n)
-	if isCondition {
-		return text
+func (e *expression) refuse(n ast.Node) value { return e.refuseBecause(n, "") }
+
+func (e *expression) refuseBecause(n ast.Node, reason string) value {
+	if e.err == nil {
+		var text strings.Builder
+		_ = n.Restore(format.NewRestoreCtx(format.DefaultRestoreFlags|format.RestoreStringWithoutCharset, &text)) // for the message only
+		e.err = errors.New(strings.TrimSuffix(fmt.Sprintf("%.60s has no translation: %s", text.String(), reason), ": "))
 	}
-	return "(" + text + " <> 0)"
+	return value{}
 }
 
-func (e *expression) value(n ast.ExprNode) string {
-	text, isCondition := e.translate(n)
-	if isCondition {
-		return "CAST(" + text + " AS integer)"
-	}
-	return text
-}
-
-func (e *expression) values(nodes []ast.ExprNode) string {
-	texts := make([]string, len(nodes))
-	for i, n := range nodes {
-		texts[i] = e.value(n)
-	}
-	return strings.Join(texts, ", ")
+func test(format string, args ...any) value {
+	return value{sql: "(" + fmt.Sprintf(format, args...) + ")", class: truth}
 }
 
 func not(negated bool) string {
@@ -56,145 +87,227 @@ func not(negated bool) string {
 	return ""
 }
 
-func (e *expression) translate(node ast.ExprNode) (_ string, isCondition bool) {
+// condition translates a node whose truth is asked.
+func (e *expression) condition(n ast.ExprNode) string {
+	v := e.translate(n)
+	if v.class == truth || v.class == absent {
+		return v.sql
+	} else if !v.class.numeric() {
+		e.refuseBecause(n, "it is not a number, and is used as a condition")
+	}
+	return "(" + v.sql + " <> 0)"
+}
+
+// value translates any other node.
+func (e *expression) value(n ast.ExprNode) value {
+	v := e.translate(n)
+	if v.class == truth {
+		return value{sql: "CAST(" + v.sql + " AS integer)", class: whole, greatest: 1}
+	}
+	return v
+}
+
+func (e *expression) values(nodes ...ast.ExprNode) []value {
+	values := make([]value, len(nodes))
+	for i, n := range nodes {
+		values[i] = e.value(n)
+	}
+	return values
+}
+
+func join(values []value) string {
+	texts := make([]string, len(values))
+	for i, v := range values {
+		texts[i] = v.sql
+	}
+	return strings.Join(texts, ", ")
+}
+
+func (e *expression) translate(n ast.ExprNode) value {
+	if e.err != nil {
+		return value{}
+	}
+	v := e.dispatch(n)
+	if len(v.sql) > limits.ImportExpressionBytes {
+		return e.refuseBecause(n, "it would be too long")
+	}
+	return v
+}
+
+func (e *expression) dispatch(node ast.ExprNode) value {
 	switch n := node.(type) {
 	case *ast.ParenthesesExpr:
 		return e.translate(n.Expr)
 	case *driver.ValueExpr:
-		return e.literal(n), false
+		return e.literal(n)
 	case *ast.ColumnNameExpr:
-		return e.column(n), false
+		return e.column(n)
 	case *ast.BinaryOperationExpr:
 		return e.binary(n)
 	case *ast.UnaryOperationExpr:
-		switch n.Op {
-		case opcode.Not, opcode.Not2:
-			return "(NOT " + e.condition(n.V) + ")", true
-		case opcode.Minus, opcode.Plus:
-			return "(" + operators[n.Op] + " " + e.value(n.V) + ")", false
+		if n.Op == opcode.Not || n.Op == opcode.Not2 {
+			return test("NOT %s", e.condition(n.V))
 		}
+		return e.signed(n)
 	case *ast.IsNullExpr:
-		return fmt.Sprintf("(%s IS%s NULL)", e.value(n.Expr), not(n.Not)), true
+		return test("%s IS%s NULL", e.value(n.Expr).sql, not(n.Not))
+	case *ast.IsTruthExpr:
+		return test("%s IS%s %t", e.condition(n.Expr), not(n.Not), n.True != 0)
 	case *ast.BetweenExpr:
-		return fmt.Sprintf("(%s%s BETWEEN %s AND %s)", e.value(n.Expr), not(n.Not), e.value(n.Left), e.value(n.Right)), true
+		v := e.comparable(n, true, e.values(n.Expr, n.Left, n.Right))
+		return test("%s%s BETWEEN %s AND %s", v[0].sql, not(n.Not), v[1].sql, v[2].sql)
 	case *ast.PatternInExpr:
-		if n.Sel == nil {
-			return fmt.Sprintf("(%s%s IN (%s))", e.value(n.Expr), not(n.Not), e.values(n.List)), true
+		if n.Sel == nil && len(n.List) == 1 { // which MySQL reads as =
+			return test("%s%s", not(n.Not), e.compare(n, opcode.EQ, e.value(n.Expr), e.value(n.List[0])).sql)
+		} else if n.Sel == nil {
+			v := e.comparable(n, false, e.values(append([]ast.ExprNode{n.Expr}, n.List...)...))
+			return test("%s%s IN (%s)", v[0].sql, not(n.Not), join(v[1:]))
 		}
 	case *ast.PatternLikeOrIlikeExpr:
-		return fmt.Sprintf("(%s%s %s %s ESCAPE %s)", e.value(n.Expr), not(n.Not), e.byCase(n.Expr, "LIKE", "ILIKE"), e.value(n.Pattern), quote(string(rune(n.Escape)))), true
+		return e.like(n)
 	case *ast.PatternRegexpExpr:
-		return fmt.Sprintf("(%s(%s %s %s))", not(n.Not), e.value(n.Expr), e.byCase(n.Expr, "~", "~*"), e.value(n.Pattern)), true
+		return test("%s%s", not(n.Not), e.regexp(n, n.Expr, n.Pattern).sql)
 	case *ast.CaseExpr:
-		return e.caseOf(n), false
+		return e.caseOf(n)
 	case *ast.FuncCallExpr:
-		return e.call(n), false
-	}
-	return e.refuse(node), false
-}
-
-// byCase chooses an operator by whether the operand is a column whose collation tells case.
-func (e *expression) byCase(operand ast.ExprNode, exact, inexact string) string {
-	if n, ok := operand.(*ast.ColumnNameExpr); ok {
-		if col, err := e.table.column(n.Name.Name.O); err == nil && col.exactText {
-			return exact
+		return e.call(n)
+	case *ast.SetCollationExpr:
+		return e.collated(n, n.Expr, func(c collation) collation { return c.with("", n.Collate) })
+	case *ast.FuncCastExpr:
+		if n.Tp.GetCharset() == "binary" && n.Tp.GetFlen() < 0 && (n.Tp.GetType() == mysql.TypeString || n.Tp.GetType() == mysql.TypeVarString) {
+			return e.collated(n, n.Expr, func(collation) collation { return exactCollation })
 		}
 	}
-	return inexact
+	return e.refuse(node)
 }
 
-func (e *expression) literal(n *driver.ValueExpr) string {
+// collated gives UTF-8 text another collation.
+func (e *expression) collated(n, operand ast.ExprNode, change func(collation) collation) value {
+	v := e.value(operand)
+	if v.class != textual || !v.collation.charset.isUTF8() {
+		return e.refuse(n)
+	}
+	v.collation, v.rank = change(v.collation), 2
+	return v
+}
+
+func (e *expression) literal(n *driver.ValueExpr) value {
 	switch v := n.GetValue().(type) {
 	case nil:
-		return null
+		return value{sql: null}
 	case string:
-		return quote(v)
-	case int64, uint64, float64, *driver.MyDecimal:
-		return fmt.Sprint(v)
+		if !strings.Contains(v, "\x00") {
+			return value{sql: quote(v), class: textual, literal: &v, collation: defaultCollation}
+		}
+	case float64:
+		return numberValue(strconv.FormatFloat(v, 'e', -1, 64))
+	case int64, uint64, *driver.MyDecimal:
+		return numberValue(fmt.Sprint(v))
 	}
 	return e.refuse(n)
 }
 
-func (e *expression) column(n *ast.ColumnNameExpr) string {
+func numberValue(text string) value {
+	v := value{sql: text, class: whole, literal: &text}
+	v.least, _ = strconv.ParseFloat(text, 64) // it is a number
+	v.greatest, v.unsigned = v.least, v.least >= 1<<63
+	if _, fraction, pointed := strings.Cut(text, "."); hasExponent(text) {
+		v.sql, v.class = "CAST("+text+" AS double precision)", approximate
+	} else if pointed || math.Abs(v.least) > 1<<64 {
+		v.class, v.scale, v.fullScale = exact, len(fraction), len(fraction)
+	}
+	return v
+}
+
+func (e *expression) column(n *ast.ColumnNameExpr) value {
 	col, err := e.table.column(n.Name.Name.O)
-	switch {
-	case err != nil, col.kind == omitted:
+	if err != nil || col.kind == omitted {
 		return e.refuse(n)
-	case col.kind == boolean: // and it stays right if the column is widened
-		return "CAST(" + col.sql + " AS integer)"
 	}
-	return col.sql
+	v := value{sql: col.sql, class: opaque, collation: col.collation, rank: 1}
+	switch col.kind {
+	case boolean, integer:
+		if col.kind == boolean { // and it stays right if the column is widened
+			v.sql = "CAST(" + col.sql + " AS integer)"
+		}
+		v.class, v.least, v.greatest, v.unsigned = whole, float64(col.bounds.least), float64(col.bounds.greatest), col.bounds.least == 0
+	case decimal:
+		v.class, v.scale, v.fullScale = exact, col.scale, col.scale
+	case float:
+		if col.scale < 0 { // MySQL compares the others only up to their scale
+			v.class = approximate
+		}
+	case enum:
+		v.sql, v.class = "CAST("+col.sql+" AS text)", textual
+	case text, set:
+		v.class = textual
+	case binary:
+		v.class = raw
+	case date, datetime, instant:
+		v.class = moment
+	case clock:
+		v.class = timeOfDay
+	}
+	return v
 }
 
-var (
-	operators   = map[opcode.Op]string{opcode.Plus: "+", opcode.Minus: "-", opcode.Mul: "*", opcode.And: "&", opcode.Or: "|"}
-	connectives = map[opcode.Op]string{opcode.LogicAnd: "AND", opcode.LogicOr: "OR", opcode.LogicXor: "<>"}
-	comparisons = map[opcode.Op]string{
-		opcode.EQ: "=", opcode.NE: "<>", opcode.LT: "<", opcode.LE: "<=", opcode.GT: ">", opcode.GE: ">=", opcode.NullEQ: "IS NOT DISTINCT FROM",
-	}
-	// A division by zero is NULL in MySQL, and / keeps the fraction.
-	divisions = map[opcode.Op]string{
-		opcode.Div: "(CAST(%s AS numeric) / NULLIF(%s, 0))", opcode.IntDiv: "div(%s, NULLIF(%s, 0))", opcode.Mod: "mod(%s, NULLIF(%s, 0))",
-	}
-)
+var connectives = map[opcode.Op]string{opcode.LogicAnd: "AND", opcode.LogicOr: "OR", opcode.LogicXor: "<>"}
 
-func (e *expression) binary(n *ast.BinaryOperationExpr) (_ string, isCondition bool) {
-	switch {
-	case connectives[n.Op] != "":
-		return "(" + e.condition(n.L) + " " + connectives[n.Op] + " " + e.condition(n.R) + ")", true
-	case divisions[n.Op] != "":
-		return fmt.Sprintf(divisions[n.Op], e.value(n.L), e.value(n.R)), false
-	case comparisons[n.Op] != "" || operators[n.Op] != "":
-		return "(" + e.value(n.L) + " " + comparisons[n.Op] + operators[n.Op] + " " + e.value(n.R) + ")", comparisons[n.Op] != ""
+func (e *expression) binary(n *ast.BinaryOperationExpr) value {
+	if connectives[n.Op] != "" {
+		return test("%s %s %s", e.condition(n.L), connectives[n.Op], e.condition(n.R))
+	} else if comparisons[n.Op] != "" {
+		return e.compare(n, n.Op, e.value(n.L), e.value(n.R))
 	}
-	return e.refuse(n), false
+	return e.arithmetic(n, n.Op, e.value(n.L), e.value(n.R))
 }
 
-func (e *expression) caseOf(n *ast.CaseExpr) string {
-	text, test := "CASE", e.condition
+func (e *expression) caseOf(n *ast.CaseExpr) value {
+	var subjects, results []value
 	if n.Value != nil {
-		text, test = "CASE "+e.value(n.Value), e.value
+		subjects = []value{e.value(n.Value)}
+		for _, when := range n.WhenClauses {
+			subjects = append(subjects, e.value(when.Expr))
+		}
+		subjects = e.comparable(n, false, subjects)
 	}
-	for _, when := range n.WhenClauses {
-		text += " WHEN " + test(when.Expr) + " THEN " + e.value(when.Result)
+	sql := "CASE"
+	for i, when := range n.WhenClauses {
+		results = append(results, e.value(when.Result))
+		if n.Value != nil {
+			sql += fmt.Sprintf(" WHEN %s = %s THEN %s", subjects[0].sql, subjects[i+1].sql, results[i].sql)
+		} else {
+			sql += fmt.Sprintf(" WHEN %s THEN %s", e.condition(when.Expr), results[i].sql)
+		}
 	}
 	if n.ElseClause != nil {
-		text += " ELSE " + e.value(n.ElseClause)
+		results = append(results, e.value(n.ElseClause))
+		sql += " ELSE " + results[len(results)-1].sql
 	}
-	return text + " END"
+	return e.oneOf(n, sql+" END", results)
 }
 
-// functions are those that mean the same under the name given, for arguments of the right types.
-var functions = map[string]string{
-	"abs": "abs", "ceil": "ceil", "ceiling": "ceil", "floor": "floor", "round": "round", "sign": "sign", "sqrt": "sqrt",
-	"lower": "lower", "lcase": "lower", "upper": "upper", "ucase": "upper", "left": "left", "right": "right",
-	"length": "octet_length", "octet_length": "octet_length", "char_length": "char_length", "character_length": "char_length",
-	"ltrim": "ltrim", "rtrim": "rtrim", "replace": "replace", "md5": "md5", "coalesce": "coalesce", "ifnull": "coalesce",
-	"nullif": "nullif", "uuid": "gen_random_uuid", "rand": "random",
-}
-
-func (e *expression) call(n *ast.FuncCallExpr) string {
-	switch name := n.FnName.L; {
-	case functions[name] != "":
-		return functions[name] + "(" + e.values(n.Args) + ")"
-	case name == "now", name == "current_timestamp", name == "localtime", name == "localtimestamp", name == "sysdate":
-		return "CURRENT_TIMESTAMP"
-	case name == "curdate", name == "current_date":
-		return "CURRENT_DATE"
-	case name == "curtime", name == "current_time":
-		return "LOCALTIME"
-	case name == "utc_timestamp":
-		return "(CURRENT_TIMESTAMP AT TIME ZONE 'UTC')"
-	case name == "trim" && len(n.Args) == 1:
-		return "btrim(" + e.values(n.Args) + ")"
-	case name == "if" && len(n.Args) == 3:
-		return fmt.Sprintf("CASE WHEN %s THEN %s ELSE %s END", e.condition(n.Args[0]), e.value(n.Args[1]), e.value(n.Args[2]))
-	case name == "concat":
-		text := "(''"
-		for _, arg := range n.Args {
-			text += " || " + e.value(arg)
+// oneOf describes SQL that gives one of some values. They must be all numbers, or all of one other class.
+func (e *expression) oneOf(n ast.Node, sql string, values []value) value {
+	out := value{sql: sql, unsigned: true}
+	for _, v := range values {
+		switch {
+		case v.class == absent:
+			continue
+		case out.class != absent && out.class != v.class && (!out.class.numeric() || !v.class.numeric()):
+			return e.refuseBecause(n, "it mixes types")
+		case out.class == absent, v.rank > out.rank:
+			out.collation, out.rank = v.collation, v.rank
+		case v.class == textual && v.rank == out.rank && v.collation != out.collation:
+			if v.collation.charset != out.collation.charset || v.collation.rules != "bin" && out.collation.rules != "bin" {
+				return e.refuseBecause(n, "it mixes collations")
+			}
+			out.collation.rules = "bin"
 		}
-		return text + ")"
+		out.class, out.unsigned = max(out.class, v.class), out.unsigned && v.unsigned
+		out.least, out.greatest = min(out.least, v.least), max(out.greatest, v.greatest)
+		out.scale, out.fullScale = max(out.scale, v.scale), max(out.fullScale, v.fullScale)
 	}
-	return e.refuse(n)
+	out.collation = cmp.Or(out.collation, defaultCollation)
+	return out
 }

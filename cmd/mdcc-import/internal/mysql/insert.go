@@ -4,113 +4,110 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 
 	"mdcc/cmd/mdcc-import/internal/script"
-	"mdcc/internal/limits"
 )
 
-// batch is the INSERT being written. Rows of consecutive statements share it.
-type batch struct {
-	head, tail  string
-	rows, bytes int
-}
+// onConflict says what becomes of a row that shares a unique key with another.
+type onConflict uint8
 
-func (c *converter) flush() {
-	if c.batch.rows > 0 {
-		_, _ = c.out.WriteString(c.batch.tail + ";\n") // Convert sees the error
-		c.batch = batch{}
-	}
-}
-
-func (c *converter) writeRow(head, tail, row string) {
-	b := &c.batch
-	if b.head != head || b.tail != tail || b.rows == limits.ImportBatchRows || b.bytes+len(row) > limits.ImportBatchBytes {
-		c.flush()
-	}
-	before := ",\n("
-	if b.rows == 0 {
-		b.head, b.tail, before = head, tail, head+"\n("
-	}
-	_, _ = c.out.WriteString(before + row + ")") // Convert sees the error
-	b.rows, b.bytes = b.rows+1, b.bytes+len(row)
-	c.Rows++
-}
+const (
+	refuse onConflict = iota
+	ignore
+	replace
+)
 
 // insertion is an INSERT's target.
 type insertion struct {
-	table   *table
-	columns []*column
-	// implied is set if the last column is one of AUTO_INCREMENT that the rows do not give.
-	implied    bool
-	head, tail string
+	table *table
+	// given are the columns that the rows have values for. written are those of the translation: the ones that
+	// are carried over, and then that of AUTO_INCREMENT if the rows do not give it.
+	given, written    []*column
+	head              string
+	onConflict        onConflict
+	checksForeignKeys bool
 }
+
+var errNotValues = errors.New("only an INSERT of plain VALUES is carried over")
 
 func (c *converter) insert(ts script.Tokens) error {
 	start := ts.Find("VALUES", "VALUE")
 	if start == len(ts) || ts.Find("ON", "RETURNING") < len(ts) {
-		return errors.New("only an INSERT of plain VALUES is carried over")
+		return errNotValues
 	}
 	if err := c.decodeAll(ts[:start]); err != nil {
 		return err
 	}
-	in, err := c.target(ts[1:start])
+	rows := ts[start+1:].Split()
+	if len(rows) == 0 || len(rows[len(rows)-1]) == 0 {
+		return &script.Error{Line: ts[len(ts)-1].Line, Message: "the INSERT ends where a row should be: the file may have been cut short"}
+	}
+	in, err := c.target(ts[:start], rows[0])
 	if err != nil {
 		return err
 	}
-	for _, row := range ts[start+1:].Split() {
-		if err := c.attempt(row, func(row script.Tokens) error { return c.insertRow(in, row) }); err != nil {
+	c.transaction.wrote(ts[0].Line, c.autocommit)
+	numbers := &numbering{keepZero: c.hasMode("NO_AUTO_VALUE_ON_ZERO"), unreserved: int64(len(rows))}
+	for _, row := range rows {
+		if len(row) == 0 {
+			c.lose(ts[0].Line, "a row of %s is missing between two commas", in.table.name)
+		} else if err := c.attempt(row, func(row script.Tokens) error { return c.insertRow(in, row, numbers) }); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (c *converter) target(ts script.Tokens) (in insertion, err error) {
-	for ; ts.At(0).Is("LOW_PRIORITY", "HIGH_PRIORITY", "DELAYED", "IGNORE", "INTO"); ts = ts[1:] {
+func (c *converter) target(ts, firstRow script.Tokens) (in insertion, err error) {
+	in.checksForeignKeys = c.checksForeignKeys
+	if ts[0].Is("REPLACE") {
+		in.onConflict = replace
+	}
+	for ts = ts[1:]; ts.At(0).Is("LOW_PRIORITY", "HIGH_PRIORITY", "DELAYED", "IGNORE", "INTO"); ts = ts[1:] {
 		if ts[0].Is("IGNORE") {
-			in.tail = "\nON CONFLICT DO NOTHING"
+			in.onConflict = ignore
 		}
 	}
 	if in.table, err = c.lookup(c.tableName(&ts)); err != nil {
 		return in, err
 	}
-	names, _, listed := ts.Group()
-	if !listed {
-		in.columns = in.table.columns
+	names, rest, listed := ts.Group()
+	if len(rest) > 0 || !listed && len(ts) > 0 {
+		return in, errNotValues
 	}
 	for _, name := range names.Split() {
 		col, err := in.table.column(name.At(len(name) - 1).Text)
 		if err != nil {
 			return in, err
+		} else if len(name) > 1 && !name[len(name)-2].Is(".") {
+			return in, errSyntax
 		}
-		in.columns = append(in.columns, col)
+		in.given = append(in.given, col)
 	}
+	if allDefaults := len(firstRow) == 2; len(names) == 0 && !allDefaults {
+		in.given = slices.DeleteFunc(slices.Clone(in.table.columns), func(col *column) bool { return col.invisible })
+	}
+	in.written = slices.DeleteFunc(slices.Clone(in.given), func(col *column) bool { return col.kind == omitted })
 	for _, col := range in.table.columns {
-		if col.identity && !slices.Contains(in.columns, col) {
-			in.columns, in.implied = append(in.columns, col), true
+		if col.kind != omitted && (col.identity || len(in.given) == 0) && !slices.Contains(in.written, col) {
+			in.written = append(in.written, col)
 		}
 	}
-	written := slices.DeleteFunc(slices.Clone(in.columns), func(col *column) bool { return col.kind == omitted })
-	if len(written) == 0 {
+	if len(in.written) == 0 {
 		return in, errors.New("it has no column that is carried over")
 	}
-	in.head = fmt.Sprintf("INSERT INTO %s (%s) VALUES", in.table.sql, list(written))
+	in.head = fmt.Sprintf("INSERT INTO %s (%s) VALUES", in.table.sql, list(in.written))
 	return in, nil
 }
 
-func (c *converter) insertRow(in insertion, row script.Tokens) error {
-	inside, rest, ok := row.Group()
+func (c *converter) insertRow(in insertion, ts script.Tokens, numbers *numbering) error {
+	inside, rest, ok := ts.Group()
 	values := inside.Split()
-	if in.implied {
-		values = append(values, script.Tokens{{Kind: script.Word, Text: null}})
-	}
-	if !ok || len(rest) > 0 || len(values) != len(in.columns) {
+	if !ok || len(rest) > 0 || len(values) != len(in.given) {
 		return fmt.Errorf("the row does not have one value for each column of %s", in.table.name)
 	}
-	cells := make([]string, 0, len(values))
-	for i, col := range in.columns {
+	r := row{ts[0].Line, make([]string, 0, len(in.written))}
+	for i, col := range in.given {
 		if col.kind == omitted {
 			continue
 		}
@@ -118,58 +115,68 @@ func (c *converter) insertRow(in insertion, row script.Tokens) error {
 		if err != nil {
 			return fmt.Errorf("the row is left out, for %s.%s: %w", in.table.name, col.name, err)
 		}
-		cells = append(cells, cell)
+		r.cells = append(r.cells, cell)
 	}
-	c.writeRow(in.head, in.tail, strings.Join(cells, ", "))
+	for len(r.cells) < len(in.written) {
+		r.cells = append(r.cells, "DEFAULT")
+	}
+	if i := slices.IndexFunc(in.written, func(col *column) bool { return col.identity }); i >= 0 {
+		return c.addNumberedRow(in, r, i, numbers)
+	}
+	c.addRow(in, r)
 	return nil
 }
 
 // cell translates a value, and first changes the column if that lets it hold the value.
 func (c *converter) cell(t *table, col *column, ts script.Tokens) (string, error) {
 	sql, err := c.value(col, ts, false)
-	alter := func(change string) { c.emit("ALTER TABLE %s ALTER COLUMN %s %s", t.sql, col.sql, change) }
-	switch line := ts.At(0).Line; {
-	case err == nil && col.identity:
-		return c.number(t, sql), nil
+	line := ts.At(0).Line
+	if damage, ok := errors.AsType[damaged](err); ok {
+		c.lose(line, "a value of %s.%s: %v", t.name, col.name, damage)
+		return sql, nil
+	}
+	switch {
 	case errors.Is(err, errTooNarrow):
-		using := ""
-		if col.kind == boolean {
-			using = " USING CAST(" + col.sql + " AS integer)"
+		if err := c.widen(t, col); err != nil {
+			return "", err
 		}
-		col.columnType, col.defaultSQL = *col.wider, ""
 		c.note(line, "%s.%s becomes %s, to hold %s", t.name, col.name, col.typeSQL, excerpt(ts))
-		alter("DROP DEFAULT")
-		alter("TYPE " + col.typeSQL + using)
-		if c.setDefault(t, col); col.defaultSQL != "" {
-			alter("SET DEFAULT " + col.defaultSQL)
-		}
 		return c.cell(t, col, ts)
-	case errors.Is(err, errNoSuchValue):
+	case errors.Is(err, errNoSuchValue), errors.Is(err, errEmptyValue):
 		if col.notNull {
+			if err := c.emit("ALTER TABLE %s ALTER COLUMN %s DROP NOT NULL", t.sql, col.sql); err != nil {
+				return "", fmt.Errorf("%s would become NULL, but the %w", excerpt(ts), err)
+			}
 			col.notNull = false
-			alter("DROP NOT NULL")
 		}
-		// A date of all zeros holds nothing. One such as 2024-02-00 does.
-		lost := strings.Trim(ts.At(len(ts)-1).Text, "0-:. ") != ""
+		lost := errors.Is(err, errNoSuchValue)
 		if lost || !col.notedNull {
-			c.Report(Finding{line, lost, fmt.Sprintf("%s in %s.%s becomes NULL", excerpt(ts), t.name, col.name)})
+			c.report(Finding{line, lost, fmt.Sprintf("%s in %s.%s becomes NULL", excerpt(ts), t.name, col.name)})
 		}
 		col.notedNull = col.notedNull || !lost
 		return null, nil
-	case errors.Is(err, errZeroByte):
-		c.lose(line, "a zero byte in %s.%s is left out, since text cannot hold one", t.name, col.name)
-		return sql, nil
 	}
 	return sql, err
 }
 
-// number gives a row its AUTO_INCREMENT value as MySQL would, since later rows may refer to it.
-func (c *converter) number(t *table, sql string) string {
-	if sql == null || sql == "DEFAULT" || sql == "0" && !c.keepZero {
-		sql = strconv.FormatInt(t.next, 10)
+// widen gives a column that exists already its wider type.
+func (c *converter) widen(t *table, col *column) error {
+	wide, using := *col, ""
+	if col.kind == boolean {
+		using = " USING CAST(" + col.sql + " AS integer)"
 	}
-	if n, err := strconv.ParseInt(sql, 10, 64); err == nil {
-		t.next = max(t.next, n, n+1)
+	wide.columnType, wide.defaultSQL = *col.wider, ""
+	c.setDefault(t, &wide)
+	change := fmt.Sprintf("ALTER COLUMN %s DROP DEFAULT, ALTER COLUMN %[1]s TYPE %s%s", col.sql, wide.typeSQL, using)
+	if wide.defaultSQL != "" {
+		change += fmt.Sprintf(", ALTER COLUMN %s SET DEFAULT %s", col.sql, wide.defaultSQL)
 	}
-	return sql
+	if wide.unsigned && !col.unsigned {
+		change += fmt.Sprintf(", ADD CHECK (%s >= 0)", col.sql)
+	}
+	err := c.emit("ALTER TABLE %s %s", t.sql, change)
+	if err == nil {
+		*col = wide
+	}
+	return err
 }

@@ -3,6 +3,7 @@ package mysql
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -11,14 +12,15 @@ import (
 )
 
 // fold returns a name as this database reads it unquoted, so that queries need not quote it.
-func fold(name string) string {
-	lower := func(r rune) rune {
+func fold(name string) string { return clip(lowerASCII(name), limits.IdentifierBytes) }
+
+func lowerASCII(name string) string {
+	return strings.Map(func(r rune) rune {
 		if r >= 'A' && r <= 'Z' {
 			return r + 'a' - 'A'
 		}
 		return r
-	}
-	return clip(strings.Map(lower, name), limits.IdentifierBytes)
+	}, name)
 }
 
 func clip(name string, bytes int) string {
@@ -31,15 +33,26 @@ func quote(text string) string {
 	return "'" + strings.ReplaceAll(strings.ReplaceAll(text, "\x00", ""), "'", "''") + "'"
 }
 
-// claim returns a quoted name that nothing else in the scope has. An index's name is its table's
-// affair in MySQL, but its schema's here.
-func (c *converter) claim(scope, wanted string) string {
+func quoteAll(texts []string) string {
+	quoted := make([]string, len(texts))
+	for i, text := range texts {
+		quoted[i] = quote(text)
+	}
+	return strings.Join(quoted, ", ")
+}
+
+// systemColumns are the names that no column may have.
+var systemColumns = []string{"tableoid", "xmin", "cmin", "xmax", "cmax", "ctid"}
+
+// claim returns a quoted name, for a table or a part of it, that nothing else in the scope has. An index's name is
+// its table's affair in MySQL, but its schema's here.
+func (c *converter) claim(t *table, scope, wanted string) string {
 	name := fold(wanted)
-	for n := 2; c.names[scope+name]; n++ {
+	for n := 2; c.names[scope+name] || scope == t.sql+"." && slices.Contains(systemColumns, name); n++ {
 		suffix := "_" + strconv.Itoa(n)
 		name = clip(fold(wanted), limits.IdentifierBytes-len(suffix)) + suffix
 	}
-	c.names[scope+name] = true
+	c.names[scope+name], t.claimed = true, append(t.claimed, scope+name)
 	return quoteName(name)
 }
 
@@ -61,29 +74,38 @@ func (c *converter) key(database, name string) [2]string {
 	return [2]string{database, name}
 }
 
-// lookup ignores case if it must, as a server on Windows or macOS does.
-func (c *converter) lookup(key [2]string) (*table, error) {
+// find ignores case if it must, as a server on Windows or macOS does. It returns nil if there is no such table.
+func (c *converter) find(key [2]string) *table {
 	if t := c.byName[key]; t != nil {
-		return t, nil
+		return t
 	}
 	for _, t := range c.tables {
-		if t.database == key[0] && strings.EqualFold(t.name, key[1]) {
-			return t, nil
+		if strings.EqualFold(t.name, key[1]) && c.byName[[2]string{key[0], t.name}] == t {
+			return t
 		}
+	}
+	return nil
+}
+
+func (c *converter) lookup(key [2]string) (*table, error) {
+	if t := c.find(key); t != nil {
+		return t, nil
 	}
 	return nil, fmt.Errorf("the table %s is not defined in this file", key[1])
 }
 
 // schema returns the prefix for a database's names, and creates its schema at the first call.
-func (c *converter) schema(database string, line int) string {
+func (c *converter) schema(database string, line int) (string, error) {
 	if database == "" {
-		return ""
+		return "", nil
 	}
 	prefix := quoteName(fold(database)) + "."
 	if !c.names[prefix] {
+		if err := c.emit("CREATE SCHEMA IF NOT EXISTS %s", quoteName(fold(database))); err != nil {
+			return "", err
+		}
 		c.names[prefix] = true
-		c.emit("CREATE SCHEMA IF NOT EXISTS %s", quoteName(fold(database)))
 		c.note(line, "the database %s becomes a schema", database)
 	}
-	return prefix
+	return prefix, nil
 }

@@ -4,10 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
-	"unicode/utf8"
 
-	"golang.org/x/text/encoding/charmap"
+	"github.com/pingcap/tidb/pkg/parser/mysql"
 
 	"mdcc/cmd/mdcc-import/internal/script"
 )
@@ -15,63 +15,121 @@ import (
 // session is the state of the MySQL connection on which the script would run.
 type session struct {
 	database, firstDatabase string
-	// variables has the settings that matter here, and the user's variables under their @.
-	variables map[string]string
-	codePage  *charmap.Charmap // nil for UTF-8
-	zone      string           // what follows a TIMESTAMP's literal
-	keepZero  bool             // NO_AUTO_VALUE_ON_ZERO
+	// variables has the settings that matter here, and the user's variables under their @. The rest follow from it.
+	variables                     map[string]string
+	charset                       charset
+	modes                         []string
+	zone                          string // what follows a TIMESTAMP's literal
+	autocommit, checksForeignKeys bool
+
+	transaction transaction
+	// saved is the line at which a dump's head put a setting aside that its foot has yet to put back, or 0.
+	saved int
 }
 
-// encodings are those in which a byte below 128 is always ASCII, as the scanner needs.
-var encodings = map[string]*charmap.Charmap{
-	"utf8": nil, "utf-8": nil, "utf8mb3": nil, "utf8mb4": nil, "ascii": nil, "binary": nil,
-	"latin1": charmap.Windows1252, "cp1252": charmap.Windows1252, "latin2": charmap.ISO8859_2, "latin5": charmap.ISO8859_9,
-	"latin7": charmap.ISO8859_13, "greek": charmap.ISO8859_7, "hebrew": charmap.ISO8859_8, "cp850": charmap.CodePage850,
-	"cp852": charmap.CodePage852, "cp866": charmap.CodePage866, "cp1250": charmap.Windows1250, "cp1251": charmap.Windows1251,
-	"cp1256": charmap.Windows1256, "cp1257": charmap.Windows1257, "koi8r": charmap.KOI8R, "koi8u": charmap.KOI8U,
-	"macroman": charmap.Macintosh,
+// defaults has the settings that are followed.
+var defaults = map[string]string{
+	"character_set_client": "utf8mb4", "sql_mode": "", "time_zone": "SYSTEM", "autocommit": "1", "foreign_key_checks": "1",
 }
 
-func (c *converter) startSession() error {
-	c.variables = map[string]string{"character_set_client": "utf8mb4", "sql_mode": "", "time_zone": "SYSTEM"}
-	return c.applySettings()
+// harmless are the settings that change nothing of what a script stores. Any other might.
+var harmless = strings.Fields(`character_set_results character_set_connection collation_connection unique_checks sql_notes note_verbosity sql_log_bin
+	sql_quote_show_create sql_safe_updates sql_warnings sql_require_primary_key innodb_strict_mode default_storage_engine storage_engine
+	net_read_timeout net_write_timeout wait_timeout interactive_timeout lock_wait_timeout innodb_lock_wait_timeout max_statement_time
+	max_execution_time bulk_insert_buffer_size sort_buffer_size myisam_sort_buffer_size group_concat_max_len check_constraint_checks
+	gtid_purged gtid_slave_pos max_allowed_packet net_buffer_length log_bin_trust_function_creators event_scheduler wsrep_on`)
+
+// unfollowedModes change the meaning of statements in ways that the import does not know.
+var unfollowedModes = []string{"ORACLE", "MSSQL", "DB2", "MAXDB", "POSTGRESQL", "EMPTY_STRING_IS_NULL", "NO_UNSIGNED_SUBTRACTION"}
+
+func (s *session) hasMode(names ...string) bool {
+	return slices.ContainsFunc(names, func(name string) bool { return slices.Contains(s.modes, name) })
 }
 
 // set follows the settings, through the variables in which a dump saves and restores them.
 func (c *converter) set(ts script.Tokens) error {
+	if ts.At(0).Is("TRANSACTION") || ts.At(1).Is("TRANSACTION") {
+		return nil
+	}
+	var unknown error
 	for _, assignment := range ts.Split() {
-		if assignment.Accept("NAMES") || assignment.Accept("CHARACTER", "SET") {
-			c.variables["character_set_client"] = assignment.At(0).Text
-			continue
-		}
-		equals := assignment.Find("=")
-		name, right := variable(assignment[:equals]), assignment.From(equals+1)
-		value, known := right.At(0).Text, len(right) == 1
-		if right.At(0).Is("@") {
-			value, known = c.variables[variable(right)]
-		}
-		if _, matters := c.variables[name]; known && (matters || right.At(0).Is("@")) {
-			c.variables[name] = value
+		if err := c.assign(assignment); err != nil {
+			unknown = err
 		}
 	}
 	if err := c.applySettings(); err != nil {
 		return &script.Error{Line: ts.At(0).Line, Message: err.Error()}
 	}
+	return unknown
+}
+
+func (c *converter) assign(ts script.Tokens) error {
+	if ts.Accept("NAMES") || ts.Accept("CHARACTER", "SET") || ts.Accept("CHARSET") {
+		if len(ts) != 1 && (len(ts) != 3 || !ts[1].Is("COLLATE")) {
+			return errSyntax
+		}
+		ts = script.Tokens{{Kind: script.Word, Text: "character_set_client"}, {Kind: script.Symbol, Text: "="}, ts[0]}
+	}
+	equals := ts.Find("=")
+	name, right := variable(ts[:equals]), ts.From(equals+1)
+	if inside, rest, ok := right.From(1).Group(); ok && len(rest) == 0 && right[0].Is("IFNULL") && inside.At(0).Is("@") {
+		right = inside[:inside.Find(",")] // as HeidiSQL restores a setting
+	}
+	value, known := right.At(0).Text, len(right) == 1
+	if source := variable(right); right.At(0).Is("@") {
+		value, known = c.variables[source]
+		c.trackSaving(name, source, right[0].Line)
+	} else if known && right[0].Is("DEFAULT") {
+		value = defaults[name]
+	}
+	_, followed := defaults[name]
+	switch isUsers := strings.HasPrefix(name, "@"); {
+	case name == "" || len(right) == 0 || right.Find("INSERT", "REPLACE", "CREATE", "ALTER", "DROP", "SET") < len(right):
+		return errSyntax
+	case known && (followed || isUsers):
+		c.variables[name] = value
+	case isUsers:
+		delete(c.variables, name)
+	case followed:
+		return fmt.Errorf("the value of %s is not understood", name)
+	case !slices.Contains(harmless, name) && !strings.HasPrefix(name, "global "):
+		return fmt.Errorf("the setting %s is not followed, and may change what is stored", name)
+	}
 	return nil
 }
 
-func variable(ts script.Tokens) string {
-	if ts.At(len(ts) - 1).Is(":") {
-		ts = ts[:len(ts)-1]
+// trackSaving watches the setting that a dump tool saves last and restores last. That shows a cut in a dump
+// that has neither a closing comment nor a transaction.
+func (c *converter) trackSaving(name, source string, line int) {
+	last := "sql_notes"
+	if c.in.PHPMyAdmin {
+		last = "collation_connection"
 	}
-	name := strings.ToLower(ts.At(len(ts) - 1).Text)
-	if len(ts) == 2 && ts[0].Is("@") {
-		return "@" + name
+	if name == "@old_"+last && c.transaction.begun == 0 {
+		c.saved = line
+	} else if name == last && source == "@old_"+last {
+		c.saved = 0
 	}
-	return name
 }
 
-var zonePattern = regexp.MustCompile(`^(?:[+-]\d\d?:\d\d|UTC|[A-Za-z]+/[\w/+-]+)$`)
+var variablePattern = regexp.MustCompile(`^(?:(@) (\S+)|(?:@ @ )?(?:(?:(global|persist|persist_only)|session|local) (?:\. )?)?(\S+))(?: :)?$`)
+
+// variable returns the name of a setting, or of a user's variable with its @, or "" for anything else.
+func variable(ts script.Tokens) string {
+	words := make([]string, min(len(ts), 8))
+	for i := range words {
+		words[i] = strings.ToLower(ts[i].Text)
+	}
+	m := variablePattern.FindStringSubmatch(strings.Join(words, " "))
+	if m == nil {
+		return ""
+	} else if m[3] != "" {
+		return "global " + m[4]
+	}
+	return m[1] + m[2] + m[4]
+}
+
+var zonePattern = regexp.MustCompile(`^(?:[+-]\d\d?:\d\d|(?i:UTC|GMT)|[A-Za-z]+/[\w/+-]+)$`)
 
 func (c *converter) applySettings() error {
 	name := c.variables["character_set_client"]
@@ -80,56 +138,64 @@ func (c *converter) applySettings() error {
 	} else if c.Encoding != "" {
 		name = c.Encoding
 	}
-	var ok bool
-	if c.codePage, ok = encodings[strings.ToLower(name)]; !ok {
+	c.charset = charset(strings.ToLower(name))
+	if _, ok := encodings[string(c.charset)]; !ok {
 		return fmt.Errorf("the encoding %q is not supported: dump with --default-character-set=utf8mb4", name)
 	}
-	mode := strings.ToUpper(c.variables["sql_mode"])
-	c.in.ANSIQuotes, c.in.NoBackslashEscapes = strings.Contains(mode, "ANSI"), strings.Contains(mode, "NO_BACKSLASH_ESCAPES")
-	c.keepZero = strings.Contains(mode, "NO_AUTO_VALUE_ON_ZERO")
-	if c.zone = ""; zonePattern.MatchString(c.variables["time_zone"]) {
-		c.zone = " " + c.variables["time_zone"]
+	isOn := func(name string) bool {
+		return slices.Contains([]string{"1", "ON", "TRUE"}, strings.ToUpper(c.variables[name]))
+	}
+	c.autocommit, c.checksForeignKeys = isOn("autocommit"), isOn("foreign_key_checks")
+	if c.autocommit {
+		c.transaction.uncommitted = 0
+	}
+	switch zone := c.variables["time_zone"]; {
+	case zonePattern.MatchString(zone):
+		c.zone = " " + zone
+	case strings.EqualFold(zone, "SYSTEM"):
+		c.zone = ""
+	default:
+		return fmt.Errorf("the time zone %q is not understood: give an offset or a name such as Europe/Paris", zone)
+	}
+	return c.applyModes()
+}
+
+func (c *converter) applyModes() error {
+	modes := strings.ToUpper(c.variables["sql_mode"])
+	c.modes = strings.FieldsFunc(modes, func(r rune) bool { return r == ',' || r == ' ' })
+	if strings.ContainsAny(modes[:min(len(modes), 1)], "123456789") {
+		return errors.New("an sql_mode that is given as a number is not understood")
+	}
+	c.in.ANSIQuotes, c.in.NoBackslashEscapes = c.hasMode("ANSI", "ANSI_QUOTES"), c.hasMode("NO_BACKSLASH_ESCAPES")
+	return nil
+}
+
+// grammar returns the modes that change how the parser reads a statement.
+func (s *session) grammar() (modes mysql.SQLMode) {
+	if s.hasMode("ANSI", "PIPES_AS_CONCAT") {
+		modes |= mysql.ModePipesAsConcat
+	}
+	if s.hasMode("ANSI", "REAL_AS_FLOAT") {
+		modes |= mysql.ModeRealAsFloat
+	}
+	if s.hasMode("HIGH_NOT_PRECEDENCE") {
+		modes |= mysql.ModeHighNotPrecedence
+	}
+	return modes
+}
+
+// checkModes refuses a table or a row under a mode that is not followed. A dump sets such modes for its routines alone.
+func (s *session) checkModes() error {
+	if i := slices.IndexFunc(unfollowedModes, func(mode string) bool { return s.hasMode(mode) }); i >= 0 {
+		return fmt.Errorf("the sql_mode %s is not followed", unfollowedModes[i])
 	}
 	return nil
 }
 
-// use puts the first database into the schema that the loading session has, and others into their own.
-func (c *converter) use(name script.Token) {
-	if c.database = name.Text; c.firstDatabase == "" && len(c.tables) == 0 {
-		c.firstDatabase = name.Text
+// end returns an error if the script stops in the middle of something.
+func (c *converter) end() error {
+	if c.saved != 0 && !c.in.Completed {
+		return &script.Error{Line: c.saved, Message: "the dump never restores the settings that it saves here: it has been cut short"}
 	}
-}
-
-// decode returns a token's text as UTF-8.
-func (c *converter) decode(t script.Token) (string, error) {
-	if c.codePage == nil {
-		if !utf8.ValidString(t.Text) {
-			return "", &script.Error{Line: t.Line, Message: fmt.Sprintf("%.40q is not UTF-8: name the file's encoding, as in --encoding latin1", t.Text)}
-		}
-		return t.Text, nil
-	}
-	var out strings.Builder
-	for _, b := range []byte(t.Text) {
-		r := c.codePage.DecodeByte(b)
-		if r == utf8.RuneError {
-			r = rune(b) // as MySQL fills the gaps in latin1
-		}
-		out.WriteRune(r)
-	}
-	return out.String(), nil
-}
-
-// decodeAll decodes names and strings in place. What is marked as binary becomes Bits.
-func (c *converter) decodeAll(ts script.Tokens) (err error) {
-	for i := range ts {
-		switch t := &ts[i]; {
-		case t.Kind == script.String && ts.At(i-1).Is("_binary"):
-			t.Kind = script.Bits
-		case t.Kind != script.Bits && err == nil:
-			if t.Text, err = c.decode(*t); t.Kind == script.Name && strings.Contains(t.Text, "\x00") {
-				err = errors.New("a name has a zero byte")
-			}
-		}
-	}
-	return err
+	return c.transaction.end()
 }

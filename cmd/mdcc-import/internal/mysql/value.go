@@ -5,30 +5,31 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
-	"regexp"
+	"net/netip"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
+	"unicode/utf8"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"mdcc/cmd/mdcc-import/internal/script"
-	"mdcc/sql/types/jsondoc"
 )
 
 const null = "NULL"
 
 // What can be done about a value that its column cannot take as it is.
 var (
-	errTooNarrow   = errors.New("the column's wider type is needed")
-	errNoSuchValue = errors.New("it stands for no value, and becomes NULL")
-	errZeroByte    = errors.New("text cannot hold a zero byte")
+	errTooNarrow = errors.New("the column's wider type is needed")
+	// errEmptyValue is for MySQL's ways to say that there is none, such as the date 0000-00-00. NULL loses nothing of those.
+	errEmptyValue  = errors.New("it stands for no value, and becomes NULL")
+	errNoSuchValue = errors.New("the type has no such value")
 )
 
-func isIntroducer(t script.Token) bool {
-	return t.Is("N", "_binary", "_utf8", "_utf8mb3", "_utf8mb4", "_latin1", "_ascii")
-}
+// A damaged error comes with the nearest value that the column can hold, and says what that lacks.
+type damaged string
+
+func (d damaged) Error() string { return string(d) }
 
 // value translates a value for a column. Literals, which are nearly all of a dump, need no parser.
 func (c *converter) value(col *column, ts script.Tokens, decoded bool) (string, error) {
@@ -45,23 +46,41 @@ func (c *converter) value(col *column, ts script.Tokens, decoded bool) (string, 
 		t.Kind, t.Text = script.Number, "0"
 	case len(ts) == 2 && t.Kind == script.Number && ts[0].Is("-", "+"):
 		t.Text = ts[0].Text + t.Text
-	case t.Kind != script.String && t.Kind != script.Number && t.Kind != script.Bits, len(ts) > 2, len(ts) == 2 && !isIntroducer(ts[0]):
+	case len(ts) == 1 && t.Kind == script.Number:
+	case t.Kind != script.String && t.Kind != script.Bits, len(ts) > 2, len(ts) == 2 && !isIntroducer(ts[0]):
 		return c.computed(col, ts, decoded)
-	}
-	switch {
-	case col.kind == binary:
-		return `'\x` + hex.EncodeToString([]byte(t.Text)) + "'", nil
-	case col.kind <= boolean && (t.Kind == script.Bits || t.Kind == script.String && col.bits):
-		t.Text = new(big.Int).SetBytes([]byte(t.Text[:min(len(t.Text), 9)])).String()
-	case !decoded || t.Kind == script.Bits:
+	case col.kind.numeric() && (col.bits || t.Kind == script.Bits && len(ts) == 1):
+		if len(t.Text) > 8 {
+			return "", errors.New("it has more than 64 bits")
+		}
+		t.Kind, t.Text = script.Number, new(big.Int).SetBytes([]byte(t.Text)).String()
+	case col.kind != binary && (!decoded || t.Kind == script.Bits):
 		var err error
-		if t.Text, err = c.decode(t); err != nil {
+		if t.Text, err = c.decodeValue(col, ts); err != nil {
 			return "", err
 		}
 	}
 	return c.literal(col, t)
 }
 
+// decodeValue reads a string in the encoding that it names. Plain bytes are in the column's own.
+func (c *converter) decodeValue(col *column, ts script.Tokens) (string, error) {
+	t, own := ts[len(ts)-1], charset("")
+	if len(ts) == 2 {
+		own, _ = introduced(ts[0])
+	}
+	switch raw := own == "binary" || own == "" && (t.Kind == script.Bits || c.charset == "binary"); {
+	case raw && col.kind == uuid && len(t.Text) == 16:
+		return hex.EncodeToString([]byte(t.Text)), nil
+	case raw:
+		return col.collation.charset.decode(t.Text)
+	case own != "":
+		return own.decode(t.Text)
+	}
+	return c.decode(t)
+}
+
+// computed has the trial database work out an expression, so that its result is stored as that literal would be.
 func (c *converter) computed(col *column, ts script.Tokens, decoded bool) (string, error) {
 	if ts = slices.Clone(ts); !decoded {
 		if err := c.decodeAll(ts); err != nil {
@@ -69,93 +88,162 @@ func (c *converter) computed(col *column, ts script.Tokens, decoded bool) (strin
 		}
 	}
 	statement, err := parse[*ast.DoStmt](c, "DO ", ts, "")
-	if err != nil {
-		return "", err
+	if err != nil || len(statement.Exprs) != 1 {
+		return "", errSyntax
 	}
-	e := expression{table: &table{}}
-	translate := e.value
-	if col.kind == boolean {
-		translate = e.condition
+	e := c.expression(&table{})
+	v := e.value(statement.Exprs[0])
+	if e.err != nil {
+		return "", e.err
+	} else if e.varies {
+		return v.storedIn(col)
 	}
-	sql := translate(statement.Exprs[0])
-	return sql, e.err
+	result, err := c.output.ask(v.sql)
+	t := script.Token{Kind: script.Number, Text: string(result)}
+	switch {
+	case err != nil || result == nil:
+		return null, err
+	case v.class == textual:
+		t.Kind = script.String
+	case v.class == approximate && !strings.Contains(t.Text, "e"):
+		t.Text += "e0"
+	case v.class == exact:
+		t.Text = rounded(t.Text, max(v.scale, col.scale))
+	}
+	return c.literal(col, t)
 }
 
-var (
-	numberPattern = regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$`)
-	clockPattern  = regexp.MustCompile(`^([01]?\d|2[0-3]):`)
-)
+// storedIn returns a value that is not known until it is stored, if the column will take it as MySQL's does.
+func (v value) storedIn(col *column) (string, error) {
+	switch {
+	case v.class == moment && col.kind == date:
+		return "CAST(" + v.sql + " AS date)", nil
+	case v.class == moment && (col.kind == datetime || col.kind == instant), v.class == timeOfDay && col.kind == clock,
+		v.class == textual && col.kind == text, v.class.numeric() && col.kind.numeric() && col.kind != boolean:
+		return v.sql, nil
+	case v.class == textual && col.kind == uuid:
+		return "CAST(" + v.sql + " AS uuid)", nil
+	}
+	return "", errors.New("the conversion of its result to the column's type has no translation")
+}
 
-func (c *converter) literal(col *column, t script.Token) (string, error) {
-	s := t.Text
+// literal returns what MySQL would store, in strict mode. What it would refuse there is an error.
+func (c *converter) literal(col *column, t script.Token) (s string, err error) {
+	switch s = t.Text; {
+	case col.kind.numeric():
+		return col.number(t)
+	case col.kind == enum:
+		return col.label(t)
+	case col.kind == set:
+		return col.members(t)
+	case col.kind == date, col.kind == datetime, col.kind == instant:
+		return col.moment(t, c.zone)
+	case col.kind == clock:
+		return col.duration(s)
+	case t.Kind == script.Number:
+		if s, err = numberAsText(s); err != nil {
+			return "", err
+		}
+	}
 	switch col.kind {
-	case integer, number, boolean:
-		return col.numeric(strings.TrimSpace(s))
-	case enum:
-		i := slices.Index(col.labels, s)
-		if i < 0 {
-			i = slices.IndexFunc(col.labels, func(label string) bool { return strings.EqualFold(label, strings.TrimRight(s, " ")) })
-		}
-		if n, err := strconv.Atoi(s); err == nil && (i < 0 || t.Kind == script.Number) {
-			i = n - 1
-		}
-		if i < 0 || i >= len(col.labels) {
-			return "", errNoSuchValue
-		}
-		s = col.labels[i]
-	case date, instant:
-		return c.moment(col, s)
-	case clock:
-		if !clockPattern.MatchString(s) {
-			return "", errTooNarrow
-		}
-	case json:
-		if _, err := jsondoc.Normalize(s); err != nil {
-			return "", fmt.Errorf("jsonb cannot hold it: %w", err)
-		}
+	case binary:
+		return col.bytes(s)
+	case text:
+		return col.text(s)
+	case address:
+		return col.address(s)
 	}
 	if strings.Contains(s, "\x00") {
-		return quote(s), errZeroByte
+		return "", errors.New("it has a zero byte")
 	}
 	return quote(s), nil
 }
 
-func (col *column) numeric(s string) (string, error) {
-	n, err := strconv.ParseInt(s, 10, 64)
-	switch {
-	case col.kind == boolean && err == nil && (n == 0 || n == 1):
-		return strconv.FormatBool(n == 1), nil
-	case err != nil && !numberPattern.MatchString(s), col.kind == boolean && col.wider == nil:
-		return "", fmt.Errorf("%.40q is not a number that it can hold", s)
-	case col.kind == boolean, errors.Is(err, strconv.ErrRange) && col.wider != nil && !col.identity:
-		return "", errTooNarrow
-	case col.kind == integer && errors.Is(err, strconv.ErrRange):
-		return "", fmt.Errorf("%.40s is out of its range", s)
+func (col *column) bytes(s string) (string, error) {
+	if len(s) > col.length {
+		return "", fmt.Errorf("it is longer than %d bytes", col.length)
+	} else if col.fixed {
+		s += strings.Repeat("\x00", col.length-len(s))
 	}
-	col.highest = max(col.highest, n)
-	return s, nil
+	return `'\x` + hex.EncodeToString([]byte(s)) + "'", nil
 }
 
-var datePattern = regexp.MustCompile(`^(\d{4})[-/.]?(\d\d?)[-/.]?(\d\d?)([ T]\d\d?:\d\d?(?::\d\d?(?:\.\d*)?)?)?$`)
+func (col *column) text(s string) (string, error) {
+	if col.fixed {
+		s = strings.TrimRight(s, " ")
+	}
+	length, cs := utf8.RuneCountInString(s), col.collation.charset
+	if col.long && cs.isUTF8() {
+		length = len(s)
+	}
+	if excess := length - col.length; excess > len(s)-len(strings.TrimRight(s, " ")) {
+		return "", fmt.Errorf("it is longer than %d", col.length)
+	} else if excess > 0 {
+		s = s[:len(s)-excess]
+	}
+	if i := strings.IndexFunc(s, cs.lacks); i >= 0 {
+		return "", fmt.Errorf("%s has no character %.1q", cs, s[i:])
+	} else if strings.Contains(s, "\x00") {
+		return quote(s), damaged("a zero byte is left out, since text cannot hold one")
+	}
+	return quote(s), nil
+}
 
-// moment accepts only dates that start with the year, which both systems read alike.
-func (c *converter) moment(col *column, s string) (string, error) {
-	m := datePattern.FindStringSubmatch(s)
-	if m == nil {
-		if s == "0" || s == "" {
+func (col *column) address(s string) (string, error) {
+	a, err := netip.ParseAddr(s)
+	if err != nil || a.Zone() != "" || a.Is6() != (col.length == 16) {
+		return "", fmt.Errorf("%.40q is not an address that it can hold", s)
+	}
+	return quote(a.String()), nil
+}
+
+// findLabel returns the place of a label, as the column's collation matches it, or -1.
+func (col *column) findLabel(s string) int {
+	s = strings.TrimRight(s, " ")
+	if i := slices.Index(col.labels, s); i >= 0 {
+		return i
+	}
+	k := col.collation.keying()
+	return slices.IndexFunc(col.labels, func(label string) bool { return k.text(label) == k.text(s) })
+}
+
+// label takes a number as the label's place. So it does a string of digits that is no label.
+func (col *column) label(t script.Token) (string, error) {
+	i := col.findLabel(t.Text)
+	if i < 0 || t.Kind == script.Number {
+		place, err := strconv.Atoi(t.Text)
+		if t.Text == "" || err == nil && place == 0 {
+			return "", errEmptyValue
+		} else if err != nil || place < 0 || place > len(col.labels) {
 			return "", errNoSuchValue
 		}
-		return "", fmt.Errorf("%.40q is not a date of the form 2024-12-31", s)
+		i = place - 1
 	}
-	day, err := time.Parse("2006-1-2", m[1]+"-"+m[2]+"-"+m[3])
-	if err != nil || day.Year() == 0 {
-		return "", errNoSuchValue
+	return quote(col.labels[i]), nil
+}
+
+// members lists a set's members once each, in the column's order. A number has a bit for each.
+func (col *column) members(t script.Token) (string, error) {
+	var bits uint64
+	known := t.Kind != script.Number
+	for name := range strings.SplitSeq(t.Text, ",") {
+		if i := col.findLabel(name); i >= 0 {
+			bits |= 1 << i
+		} else if t.Text != "" {
+			known = false
+		}
 	}
-	if s = day.Format(time.DateOnly) + m[4]; col.kind == instant && m[4] == "" {
-		s += " 00:00"
+	if !known {
+		var err error
+		if bits, err = strconv.ParseUint(t.Text, 10, 64); err != nil || bits>>len(col.labels) != 0 {
+			return "", fmt.Errorf("%.40q is not a set of its members", t.Text)
+		}
 	}
-	if col.kind == instant {
-		s += c.zone
+	var members []string
+	for i, label := range col.labels {
+		if bits>>i&1 == 1 {
+			members = append(members, label)
+		}
 	}
-	return quote(s), nil
+	return quote(strings.Join(members, ",")), nil
 }

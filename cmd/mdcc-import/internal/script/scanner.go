@@ -25,6 +25,8 @@ type Scanner struct {
 	ANSIQuotes, NoBackslashEscapes bool
 	// Unicode is set if the file starts with a byte-order mark, which outranks SET NAMES.
 	Unicode bool
+	// PHPMyAdmin is set after that tool's opening comment, and Completed after the closing comment of a dump.
+	PHPMyAdmin, Completed bool
 
 	in          *bufio.Reader
 	err         error // once set, the input is at its end
@@ -50,7 +52,7 @@ func (s *Scanner) Next() (Tokens, error) {
 		switch {
 		case s.err != nil:
 			return s.end()
-		case s.accept(s.delimiter):
+		case s.accept(s.delimiter), s.atCommandsEnd():
 			if len(s.tokens) > 0 {
 				return s.tokens, nil
 			}
@@ -67,12 +69,19 @@ func (s *Scanner) Next() (Tokens, error) {
 	}
 }
 
+// atCommandsEnd reports whether the statement is one of the client's own commands, and its line is over. Those need no delimiter.
+func (s *Scanner) atCommandsEnd() bool {
+	return len(s.tokens) > 1 && s.line > s.tokens[0].Line && s.tokens[0].Is("USE", "SOURCE", `\`)
+}
+
 func (s *Scanner) end() (Tokens, error) {
 	switch {
 	case !errors.Is(s.err, io.EOF):
 		return nil, s.err
 	case s.unfinished, s.conditional:
 		return nil, &Error{s.line, "the dump ends early, without its closing comment: it has been cut short"}
+	case s.tokens.depth() > 0:
+		return nil, &Error{s.tokens[0].Line, "the statement that starts here has no end: the file may have been cut short"}
 	case len(s.tokens) > 0:
 		return s.tokens, nil
 	}
@@ -155,6 +164,8 @@ func (s *Scanner) skipSpace() (skipped bool) {
 		switch c := s.peek(0); {
 		case s.err != nil:
 			return skipped
+		case c == 0:
+			s.fail(s.line, "a zero byte is outside any string: the file is damaged, or is neither UTF-8 nor UTF-16 with a byte-order mark")
 		case c <= ' ':
 			s.read()
 		case c == 0xef && s.accept("\xef\xbb\xbf"): // where files have been joined
@@ -174,19 +185,24 @@ func (s *Scanner) skipSpace() (skipped bool) {
 func (s *Scanner) noteComment(text string) {
 	switch {
 	case strings.HasPrefix(text, "-- MySQL dump "), strings.HasPrefix(text, "-- MariaDB dump "):
-		s.unfinished = true
+		if s.unfinished {
+			s.fail(s.line-1, "a dump starts here, but the one before it has no closing comment: it has been cut short")
+		}
+		s.unfinished, s.Completed = true, false
 	case strings.HasPrefix(text, "-- Dump completed"):
-		s.unfinished = false
+		s.unfinished, s.Completed = false, true
+	case strings.HasPrefix(text, "-- phpMyAdmin SQL Dump"):
+		s.PHPMyAdmin = true
 	}
 }
 
-// noVersion is the version in a conditional comment that is meant for no server.
-const noVersion = 999999
+// isNoVersion reports whether the version in a conditional comment is meant for no server.
+func isNoVersion(version int) bool { return version == 99999 || version >= 999999 }
 
 func (s *Scanner) blockComment() {
 	line := s.line
 	if s.accept("!") || s.accept("M!") {
-		if version, _ := strconv.Atoi(s.while(isDigit)); version < noVersion {
+		if version, _ := strconv.Atoi(s.while(isDigit)); !isNoVersion(version) {
 			s.conditional = true
 			return
 		}

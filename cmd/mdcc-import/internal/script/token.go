@@ -80,6 +80,18 @@ func (ts Tokens) Find(words ...string) int {
 	return len(ts)
 }
 
+// depth counts the parentheses that are open at the end of ts.
+func (ts Tokens) depth() (open int) {
+	for _, t := range ts {
+		if t.Is("(") {
+			open++
+		} else if t.Is(")") {
+			open--
+		}
+	}
+	return open
+}
+
 // Group returns what is within the parentheses that ts starts with, and what follows them.
 func (ts Tokens) Group() (inside, rest Tokens, ok bool) {
 	if ts.Accept("(") {
@@ -90,11 +102,11 @@ func (ts Tokens) Group() (inside, rest Tokens, ok bool) {
 	return nil, nil, false
 }
 
-// Split cuts ts at the commas outside parentheses.
+// Split cuts ts at the commas outside parentheses. A comma at the end leaves an empty part.
 func (ts Tokens) Split() (parts []Tokens) {
-	for len(ts) > 0 {
+	for more := len(ts) > 0; more; {
 		end := ts.Find(",")
-		parts, ts = append(parts, ts[:end]), ts.From(end+1)
+		parts, ts, more = append(parts, ts[:end]), ts.From(end+1), end < len(ts)
 	}
 	return parts
 }
