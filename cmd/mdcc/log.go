@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"log/slog"
+	"os"
 
 	"github.com/spf13/cobra"
 
@@ -31,5 +32,9 @@ func (f *logFlags) logger(c *cobra.Command) (*slog.Logger, error) {
 	default:
 		return nil, fmt.Errorf("--log-format must be text or json, not %q", f.format)
 	}
-	return slog.New(repeats.Fold(c.Context(), handler)), nil
+	log := slog.New(repeats.Fold(c.Context(), handler))
+	if c.ErrOrStderr() == os.Stderr { // the command has the process to itself, so code with no logger of its own uses this one
+		slog.SetDefault(log)
+	}
+	return log, nil
 }
