@@ -81,8 +81,8 @@ func printStatus(out io.Writer, nodes []monitor.Status) error {
 		if i := slices.IndexFunc(s.Peers, func(p monitor.Peer) bool { return p.Name == s.Name }); i >= 0 {
 			shards = len(s.Peers[i].Shards)
 		}
-		fmt.Fprintf(w, "%s\t%s\t%s\t%d\t%d\t%d\t%d\t%d\t%.0f ms\t%.0f ms\t%s\t%s\n", s.Name, cmp.Or(s.Unready, "ready"), s.Region, shards,
-			s.Connections, s.FastCommits, s.ClassicCommits, s.Pending, s.MedianMillis, s.FloorMillis, s.Version, describeTrips(s))
+		fmt.Fprintf(w, "%s\t%s\t%s\t%d\t%d\t%d\t%d\t%d\t%s\t%s\t%s\t%s\n", s.Name, cmp.Or(s.Unready, "ready"), s.Region, shards,
+			s.Connections, s.FastCommits, s.ClassicCommits, s.Pending, millis(s.MedianMillis), millis(s.FloorMillis), s.Version, describeTrips(s))
 	}
 	if latest := slices.MaxFunc(nodes, func(a, b monitor.Status) int { return cmp.Compare(a.Layout, b.Layout) }); latest.Layout > 0 && latest.Change != monitor.Steady {
 		fmt.Fprintf(w, "The members are being changed. %s\n", admin.Progress(latest))
@@ -93,6 +93,14 @@ func printStatus(out io.Writer, nodes []monitor.Status) error {
 		}
 	}
 	return w.Flush()
+}
+
+// millis shows a time, of which 0 means that there is none.
+func millis(ms float64) string {
+	if ms == 0 {
+		return "-"
+	}
+	return fmt.Sprintf("%.0f ms", ms)
 }
 
 // describeTrips has the round trip to each other region, and then the nodes that are down.

@@ -43,6 +43,7 @@ type cluster struct {
 	network *relay.Network
 	nodes   []*node.Node // the first of each region, then the second of each, and so on
 	page    *monitor.Server
+	orders  *orderBook
 
 	mu  sync.Mutex
 	cut []bool // by region
@@ -56,7 +57,7 @@ func start(ctx context.Context, o Options) (_ *cluster, err error) {
 	if last := o.Port + len(regions); o.Port < 1 || last > 65535 {
 		return nil, fmt.Errorf("the demo needs ports %d to %d, but ports run from 1 to 65535", o.Port, last)
 	}
-	c := &cluster{Options: o, network: relay.New(o.Topology, 0), cut: make([]bool, len(regions))}
+	c := &cluster{Options: o, network: relay.New(o.Topology, 0), orders: newOrderBook(), cut: make([]bool, len(regions))}
 	c.nodes = make([]*node.Node, len(regions)*o.NodesPerRegion)
 	descriptors.ShareAmong(len(c.nodes))
 	ports := make([]node.Listeners, len(c.nodes))
@@ -170,6 +171,7 @@ func (c *cluster) stop(ctx context.Context) (err error) {
 		draining.Go(func() { n.Drain(ctx) })
 	}
 	draining.Wait()
+	c.orders.close()
 	for _, n := range c.nodes {
 		err = errors.Join(err, n.Close(ctx))
 	}
@@ -203,8 +205,8 @@ func (c *cluster) SetCut(region string, cut bool) error {
 	return nil
 }
 
-// CutRegions implements monitor.Demo.
-func (c *cluster) CutRegions() []string {
+// Status implements monitor.Demo.
+func (c *cluster) Status() monitor.DemoStatus {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	regions := []string{}
@@ -213,5 +215,5 @@ func (c *cluster) CutRegions() []string {
 			regions = append(regions, c.Topology.Regions[i])
 		}
 	}
-	return regions
+	return monitor.DemoStatus{Cut: regions, Orders: c.orders.list()}
 }

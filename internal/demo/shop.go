@@ -38,7 +38,8 @@ INSERT INTO items VALUES
 const (
 	orderedItem    = 1
 	duplicateTable = "42P07"
-	// orderPatience ends the wait of an order from a region that is cut off.
+	stockCheck     = "items_stock_check"
+	// orderPatience is the deadline of the tour's orders.
 	orderPatience = 3 * time.Second
 )
 
@@ -64,20 +65,16 @@ func (c *cluster) createShop(ctx context.Context) error {
 	return c.nodes[0].Spread(ctx)
 }
 
-// Order implements monitor.Demo.
-func (c *cluster) Order(ctx context.Context, region string) (time.Duration, error) {
-	i, err := c.regionIndex(region)
-	if err != nil {
-		return 0, err
-	}
-	ctx, cancel := context.WithTimeout(ctx, 2*orderPatience)
+// placeOrder places an order on a connection of its own, and returns how long it took.
+func (c *cluster) placeOrder(ctx context.Context, region int, deadline time.Duration) (time.Duration, error) {
+	ctx, cancel := context.WithTimeout(ctx, 2*deadline)
 	defer cancel()
-	conn, err := c.connect(ctx, i)
+	conn, err := c.connect(ctx, region)
 	if err != nil {
 		return 0, err
 	}
 	defer func() { _ = conn.Close(ctx) }()
-	return order(ctx, conn, region, orderPatience, "commit")
+	return order(ctx, conn, c.Topology.Regions[region], deadline, "commit")
 }
 
 // order places an order under a deadline and a commit mode.

@@ -67,7 +67,7 @@ func (c *cluster) tour(ctx context.Context, out io.Writer) error {
 	fmt.Fprint(out, "\nThe shop has items, orders and order_lines. One order from each region:\n")
 	fmt.Fprintf(out, "  %-12s %12s   %s\n", "from", "committed in", "round trip to the nearest fast quorum")
 	for i, region := range c.Topology.Regions {
-		switch took, err := c.Order(ctx, region); {
+		switch took, err := c.placeOrder(ctx, i, orderPatience); {
 		case ctx.Err() != nil:
 			return ctx.Err()
 		case err != nil: // the user may have changed the shop, which is no reason to keep them from it

@@ -38,6 +38,13 @@ const (
 	RepeatVariants = 5
 	// RecentCommits is how many commit times the status page's percentiles are taken from.
 	RecentCommits = 512
+	// Only those within RecentCommitsSpan of the last one count, and none once that is older than RecentCommitsShown.
+	RecentCommitsSpan  = 10 * time.Second
+	RecentCommitsShown = time.Minute
+	// DemoOrders is how many of a region's orders the demo's page lists, and so how many may be waiting.
+	DemoOrders = 90
+	// DemoOrderWait is how long one of them waits for its verdict, as for a cut to be healed.
+	DemoOrderWait = time.Hour
 	// RelayBytes is what an emulated link holds in flight in one direction of one connection, as TCP's window would.
 	RelayBytes = 16 << 20
 )

@@ -1,39 +1,65 @@
 package monitor
 
 import (
-	"context"
 	"net/http"
 	"time"
 )
 
 // A Demo is what the demo's buttons do.
 type Demo interface {
-	// Order places an order from a region, and returns how long it took.
-	Order(ctx context.Context, region string) (time.Duration, error)
+	// Order places an order from a region. The channel gets it once it has its verdict, which may take as long as a cut lasts.
+	Order(region string) (<-chan Order, error)
 	// SetCut cuts a region off from the others, or heals it.
 	SetCut(region string, cut bool) error
-	CutRegions() []string
+	Status() DemoStatus
 }
 
 // DemoStatus is the state of those buttons.
 type DemoStatus struct {
 	Cut []string `json:"cut"`
+	// Orders has each region's latest, oldest first.
+	Orders map[string][]Order `json:"orders"`
 }
 
-// An orderResult has a time or an error.
-type orderResult struct {
-	Millis float64 `json:"ms"`
-	Error  string  `json:"error,omitempty"`
+// An Order is one that the page has placed.
+type Order struct {
+	State  OrderState `json:"state"`
+	Millis float64    `json:"ms"`
+	// Error says why it failed, or why its verdict is unknown.
+	Error string `json:"error,omitempty"`
 }
+
+// An OrderState says what has become of an order.
+type OrderState string
+
+// The states. An order is never said to have failed if it may yet commit.
+const (
+	Waiting   OrderState = "waiting"
+	Committed OrderState = "committed"
+	Failed    OrderState = "failed"
+	Unknown   OrderState = "unknown"
+)
+
+// verdictWait is how long a request for an order waits for its verdict.
+const verdictWait = 3 * time.Second
 
 func addDemo(mux *http.ServeMux, demo Demo) {
+	// The page asks for nowait, and reads the verdict in the status. A browser has only six connections to a host.
 	mux.HandleFunc("POST /demo/order", func(w http.ResponseWriter, r *http.Request) {
-		took, err := demo.Order(r.Context(), r.URL.Query().Get("region"))
-		result := orderResult{Millis: Millis(took)}
+		verdict, err := demo.Order(r.URL.Query().Get("region"))
 		if err != nil {
-			result.Error = err.Error()
+			http.Error(w, err.Error(), http.StatusConflict)
+			return
 		}
-		writeJSON(w, result)
+		order := Order{State: Waiting}
+		if !r.URL.Query().Has("nowait") {
+			select {
+			case order = <-verdict:
+			case <-time.After(verdictWait):
+			case <-r.Context().Done():
+			}
+		}
+		writeJSON(w, order)
 	})
 	for path, cut := range map[string]bool{"/demo/cut": true, "/demo/heal": false} {
 		mux.HandleFunc("POST "+path, func(w http.ResponseWriter, r *http.Request) {

@@ -13,6 +13,7 @@ import (
 	"net/http"
 	"net/http/pprof"
 	"sync"
+	"time"
 
 	"golang.org/x/net/netutil"
 
@@ -53,13 +54,14 @@ type Server struct {
 	// loopbackOnly refuses requests that were addressed to another host. With no login, that is all that
 	// stops a web page from reaching a loopback port by pointing its own name at it.
 	loopbackOnly bool
+	closed       chan struct{}
 	serving      sync.WaitGroup
 	requests     sync.RWMutex // held for reading by each request
 }
 
 // Serve serves l until Close.
 func Serve(l net.Listener, o Options) *Server {
-	s := &Server{options: o, loopbackOnly: o.Login == nil && config.IsLoopback(l.Addr().String())}
+	s := &Server{options: o, closed: make(chan struct{}), loopbackOnly: o.Login == nil && config.IsLoopback(l.Addr().String())}
 	s.http = &http.Server{
 		Handler: s.guard(s.routes()), ErrorLog: slog.NewLogLogger(o.Log.Handler(), slog.LevelDebug),
 		ReadTimeout: limits.HTTPIdleTime, WriteTimeout: limits.HTTPIdleTime, MaxHeaderBytes: limits.HTTPHeaderBytes,
@@ -68,11 +70,31 @@ func Serve(l net.Listener, o Options) *Server {
 		l = tls.NewListener(l, o.TLS)
 	}
 	s.serving.Go(func() { _ = s.http.Serve(l) }) // it retries what it can, so only Close ends it
+	s.serving.Go(s.watch)
 	return s
+}
+
+// watchEvery is how soon a node's coming or going is noticed when nobody asks for the status.
+const watchEvery = 500 * time.Millisecond
+
+func (s *Server) watch() {
+	ticker := time.NewTicker(watchEvery)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-s.closed:
+			return
+		case <-ticker.C:
+			for _, n := range s.options.Nodes {
+				statusOf(n)
+			}
+		}
+	}
 }
 
 // Close ends every connection, and returns once no request is using a node.
 func (s *Server) Close() {
+	close(s.closed)
 	_ = s.http.Close()
 	s.serving.Wait()
 	s.requests.Lock() // for good: a request that comes later is turned away
@@ -159,10 +181,10 @@ func (s *Server) ready(w http.ResponseWriter, _ *http.Request) {
 func (s *Server) report(w http.ResponseWriter, _ *http.Request) {
 	var report Report
 	for _, n := range s.options.Nodes {
-		report.Nodes = append(report.Nodes, n.Status())
+		report.Nodes = append(report.Nodes, statusOf(n))
 	}
 	if s.options.Demo != nil {
-		report.Demo = &DemoStatus{Cut: s.options.Demo.CutRegions()}
+		report.Demo = new(s.options.Demo.Status())
 	}
 	writeJSON(w, report)
 }

@@ -1,15 +1,7 @@
 // Package monitor is a node's HTTP port: the status page, metrics, and health routes.
 package monitor
 
-import (
-	"slices"
-	"sync"
-	"time"
-
-	"github.com/prometheus/client_golang/prometheus"
-
-	"mdcc/internal/limits"
-)
+import "time"
 
 // A Report is what /status.json returns. Its JSON names are an interface: add to them, but do not rename them.
 type Report struct {
@@ -50,7 +42,7 @@ type Status struct {
 	Shed uint64 `json:"shed"`
 	// FloorMillis is what the round trips allow an uncontended commit. It is 0 with no majority.
 	FloorMillis float64 `json:"floor_ms"`
-	// MedianMillis and P99Millis are of the latest commits, and 0 before the first.
+	// MedianMillis and P99Millis are of the latest commits, and 0 if there has been none lately.
 	MedianMillis float64 `json:"commit_median_ms"`
 	P99Millis    float64 `json:"commit_p99_ms"`
 	// CertificateExpiry is zero without TLS.
@@ -113,46 +105,3 @@ type Peer struct {
 
 // Millis converts a duration for a Status.
 func Millis(d time.Duration) float64 { return float64(d.Microseconds()) / 1000 }
-
-// Commits records how long a node's commits take. It is safe for concurrent use.
-type Commits struct {
-	histogram prometheus.Histogram
-
-	mu     sync.Mutex
-	recent []time.Duration // a ring, once full
-	count  int
-}
-
-// NewCommits returns an empty record for the named node.
-func NewCommits(node string) *Commits {
-	return &Commits{histogram: prometheus.NewHistogram(prometheus.HistogramOpts{
-		Name: "mdcc_commit_seconds", Help: "Time from proposal to verdict, of the commits that the node coordinated.",
-		ConstLabels: prometheus.Labels{"node": node},
-		Buckets:     []float64{.001, .005, .025, .05, .075, .1, .125, .15, .175, .2, .25, .3, .4, .5, .75, 1, 2, 5, 30},
-	})}
-}
-
-// Observe records one commit.
-func (c *Commits) Observe(took time.Duration) {
-	c.histogram.Observe(took.Seconds())
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if len(c.recent) < limits.RecentCommits {
-		c.recent = append(c.recent, took)
-	} else {
-		c.recent[c.count%len(c.recent)] = took
-	}
-	c.count++
-}
-
-// Recent returns the median and the 99th percentile of the latest commits.
-func (c *Commits) Recent() (median, p99 time.Duration) {
-	c.mu.Lock()
-	sorted := slices.Clone(c.recent)
-	c.mu.Unlock()
-	if len(sorted) == 0 {
-		return 0, 0
-	}
-	slices.Sort(sorted)
-	return sorted[len(sorted)/2], sorted[len(sorted)*99/100]
-}

@@ -1,52 +1,94 @@
-import { byId, element, millis, request } from "./dom.js";
+import { byId, element, millis, request, show } from "./dom.js";
 
-const pauseMillis = 300;
 const fullHeightMillis = 500;
-const ordersShown = 90;
+// A failure's reason stays in view until this many later orders have been placed.
+const ordersRemembered = 5;
+const stateClasses = { waiting: "waiting", committed: "", failed: "bad", unknown: "unknown" };
 
-// A Lane is one region's buttons and its latest orders.
+const describe = ({ state, ms }) => (state === "committed" ? `committed in ${millis(ms)}` : state);
+
+function bar(order) {
+  const height = order.state === "committed" ? Math.min(100, (100 * order.ms) / fullHeightMillis) : 100;
+  return element("div", { className: stateClasses[order.state], title: order.error ?? describe(order), style: { height: `${height}%` } });
+}
+
+// A Lane is one region's buttons and its latest orders. The demo keeps the orders, so no request waits for a verdict.
 class Lane {
   cut = false;
+  orders = [];
+  // refusal says why the last press of a button did nothing.
+  refusal = "";
+  stale = false;
   history = element("div", { className: "history" });
   last = element("output", {});
-  toggle = element("button", { onclick: () => this.post(this.cut ? "heal" : "cut") });
+  reason = element("p", { className: "reason bad", role: "alert" });
+  toggle = element("button", { onclick: () => this.press(this.cut ? "heal" : "cut") });
 
-  constructor(region) {
-    this.region = region;
-    const order = element("button", { onclick: () => this.order() }, "Order");
-    byId("lanes").append(element("div", { className: "lane" },
-      element("strong", {}, region), order, this.toggle, this.history, this.last));
-    this.keepOrdering();
+  constructor(region, refresh) {
+    Object.assign(this, { region, refresh });
+    const order = element("button", { onclick: () => this.press("order") }, "Order");
+    this.element = element("div", { className: "lane" }, element("strong", {}, region), order, this.toggle, this.history, this.last, this.reason);
   }
 
-  post(action) {
-    return request(`demo/${action}?${new URLSearchParams({ region: this.region })}`, { method: "POST" });
+  async press(action) {
+    await this.post(action);
+    this.refresh();
   }
 
-  async order() {
-    const { ms, error } = await this.post("order").then((r) => r.json()).catch((e) => ({ error: e.message }));
-    const shown = { className: error ? "bad" : "", title: error ?? millis(ms) };
-    const height = error ? 100 : Math.min(100, (100 * ms) / fullHeightMillis);
-    this.history.append(element("div", { ...shown, style: { height: `${height}%` } }));
-    if (this.history.children.length > ordersShown) this.history.firstChild.remove();
-    Object.assign(this.last, shown, { textContent: error ? "no commit" : millis(ms) });
+  async post(action) {
+    try {
+      await request(`demo/${action}?${new URLSearchParams({ region: this.region, nowait: "" })}`, { method: "POST" });
+      this.refusal = "";
+    } catch (error) {
+      this.refusal = `Could not ${action}: ${error.message}.`;
+    }
+    this.render();
   }
 
-  async keepOrdering() {
-    if (byId("keep").checked) await this.order();
-    setTimeout(() => this.keepOrdering(), pauseMillis);
+  waiting() {
+    return this.orders.filter((o) => o.state === "waiting").length;
   }
 
-  show(cut) {
-    this.cut = cut;
-    Object.assign(this.toggle, { textContent: cut ? "Heal" : "Cut off", className: cut ? "bad" : "" });
+  render() {
+    this.toggle.className = this.cut ? "bad" : "";
+    show(this.toggle, this.cut ? "Heal" : "Cut off");
+    show(this.history, ...this.orders.map(bar));
+
+    const waiting = this.waiting();
+    const last = waiting ? { state: "waiting" } : this.orders.at(-1);
+    this.last.className = last ? stateClasses[last.state] : "";
+    show(this.last, waiting > 1 ? `${waiting} waiting` : last ? describe(last) : "");
+
+    const failure = this.orders.slice(-ordersRemembered).findLast((o) => o.error);
+    const what = failure?.state === "failed" ? "An order failed" : "An order's verdict is unknown";
+    show(this.reason, this.refusal || (failure ? `${what}: ${failure.error}.` : ""));
   }
 }
 
-let lanes;
+let lanes = [];
 
-export function showDemo(regions, cut) {
-  byId("demo").hidden = false;
-  lanes ??= regions.map((region) => new Lane(region));
-  for (const lane of lanes) lane.show(cut.includes(lane.region));
+// showDemo returns once it has placed the orders that are due, so that the next status has them.
+export async function showDemo(regions, demo, refresh) {
+  byId("demo").hidden = !demo;
+  if (!demo) return;
+  if (JSON.stringify(regions) !== JSON.stringify(lanes.map((lane) => lane.region))) {
+    lanes = regions.map((region) => new Lane(region, refresh));
+    byId("lanes").replaceChildren(...lanes.map((lane) => lane.element));
+  }
+  const orders = new Map(Object.entries(demo.orders));
+  for (const lane of lanes) {
+    Object.assign(lane, { cut: demo.cut.includes(lane.region), orders: orders.get(lane.region) ?? [] });
+    if (lane.stale) Object.assign(lane, { stale: false, refusal: "" });
+    lane.render();
+  }
+  if (byId("keep").checked) await Promise.all(lanes.filter((lane) => !lane.waiting()).map((lane) => lane.post("order")));
+}
+
+// showDemoGone stops claiming that any order is still waiting.
+export function showDemoGone() {
+  for (const lane of lanes) {
+    lane.stale = true;
+    lane.orders = lane.orders.map((o) => (o.state === "waiting" ? { state: "unknown" } : o));
+    lane.render();
+  }
 }
