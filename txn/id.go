@@ -58,6 +58,16 @@ func (t *Txn) ID() ID {
 	return id
 }
 
+// Reveal is ID for a caller that shows the id while the transaction is open. Asking about it then aborts nothing.
+func (t *Txn) Reveal(ctx context.Context) (ID, error) {
+	known := t.revealed
+	id := t.ID()
+	if known {
+		return id, nil
+	}
+	return id, t.node.AwaitHeld(ctx, t.ticket)
+}
+
 func (t *Txn) id() ID {
 	if t.ticket == 0 {
 		t.ticket = t.node.Ticket()

@@ -105,7 +105,11 @@ func (db *DB) explainLateAbort(key record.Key, cause error) error {
 // awaitRivals waits until the transactions that the node holds now have their verdicts, or ctx ends.
 // An attempt can be known to have lost before its rival is known to have won.
 func (db *DB) awaitRivals(ctx context.Context) {
-	const pause = 20 * time.Millisecond
+	const pause, severalRoundTrips = 20 * time.Millisecond, time.Second
+	if db.node.Stateless() { // it holds none, and cannot see its host's
+		time.Sleep(severalRoundTrips)
+		return
+	}
 	for start := time.Now(); ; time.Sleep(pause) {
 		waited := time.Since(start)
 		held, err := db.node.Undecided(ctx)

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"mdcc/catalog"
+	"mdcc/internal/wait"
 	"mdcc/replica/record"
 	"mdcc/sql/builtin"
 	"mdcc/sql/sqlerr"
@@ -24,7 +25,10 @@ func outcomeFunctions() []builtin.Func {
 
 func (s *Session) txnID([]types.Value) (types.Value, error) {
 	s.identified = true
-	return types.NewString(s.tx.ID().String()), nil
+	ctx, cancel := wait.Of(s.ctx).Limit(s.ctx, "a storage node")
+	defer cancel()
+	id, err := s.tx.Reveal(ctx)
+	return types.NewString(id.String()), err
 }
 
 func (s *Session) txnStatus(args []types.Value) (types.Value, error) {
