@@ -69,6 +69,7 @@ func (s *Session) enter(tx *txn.Txn) error {
 	if err != nil {
 		return err
 	}
+	followMoves(tx, s.scope, cat)
 	if old := s.scope; old == nil || old.Catalog != cat || old.Role.Name != s.User || old.Database.Name != s.Database || !slices.Equal(old.SearchPath, s.SearchPath) {
 		scope, err := cat.Scope(s.Database, s.User, s.SearchPath)
 		if err != nil {
