@@ -74,14 +74,12 @@ func (w *schemaChanges) migrate(s *Session, table string) bool {
 		s.Batch(Spec{Bare: true, Lasts: max(w.lasts[table], usualLength), Expect: []string{"55"}}, sql("REINDEX TABLE "+table))
 		return false
 	}
-	tx := s.Begin(Spec{Bare: true, Latest: true, Lasts: max(w.lasts[table], usualLength), Expect: []string{"23", "55"}})
+	// With a receipt or a second statement, it is part of their transaction, whether in a block, a query or a pipeline.
+	tx := s.Begin(Spec{Bare: !s.OneIn(4), Latest: true, Lasts: max(w.lasts[table], usualLength), Expect: []string{"23", "55"}})
 	change, m, breaks := chooseChange(s, table, tx.Op)
 	statements := []Statement{sql(change)}
-	switch s.IntN(8) {
-	case 0: // in a pipeline or a query of several statements, it is part of their transaction
+	if s.OneIn(8) {
 		statements, breaks = append(statements, sql("INSERT INTO owners VALUES (1)")), true
-	case 1:
-		statements = append(statements, sql("SELECT 1"))
 	}
 	began := time.Now()
 	tx.Batch(statements...)
@@ -116,7 +114,7 @@ func chooseChange(s *Session, table string, op *Op) (change string, _ *mark, bre
 		change = "CREATE " + pick(s.Rand, "UNIQUE INDEX $name ON $table (serial)", "INDEX $name ON $table (owner, due) INCLUDE (trail)")
 		m.query, m.undo = "SELECT count(*) FROM pg_class WHERE relname = '$name'", "DROP INDEX IF EXISTS $name"
 	case 3:
-		change = "ALTER TABLE $table ADD COLUMN $name timestamptz NOT NULL DEFAULT now() + random() * interval '1 hour'"
+		change = "ALTER TABLE $table ADD COLUMN $name timestamptz NOT NULL DEFAULT now() + random() * interval '0'"
 		m.query, m.undo = "SELECT count(*) FROM pg_attribute WHERE attname = '$name'", "ALTER TABLE $table DROP COLUMN IF EXISTS $name"
 	case 4:
 		change = "ALTER TABLE $table ADD CONSTRAINT $name " + pick(s.Rand, "FOREIGN KEY (owner) REFERENCES owners", "CHECK (owner IN (1, 2))", "UNIQUE (serial)")
@@ -135,9 +133,10 @@ func (w *schemaChanges) inspect(s *Session, table string, m *mark) {
 		s.Failf("lost commit: %v succeeded, and %v finds it %d times", m.op, op, shows[0].Int())
 	}
 	if strings.Contains(m.undo, "COLUMN") {
-		query := fmt.Sprintf("SELECT count(*) FROM %s WHERE (made_by_%d > '2020-01-01') IS NOT TRUE", table, m.op.ID)
-		if op, wrong := s.Batch(spec, sql(query)); wrong[0].Int() > 0 {
-			s.Failf("a default was built with the wrong time: %v finds %d such rows of %v", op, wrong[0].Int(), m.op)
+		// The two rows that are never deleted lie far apart, and both have the time of the statement.
+		query := fmt.Sprintf("SELECT min(made_by_%d) > '2020-01-01' AND count(DISTINCT made_by_%[1]d) = 1 FROM %s WHERE id = 0 OR lender = 9", m.op.ID, table)
+		if op, right := s.Batch(spec, sql(query)); op.Fate == Succeeded && right[0].Text() != "t" {
+			s.Failf("a default was built with the wrong time: %v finds that of %v", op, m.op)
 		}
 	}
 	if strings.Contains(m.undo, "INDEX") && s.mirror == nil {
