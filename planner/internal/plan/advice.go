@@ -17,11 +17,6 @@ type Remedy struct {
 	Limit *catalog.Limit
 }
 
-// Advise is Remedies for a statement that nothing interrupts.
-func Advise(s *rel.Statement, cat *catalog.Catalog) ([]Remedy, bool) {
-	return Remedies(s, cat, func() error { return nil })
-}
-
 // Remedies returns changes that together give a statement a bound, and of which none can be left out.
 // It gathers all that any way of reading the tables could use, and then drops each that proves not to be needed.
 // It may change s, which must not be shared.

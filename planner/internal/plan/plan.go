@@ -41,12 +41,6 @@ type planner struct {
 	advisor *advisor
 }
 
-// New is Choose for a statement that nothing interrupts.
-func New(s *rel.Statement, cat *catalog.Catalog) *Plan {
-	p, _ := Choose(s, cat, func() error { return nil })
-	return p
-}
-
 // Choose plans a statement, unless interrupted returns an error meanwhile. It leaves s as it is.
 func Choose(s *rel.Statement, cat *catalog.Catalog, interrupted func() error) (_ *Plan, err error) {
 	defer recoverInterrupt(&err)
