@@ -84,7 +84,7 @@ func (r *Reshaper) follow(ctx context.Context, s monitor.Status) (monitor.Status
 		default: // the request waits for its turn, and is lost if the node that has it fails
 			if err := r.contact.Reshape(ctx, r.Cluster); errors.Is(err, errRefused) {
 				if now, lookErr := r.look(ctx); lookErr != nil || now.Layout <= s.Layout {
-					return s, err
+					return s, fmt.Errorf("%w\nIf the cluster had taken the request already, the change may yet begin; the same command shows whether it has", err)
 				}
 			}
 		}
