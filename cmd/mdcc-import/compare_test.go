@@ -129,7 +129,7 @@ func (c *comparison) text(depth int) string {
 
 func (c *comparison) condition(depth int) string {
 	if depth > 0 {
-		return "(" + c.condition(depth-1) + c.pick(") AND (;) OR (;) OR NOT (") + c.condition(0) + ")"
+		return "(" + c.condition(depth-1) + c.pick(") AND (;) OR (;) XOR (;) OR NOT (") + c.condition(0) + ")"
 	}
 	return strings.NewReplacer(
 		"#X", c.number(c.IntN(3)), "#Y", c.number(c.IntN(2)), "#S", c.text(c.IntN(2)), "#T", c.text(0), "#L", c.pick(someTexts), "#M", c.pick(someTexts),

@@ -55,6 +55,9 @@ func (e *expression) arithmetic(n ast.Node, op opcode.Op, a, b value) value {
 	if !a.class.numeric() || !b.class.numeric() {
 		return e.refuseBecause(n, "it does arithmetic on what is not a number")
 	}
+	if (op == opcode.Div || op == opcode.IntDiv || op == opcode.Mod) && (b.literal == nil || b.least == 0) {
+		e.risks++
+	}
 	switch class := max(a.class, b.class); {
 	case class == approximate && operators[op] != "":
 		return value{sql: fmt.Sprintf("(%s %s %s)", a.asDouble(), operators[op], b.asDouble()), class: approximate}
@@ -121,6 +124,7 @@ func (e *expression) wholeArithmetic(n ast.Node, op opcode.Op, a, b value) value
 		// A cast of the message is the one way for an expression to fail with it.
 		v.sql = fmt.Sprintf("CASE WHEN %s NOT BETWEEN 0 AND %d THEN CAST('out of the unsigned range: ' || %[1]s AS bigint) ELSE %[1]s END", v.sql, uint64(math.MaxUint64))
 		v.least, v.greatest = 0, min(v.greatest, 1<<64)
+		e.risks++
 	}
 	return v
 }

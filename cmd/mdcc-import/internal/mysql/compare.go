@@ -24,6 +24,14 @@ func (e *expression) compare(n ast.Node, op opcode.Op, left, right value) value 
 	return test("%s %s %s", v[0].sql, comparisons[op], v[1].sql)
 }
 
+func (e *expression) in(n *ast.PatternInExpr, subject value) value {
+	if len(n.List) == 1 { // which MySQL reads as =
+		return test("%s%s", not(n.Not), e.compare(n, opcode.EQ, subject, e.value(n.List[0])).sql)
+	}
+	v := e.comparable(n, false, append([]value{subject}, e.values(n.List...)...))
+	return test("%s%s IN (%s)", v[0].sql, not(n.Not), join(v[1:]))
+}
+
 // comparable returns the forms of some values that compare here as the values do in MySQL, for equality or for order.
 func (e *expression) comparable(n ast.Node, ordered bool, values []value) []value {
 	// A string in the script takes the type of what it is compared with.

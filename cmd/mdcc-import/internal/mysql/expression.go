@@ -61,6 +61,8 @@ type expression struct {
 	err    error
 	// varies is set once the expression has used the clock or chance.
 	varies bool
+	// risks counts the operations so far that may fail, such as divisions.
+	risks int
 }
 
 func (c *converter) expression(t *table) *expression { return &expression{table: t, output: &c.output} }
@@ -154,14 +156,13 @@ func (e *expression) dispatch(node ast.ExprNode) value {
 	case *ast.IsTruthExpr:
 		return test("%s IS%s %t", e.condition(n.Expr), not(n.Not), n.True != 0)
 	case *ast.BetweenExpr:
-		v := e.comparable(n, true, e.values(n.Expr, n.Left, n.Right))
-		return test("%s%s BETWEEN %s AND %s", v[0].sql, not(n.Not), v[1].sql, v[2].sql)
+		return e.unlessNull(e.value(n.Expr), func(subject value) value {
+			v := e.comparable(n, true, []value{subject, e.value(n.Left), e.value(n.Right)})
+			return test("%s%s BETWEEN %s AND %s", v[0].sql, not(n.Not), v[1].sql, v[2].sql)
+		})
 	case *ast.PatternInExpr:
-		if n.Sel == nil && len(n.List) == 1 { // which MySQL reads as =
-			return test("%s%s", not(n.Not), e.compare(n, opcode.EQ, e.value(n.Expr), e.value(n.List[0])).sql)
-		} else if n.Sel == nil {
-			v := e.comparable(n, false, e.values(append([]ast.ExprNode{n.Expr}, n.List...)...))
-			return test("%s%s IN (%s)", v[0].sql, not(n.Not), join(v[1:]))
+		if n.Sel == nil {
+			return e.unlessNull(e.value(n.Expr), func(subject value) value { return e.in(n, subject) })
 		}
 	case *ast.PatternLikeOrIlikeExpr:
 		return e.like(n)
@@ -251,15 +252,30 @@ func (e *expression) column(n *ast.ColumnNameExpr) value {
 	return v
 }
 
-var connectives = map[opcode.Op]string{opcode.LogicAnd: "AND", opcode.LogicOr: "OR", opcode.LogicXor: "<>"}
+var connectives = map[opcode.Op]string{opcode.LogicAnd: "AND", opcode.LogicOr: "OR"}
 
 func (e *expression) binary(n *ast.BinaryOperationExpr) value {
-	if connectives[n.Op] != "" {
+	switch {
+	case connectives[n.Op] != "":
 		return test("%s %s %s", e.condition(n.L), connectives[n.Op], e.condition(n.R))
-	} else if comparisons[n.Op] != "" {
+	case n.Op == opcode.LogicXor:
+		return e.unlessNull(value{sql: e.condition(n.L)}, func(left value) value { return test("%s <> %s", left.sql, e.condition(n.R)) })
+	case n.Op == opcode.NullEQ:
 		return e.compare(n, n.Op, e.value(n.L), e.value(n.R))
+	case comparisons[n.Op] != "":
+		return e.unlessNull(e.value(n.L), func(left value) value { return e.compare(n, n.Op, left, e.value(n.R)) })
 	}
 	return e.arithmetic(n, n.Op, e.value(n.L), e.value(n.R))
+}
+
+// unlessNull translates a test whose other operands MySQL does not work out if the first is NULL. That shows only if they may fail.
+func (e *expression) unlessNull(first value, translate func(first value) value) value {
+	before := e.risks
+	v := translate(first)
+	if e.risks > before {
+		return test("CASE WHEN %s IS NOT NULL THEN %s END", first.sql, v.sql)
+	}
+	return v
 }
 
 func (e *expression) caseOf(n *ast.CaseExpr) value {
