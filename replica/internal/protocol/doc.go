@@ -23,4 +23,5 @@
 //
 // The next batch may start before steps 4 and 5 are done. If any call panics with a state.Fault, or a
 // write fails, the owner must drop the machine and every output that it has not yet released.
+// If the Fault says that the store is outdated or has diverged, the owner must never vote with that store again.
 package protocol
