@@ -186,7 +186,7 @@ func (r *run) play() (rounds int) {
 			sessions.Go(func() {
 				defer s.Close()
 				for running.Err() == nil {
-					l := pick(s.Rand, *r.focus.Load()...)
+					l := r.nextLoad(s)
 					s.workload = l.name
 					step(s, l)
 				}
@@ -212,6 +212,17 @@ func (r *run) play() (rounds int) {
 	return rounds
 }
 
+// nextLoad chooses one of the round's workloads, and mostly one that the round is waiting for.
+func (r *run) nextLoad(s *Session) *load {
+	loads := shuffled(s.Rand, *r.focus.Load())
+	if i := slices.IndexFunc(loads, (*load).behind); i >= 0 && !s.OneIn(8) {
+		return loads[i]
+	}
+	return loads[0]
+}
+
+func (l *load) behind() bool { return l.done.Load() < l.steps }
+
 func work(s *Session, l *load) {
 	if l.Step(s) {
 		l.done.Add(1)
@@ -232,7 +243,7 @@ func (r *run) awaitProgress(loads []*load) {
 		l.done.Store(0)
 	}
 	r.await(func() error {
-		if i := slices.IndexFunc(loads, func(l *load) bool { return l.done.Load() < l.steps }); i >= 0 && !r.failed() {
+		if i := slices.IndexFunc(loads, (*load).behind); i >= 0 && !r.failed() {
 			return fmt.Errorf("%s has made %d steps of %d; the latest operations are %v", loads[i].name, loads[i].done.Load(), loads[i].steps, last(r.all(), opsShown/2))
 		}
 		return r.supervise()

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"regexp"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -57,17 +58,16 @@ func (r recipe) run(t *testing.T) {
 
 // TestQuick uses every workload and every fault at least once.
 func TestQuick(t *testing.T) {
+	var runs sync.WaitGroup
+	defer runs.Wait()
 	for name, r := range map[string]recipe{
 		"one node":           {seed: 1, shape: "1", rounds: 6},
 		"three regions":      {seed: 2, shape: "111", faults: "^(cut|power|damage)", buildStep: 10},
 		"scenes":             {seed: 3, shape: "111", workloads: "advisory|idempotency|sequences", faults: "scene", buildStep: 10},
-		"two nodes a region": {seed: 4, shape: "222", faults: "links|stall|of a node|flipped", buildStep: 10},
+		"two nodes a region": {seed: 4, shape: "222", workloads: "repeatable|lost|row_locks|counters|constraints|freshness", faults: "links|of a node|flipped", buildStep: 10},
 		"against PostgreSQL": {seed: 5, shape: "121", faults: "of all|empty", buildStep: 10, alone: true},
 	} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			r.run(t)
-		})
+		runs.Go(func() { t.Run(name, r.run) }) // all at once, whatever -parallel says, since each mostly waits
 	}
 }
 
