@@ -70,13 +70,7 @@ func (c *Commits) Recent() (median, p99 time.Duration) {
 }
 
 // restartIfChanged forgets the recent commits if a node has come or gone, since they were made against another floor.
-func (c *Commits) restartIfChanged(peers []Peer) (restarted bool) {
-	var live []string
-	for _, p := range peers {
-		if p.Live {
-			live = append(live, p.Name)
-		}
-	}
+func (c *Commits) restartIfChanged(live []string) (restarted bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	restarted = c.live != nil && !slices.Equal(live, c.live)
@@ -89,7 +83,7 @@ func (c *Commits) restartIfChanged(peers []Peer) (restarted bool) {
 // statusOf returns a node's status, in which the commit times go with the floor.
 func statusOf(n Node) Status {
 	s := n.Status()
-	if n.Commits().restartIfChanged(s.Peers) {
+	if n.Commits().restartIfChanged(n.Live()) {
 		s.MedianMillis, s.P99Millis = 0, 0
 	}
 	return s

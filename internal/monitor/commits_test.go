@@ -22,7 +22,7 @@ func TestTheMedianIsOfThePresent(t *testing.T) {
 				t.Errorf("%s: the median is %v, want %v", when, median, want)
 			}
 		}
-		both := []Peer{{Name: "a", Live: true}, {Name: "b", Live: true}}
+		both := []string{"a", "b"}
 		c.restartIfChanged(both)
 		commit(limits.RecentCommits+7, 100)
 		c.restartIfChanged(both)

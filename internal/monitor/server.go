@@ -32,6 +32,8 @@ var ErrNoRoles = errors.New("logins cannot be checked yet")
 type Node interface {
 	Status() Status
 	Commits() *Commits
+	// Live names the members that are live. Unlike Status, it reads no record, and so never waits for a disk or another node.
+	Live() []string
 }
 
 // Options configures a Server.
@@ -86,7 +88,7 @@ func (s *Server) watch() {
 			return
 		case <-ticker.C:
 			for _, n := range s.options.Nodes {
-				statusOf(n)
+				n.Commits().restartIfChanged(n.Live())
 			}
 		}
 	}
