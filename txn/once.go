@@ -87,36 +87,42 @@ func (db *DB) explainAbort(ctx context.Context, key record.Key, cause error) err
 	return cause
 }
 
-// explainLateAbort is explainAbort for a verdict that nobody waits for, so it can ask a majority first.
+// explainLateAbort is explainAbort for a verdict that nobody waits for. An attempt can be known to have lost before
+// its rival is known to have won, or is even held here, so this gives rivals time and then asks a majority.
 func (db *DB) explainLateAbort(key record.Key, cause error) error {
-	ctx, cancel := context.WithTimeout(context.Background(), inquiryPatience)
-	defer cancel()
-	cause = db.explainAbort(ctx, key, cause)
-	if key == "" || isRepeat(cause) {
+	if key == "" {
 		return cause
 	}
-	if db.node.Barrier(ctx) == nil {
-		db.awaitRivals(ctx)
+	const pause = 20 * time.Millisecond
+	ctx, cancel := context.WithTimeout(context.Background(), inquiryPatience)
+	defer cancel()
+	for arrived := time.Now().Add(rivalsArrive); ctx.Err() == nil && db.mayHaveRivals(ctx, arrived); time.Sleep(pause) {
+		if cause = db.explainAbort(ctx, key, cause); isRepeat(cause) {
+			return cause
+		}
 	}
-	// Those waits may have used up the time, and this region's copy is then the best there is.
+	_ = db.node.Barrier(ctx) // with no majority, this region's copy is the best there is
 	return db.explainAbort(context.WithoutCancel(ctx), key, cause)
 }
 
-// awaitRivals waits until the transactions that the node holds now have their verdicts, or ctx ends.
-// An attempt can be known to have lost before its rival is known to have won.
-func (db *DB) awaitRivals(ctx context.Context) {
-	const pause, severalRoundTrips = 20 * time.Millisecond, time.Second
-	if db.node.Stateless() { // it holds none, and cannot see its host's
-		time.Sleep(severalRoundTrips)
-		return
+const (
+	// rivalsArrive is how long the proposals that raced with an attempt get to reach its node. It covers a link's redial.
+	rivalsArrive = time.Second
+	// rivalsDecided is how much longer they may take to get their verdicts, with a recovery.
+	rivalsDecided = 3 * time.Second
+)
+
+// mayHaveRivals reports whether a transaction that arrives by some time may still be undecided.
+func (db *DB) mayHaveRivals(ctx context.Context, arrived time.Time) bool {
+	since := time.Since(arrived)
+	if since < 0 {
+		return true
 	}
-	for start := time.Now(); ; time.Sleep(pause) {
-		waited := time.Since(start)
-		held, err := db.node.Undecided(ctx)
-		if err != nil || ctx.Err() != nil || !slices.ContainsFunc(held, func(u replica.Undecided) bool { return u.For >= waited }) {
-			return
-		}
+	if db.node.Stateless() {
+		return since < rivalsDecided // it cannot see what its host holds
 	}
+	held, err := db.node.Undecided(ctx)
+	return err == nil && slices.ContainsFunc(held, func(u replica.Undecided) bool { return u.For >= since })
 }
 
 func isRepeat(err error) bool {
