@@ -5,7 +5,11 @@ package wholestack
 // visits count each other, and of any two, one must have seen the other.
 type rowLocks struct{}
 
-const rooms = 3
+const (
+	rooms = 4
+	// In the hall, a visit is a new row that refers to the room, which only FOR UPDATE excludes.
+	hall = 0
+)
 
 var (
 	exclusiveLocks = []string{
@@ -46,16 +50,21 @@ var turnRules = []Rule{
 func (rowLocks) Setup(s *Session) {
 	s.Create(turnsSchema, `CREATE TABLE rooms (id int PRIMARY KEY, number int UNIQUE, lamp bool NOT NULL DEFAULT false);
 		CREATE TABLE doors (id int PRIMARY KEY, room int);
+		CREATE TABLE guests (room int REFERENCES rooms);
 		CREATE VIEW every_room AS SELECT id, number FROM rooms`)
 	s.Must(sql("INSERT INTO rooms SELECT i, i FROM generate_series(0, $1::int - 1) i", rooms), sql("INSERT INTO doors SELECT id, id FROM rooms"))
 }
 
 func (rowLocks) Step(s *Session) bool {
 	room, tx := s.IntN(rooms), s.Begin(Spec{})
-	if s.OneIn(4) {
-		tx.Batch(sql(pick(s.Rand, sharedLocks...), room), visit(room, tx.Op))
+	shared, exclusive := pick(s.Rand, sharedLocks...), pick(s.Rand, exclusiveLocks...)
+	if room == hall {
+		shared, exclusive = "INSERT INTO guests VALUES ($1)", exclusiveLocks[0]
+	}
+	if s.OneIn(3) {
+		tx.Batch(sql(shared, room), visit(room, tx.Op))
 	} else {
-		tx.Batch(sql(pick(s.Rand, exclusiveLocks...), room), takeTurn(room, tx.Op))
+		tx.Batch(sql(exclusive, room), takeTurn(room, tx.Op))
 	}
 	return tx.Fate == Succeeded
 }
