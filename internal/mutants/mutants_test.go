@@ -53,7 +53,7 @@ func readMutants(t *testing.T, file, pkg, run string) (all []mutant) {
 		d.MaybeScanArgs(t, "package", &m.pkg)
 		d.MaybeScanArgs(t, "run", &run)
 		m.old, m.replacement, _ = strings.Cut(d.Input, "\n")
-		m.args = []string{"-test.run", run}
+		m.args = []string{"-test.run", run, "-test.timeout=15m"}
 		switch {
 		case run == "TestSchedules":
 			m.args = append(m.args, "-seed=1", "-schedules=2000")
