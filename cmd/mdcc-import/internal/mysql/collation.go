@@ -1,10 +1,12 @@
 package mysql
 
 import (
+	_ "embed"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
@@ -54,7 +56,7 @@ func (c collation) pads() bool {
 func (c collation) exact() bool { return !c.ignoresCase() && !c.pads() }
 
 // letters returns the lower-case letters that count as others, and whether the collation's are known.
-// They cover Latin-1 and Latin Extended-A. Any other character is equal only to itself and its other case.
+// Any other character is equal only to itself and its other case.
 func (c collation) letters() (_ map[rune]string, known bool) {
 	switch rules := strings.Replace(c.rules, "_nopad", "", 1); {
 	case !c.ignoresCase():
@@ -66,23 +68,38 @@ func (c collation) letters() (_ map[rune]string, known bool) {
 	case !c.charset.isUTF8():
 		return nil, false
 	case rules == "general_ci":
-		return generalLetters, true
+		return recordedLetters()["general_ci"], true
 	case rules == "unicode_ci":
-		return unicodeLetters, true
+		return recordedLetters()["unicode_ci"], true
 	case rules == "unicode_520_ci", rules == "0900_ai_ci", rules == "uca1400_ai_ci":
-		return laterUnicodeLetters, true
+		return recordedLetters()["unicode_520_ci"], true
 	}
 	return nil, false
 }
 
-var (
-	generalLetters      = unaccented(0x17f, "", map[rune]string{'ß': "s", 'ı': "i", 'ſ': "s"})
-	unicodeLetters      = unaccented(0x17f, "", map[rune]string{'ß': "ss", 'ſ': "s", 'ĳ': "ij", 'œ': "oe"})
-	laterUnicodeLetters = unaccented(0x17f, "", map[rune]string{
-		'ß': "ss", 'ſ': "s", 'ĳ': "ij", 'œ': "oe", 'æ': "ae", 'ð': "d", 'đ': "d", 'ħ': "h", 'ŀ': "l", 'ł': "l", 'ø': "o",
-	})
-	swedishLetters = unaccented(0xff, "äåöÿ", map[rune]string{'ð': "d", 'ü': "y", 'æ': "ä"})
-)
+// lettersFile has a line for each collation and key: the two, and the characters that have that key.
+// A test records it from MariaDB's weights.
+//
+//go:embed letters.txt
+var lettersFile string
+
+var recordedLetters = sync.OnceValue(func() map[string]map[rune]string {
+	all := map[string]map[rune]string{}
+	for line := range strings.Lines(lettersFile) {
+		var name, key, letters string
+		if _, err := fmt.Sscanf(line, "%s %q %q", &name, &key, &letters); err != nil {
+			panic(err)
+		} else if all[name] == nil {
+			all[name] = map[rune]string{}
+		}
+		for _, r := range letters {
+			all[name][r] = key
+		}
+	}
+	return all
+})
+
+var swedishLetters = unaccented(0xff, "äåöÿ", map[rune]string{'ð': "d", 'ü': "y", 'æ': "ä"})
 
 // unaccented maps each lower-case letter up to last to the one under its accent, apart from some exceptions.
 func unaccented(last rune, distinct string, others map[rune]string) map[rune]string {
@@ -115,40 +132,43 @@ func (k keying) only(keep func(replacement string) bool) keying {
 }
 
 func (k keying) text(s string) string {
+	if k.lower {
+		var key strings.Builder
+		for _, r := range strings.ToLower(s) {
+			if replacement, has := k.letters[r]; has {
+				key.WriteString(replacement)
+			} else {
+				key.WriteRune(r)
+			}
+		}
+		s = key.String()
+	}
 	if k.trim {
 		s = strings.TrimRight(s, " ")
 	}
-	if !k.lower {
-		return s
-	}
-	var key strings.Builder
-	for _, r := range strings.ToLower(s) {
-		if replacement, has := k.letters[r]; has {
-			key.WriteString(replacement)
-		} else {
-			key.WriteRune(r)
-		}
-	}
-	return key.String()
+	return s
 }
 
 func (k keying) sql(s string) string {
-	if k.trim {
-		s = "rtrim(" + s + ")"
-	}
 	if k.lower {
 		s = "lower(" + s + ")"
 	}
-	var from, to string
+	var from, to, ignored string
 	for _, r := range slices.Sorted(maps.Keys(k.letters)) {
-		if replacement := k.letters[r]; len([]rune(replacement)) > 1 {
-			s = fmt.Sprintf("replace(%s, '%c', '%s')", s, r, replacement)
-		} else {
+		switch replacement := k.letters[r]; len([]rune(replacement)) {
+		case 0:
+			ignored += string(r)
+		case 1:
 			from, to = from+string(r), to+replacement
+		default:
+			s = fmt.Sprintf("replace(%s, '%c', %s)", s, r, quote(replacement))
 		}
 	}
-	if from != "" {
-		s = fmt.Sprintf("translate(%s, '%s', '%s')", s, from, to)
+	if from += ignored; from != "" {
+		s = fmt.Sprintf("translate(%s, %s, %s)", s, quote(from), quote(to))
+	}
+	if k.trim {
+		s = "rtrim(" + s + ")"
 	}
 	return s
 }

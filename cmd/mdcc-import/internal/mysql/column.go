@@ -39,6 +39,14 @@ func (col *column) definition() string {
 	return text
 }
 
+// read returns the column's value as MySQL's rules see it. A CHAR has lost its trailing spaces by then.
+func (col *column) read() string {
+	if col.fixed && col.kind == text {
+		return "rtrim(" + col.sql + ")"
+	}
+	return col.sql
+}
+
 // lifted is what is taken out of a column's definition because the parser knows only some of its
 // forms, or none.
 type lifted struct {
@@ -188,6 +196,14 @@ func (c *converter) addColumn(t *table, ts script.Tokens) error {
 func (c *converter) columnConstraints(t *table, col *column) {
 	c.columnOptions(t, col, col.options, col.line)
 	switch what := "the range of the column " + col.name; {
+	case col.year:
+		t.addClause(col.line, what, "CHECK (%s = 0 OR %[1]s BETWEEN %d AND %d)", col.sql, firstYear, lastYear)
+	case col.kind == integer && col.bounds.greatest < uint64(col.greatest()):
+		t.addClause(col.line, what, "CHECK (%s BETWEEN %d AND %d)", col.sql, col.bounds.least, col.bounds.greatest)
+	case col.kind == binary && !col.long && col.fixed:
+		t.addClause(col.line, what, "CHECK (octet_length(%s) = %d)", col.sql, col.length)
+	case col.kind == binary && !col.long:
+		t.addClause(col.line, what, "CHECK (octet_length(%s) <= %d)", col.sql, col.length)
 	case col.unsigned:
 		t.addClause(col.line, what, "CHECK (%s >= 0)", col.sql)
 	case col.kind == enum && col.asText:

@@ -101,7 +101,7 @@ func (e *expression) replaceByKeys(n ast.Node, ordered bool, c collation, values
 	}
 	inSQL := k
 	if variables == 1 && values[0].literal == nil && !ordered {
-		inSQL = k.only(func(replacement string) bool { return strings.Contains(alphabet, replacement) })
+		inSQL = k.only(func(replacement string) bool { return strings.Contains(alphabet+" ", replacement) })
 		inSQL.lower = k.lower && strings.ToUpper(alphabet) != alphabet
 	}
 	for i, v := range values {
@@ -135,7 +135,9 @@ func (e *expression) like(n *ast.PatternLikeOrIlikeExpr) value {
 	} else if c == exactCollation && strings.Contains(pattern, "_") {
 		return e.refuseBecause(n, "it counts bytes")
 	}
-	k := e.keying(n, c).only(func(replacement string) bool { return len([]rune(replacement)) == 1 })
+	k := e.keying(n, c).only(func(replacement string) bool {
+		return len([]rune(replacement)) == 1 && !strings.ContainsAny(replacement, "%_"+escape)
+	})
 	k.trim = false
 	pattern = k.text(pattern)
 	k = k.only(func(replacement string) bool { return strings.Contains(pattern, replacement) })

@@ -241,7 +241,7 @@ func (e *expression) column(n *ast.ColumnNameExpr) value {
 	case enum:
 		v.sql, v.class = "CAST("+col.sql+" AS text)", textual
 	case text, set:
-		v.class = textual
+		v.sql, v.class = col.read(), textual
 	case binary:
 		v.class = raw
 	case date, datetime, instant:

@@ -67,6 +67,7 @@ func (c *converter) keyParts(t *table, specs []*ast.IndexPartSpecification, uniq
 		part.column, part.sql = col, col.sql
 		if col.kind == text {
 			part.keying = col.collation.keying()
+			part.keying.trim = part.keying.trim || col.fixed
 		}
 		// Half of a key is left for the primary key and for escapes.
 		long := col.maxBytes() > limits.KeyBytes/2/len(specs)

@@ -68,7 +68,7 @@ type columnType struct {
 }
 
 var (
-	jsonType    = columnType{typeSQL: "jsonb", kind: json}
+	jsonType    = columnType{typeSQL: "jsonb", kind: json, remark: "becomes jsonb, which keeps neither spaces nor the order of keys"}
 	addressType = columnType{typeSQL: "text", kind: address, remark: "becomes text"}
 	shapeType   = columnType{typeSQL: "bytea", kind: binary, length: math.MaxInt32, long: true, remark: "becomes bytea, which holds MySQL's SRID and WKB"}
 )

@@ -155,6 +155,8 @@ func (c *converter) literal(col *column, t script.Token) (s string, err error) {
 	}
 	if strings.Contains(s, "\x00") {
 		return "", errors.New("it has a zero byte")
+	} else if col.kind == json && repeatsKey(s) {
+		return quote(s), damaged("an object has a key twice, and only the last of its values is kept")
 	}
 	return quote(s), nil
 }
