@@ -88,6 +88,24 @@ func (c custodian) salvage() (*disk.Disk, error) {
 	return disk.Salvage(c.folder.FS, path, c.log)
 }
 
+// settle marks the store as that of a node which votes, and drops that node's stores that were set aside.
+func (c custodian) settle(owner string, refilled bool) {
+	if err := c.folder.Own(owner); err != nil {
+		c.log.Error("could not mark the store as this node's", "error", err)
+	}
+	if !refilled {
+		return
+	}
+	c.log.Info("the store has been refilled; deleting the one that was set aside")
+	kept, err := c.folder.DropAside(owner)
+	if err != nil {
+		c.log.Error("could not delete a store that was set aside", "error", err)
+	}
+	for _, path := range kept {
+		c.log.Warn("keeping a folder that was set aside, since it is not known to be this node's store; delete it if nothing needs it", "kept", path)
+	}
+}
+
 // condemn keeps the next start from voting with the store, if the cause of a stop is that it is unfit.
 func (c custodian) condemn(cause error) {
 	if err := c.folder.Condemn(cause); err != nil {
@@ -112,11 +130,8 @@ func (n *Node) diskFailed(err error) {
 
 // watchStore drops the stores that were set aside once the node votes, and marks its own if that turns out to be unfit.
 func (n *Node) watchStore(refill bool) {
-	if refill && n.await(n.running, func(s protocol.Status) bool { return s.Self().Live }) == nil {
-		n.log.Info("the store has been refilled; deleting the one that was set aside")
-		if err := n.custodian.folder.DropAside(); err != nil {
-			n.log.Error("could not delete a store that was set aside", "error", err)
-		}
+	if !n.salvaging && n.await(n.running, func(s protocol.Status) bool { return s.Self().Live }) == nil {
+		n.custodian.settle(fmt.Sprintf("node %q of cluster %x\n", n.name, n.protocolStatus().Cluster), refill)
 	}
 	<-n.running.Done()
 	cause := context.Cause(n.running)

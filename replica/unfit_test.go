@@ -88,6 +88,24 @@ func TestADamagedStoreIsKeptUntilItIsRefilled(t *testing.T) {
 	c.expectRefilled("c1", 1)
 }
 
+func TestARefillDeletesOnlyTheNodesOwnStore(t *testing.T) {
+	c := startCluster(t, "a1", "b1", "c1")
+	openLedger(t, c.db("c1"))
+	c.stop("c1")
+	fs := vfs.NewMem()
+	for _, dir := range []string{"data/store/backups", "data/store.aside-1.tar"} {
+		must(t, fs.MkdirAll(dir, 0o700))
+	}
+	c.mount("c1", fs)
+	c.start("c1")
+	c.awaitLive()
+	eventually(t, "the stranger was renamed", func() bool { return !slices.Contains(c.folder("c1", "data"), "store.aside-1") })
+	names := c.folder("c1", "data")
+	if len(names) != 3 || names[1] != "store.aside-1.tar" || !slices.Contains(c.folder("c1", "data/"+names[2]), "backups") {
+		t.Errorf("its folder has %v", names)
+	}
+}
+
 func TestADamagedOnlyCopyIsRefusedAndCanBeSalvaged(t *testing.T) {
 	c := startCluster(t, "a1")
 	openLedger(t, c.db("a1"))
@@ -114,6 +132,26 @@ func TestADamagedOnlyCopyIsRefusedAndCanBeSalvaged(t *testing.T) {
 	if after := c.folder("a1", "data/store"); !slices.Equal(before, after) {
 		t.Errorf("its files were %v and are %v", before, after)
 	}
+}
+
+func TestSalvageNeedsNoMarkersOrOptions(t *testing.T) {
+	c := startCluster(t, "a1")
+	openLedger(t, c.db("a1"))
+	must(t, c.db("a1").Run(t.Context(), transfer))
+	c.stop("a1")
+	cfg := c.configs["a1"]
+	for _, file := range c.folder("a1", "data/store") {
+		if strings.HasPrefix(file, "marker.") || strings.HasPrefix(file, "OPTIONS-") {
+			must(t, cfg.FS.Remove("data/store/"+file))
+		}
+	}
+	cfg.Salvage = true
+	n, err := replica.Open(cfg)
+	must(t, err)
+	tx := begin(t, txn.New(n))
+	expectTransfers(t, tx, 1)
+	tx.Rollback()
+	must(t, n.Close())
 }
 
 func TestAnOldCopyIsRefilled(t *testing.T) {

@@ -142,6 +142,9 @@ func encodeMessage(msg message.Message) *pb.Message {
 	case message.Briefing:
 		out.Kind = &pb.Message_Briefing{Briefing: &pb.Briefing{
 			Cursor: m.Cursor, Next: m.Next, Undecided: Map(m.Undecided, txnID),
+			Held: Map(m.Held, func(h message.Held) *pb.Briefing_Transaction {
+				return &pb.Briefing_Transaction{Proposal: Proposal(h.Proposal), Votes: Votes(h.Votes)}
+			}),
 			Ballots: Map(m.Ballots, func(b message.RecordBallots) *pb.Briefing_Item {
 				return &pb.Briefing_Item{Key: []byte(b.Key), Ballots: Ballots(b.Ballots)}
 			}),
@@ -222,6 +225,11 @@ func (d *Decoder) message(in *pb.Message) message.Message {
 		m := k.Briefing
 		return message.Briefing{
 			Cursor: m.Cursor, Next: m.Next, Undecided: Map(m.Undecided, decodeTxnID),
+			Held: Map(m.Held, func(in *pb.Briefing_Transaction) message.Held {
+				h := message.Held{Proposal: d.Proposal(in.GetProposal()), Votes: d.Votes(in.GetVotes())}
+				d.check(!h.Proposal.Stub && len(h.Votes) == len(h.Proposal.Options), "held transaction")
+				return h
+			}),
 			Ballots: Map(m.Ballots, func(b *pb.Briefing_Item) message.RecordBallots {
 				return message.RecordBallots{Key: d.key(b.Key), Ballots: d.Ballots(b.Ballots)}
 			}),

@@ -6,6 +6,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
@@ -52,7 +53,23 @@ func (f Folder) Condemned() error {
 	return nil
 }
 
-const asidePrefix = "store.aside-"
+// ownerFile says which node of which cluster a store is, in a way that outlasts damage to the rest.
+const ownerFile = "OWNER"
+
+// Own marks the store as an owner's.
+func (f Folder) Own(owner string) error {
+	if f.owns(f.Store(), owner) {
+		return nil
+	}
+	return replaceFile(f.FS, f.Store(), ownerFile, []byte(owner))
+}
+
+func (f Folder) owns(store, owner string) bool {
+	text, err := readFile(f.FS, f.FS.PathJoin(store, ownerFile), int64(len(owner))+1)
+	return err == nil && string(text) == owner
+}
+
+func asideName(i int) string { return fmt.Sprint("store.aside-", i+1) }
 
 // Aside returns the paths of the stores that were set aside, oldest first.
 func (f Folder) Aside() (paths []string, err error) {
@@ -60,12 +77,11 @@ func (f Folder) Aside() (paths []string, err error) {
 	if errors.Is(err, os.ErrNotExist) {
 		return nil, nil
 	}
-	for _, name := range names {
-		if strings.HasPrefix(name, asidePrefix) {
-			paths = append(paths, f.FS.PathJoin(f.Dir, name))
+	for i := range limits.StoresAside {
+		if slices.Contains(names, asideName(i)) {
+			paths = append(paths, f.FS.PathJoin(f.Dir, asideName(i)))
 		}
 	}
-	slices.Sort(paths)
 	return paths, err
 }
 
@@ -81,18 +97,24 @@ func (f Folder) SetAside() (path string, err error) {
 	}
 	release(lock)
 	for i := range limits.StoresAside {
-		if path = f.FS.PathJoin(f.Dir, fmt.Sprint(asidePrefix, i+1)); !slices.Contains(taken, path) {
+		if path = f.FS.PathJoin(f.Dir, asideName(i)); !slices.Contains(taken, path) {
 			return path, errors.Join(f.FS.Rename(f.Store(), path), syncDir(f.FS, f.Dir))
 		}
 	}
 	return "", fmt.Errorf("%d stores have been set aside here without a refill ending, so the disk is probably failing", len(taken))
 }
 
-// DropAside deletes the stores that were set aside.
-func (f Folder) DropAside() error {
+// DropAside deletes an owner's stores that were set aside. Any other may be all that is left of
+// something else, so it only gets a name that no refill uses. Those are returned.
+func (f Folder) DropAside(owner string) (kept []string, err error) {
 	paths, err := f.Aside()
 	for _, path := range paths {
-		err = errors.Join(err, f.FS.RemoveAll(path))
+		if f.owns(path, owner) {
+			err = errors.Join(err, f.FS.RemoveAll(path))
+			continue
+		}
+		kept = append(kept, f.FS.PathJoin(f.Dir, fmt.Sprint("store.kept-", time.Now().UnixNano())))
+		err = errors.Join(err, f.FS.Rename(path, kept[len(kept)-1]))
 	}
-	return errors.Join(err, syncDir(f.FS, f.Dir))
+	return kept, errors.Join(err, syncDir(f.FS, f.Dir))
 }

@@ -16,6 +16,8 @@ import (
 	"mdcc/replica/internal/state"
 )
 
+const pebbleFormat = pebble.FormatValueSeparation
+
 // Open opens or creates the database in dir. It leaves a damaged one as it is, and returns a state.ErrDamaged.
 // Fail is told, from any goroutine, of a write that fails or hangs, and of damage that is found later.
 func Open(fs vfs.FS, dir string, log *slog.Logger, fail func(error)) (*Disk, error) {
@@ -86,9 +88,9 @@ func Salvage(fs vfs.FS, dir string, log *slog.Logger) (_ *Disk, err error) {
 	if opts.Lock, err = lockStore(fs, dir); err != nil {
 		return nil, err
 	}
-	if d.db, err = pebble.Open(dir, opts); err != nil {
+	if d.db, err = openMended(dir, opts, log); err != nil {
 		release(opts.Lock)
-		return nil, asDamage(err)
+		return nil, err
 	}
 	d.lock, d.batch = opts.Lock, d.db.NewIndexedBatch()
 	return d, nil
@@ -105,7 +107,7 @@ func lockStore(fs vfs.FS, dir string) (*pebble.Lock, error) {
 func newDisk(fs vfs.FS, log *slog.Logger, fail func(error)) (*Disk, *pebble.Options) {
 	d := &Disk{stalls: &stallWatch{log: log, fail: fail}, closing: make(chan struct{})}
 	opts := &pebble.Options{
-		FormatMajorVersion: pebble.FormatValueSeparation,
+		FormatMajorVersion: pebbleFormat,
 		CacheSize:          limits.BlockCacheBytes,
 		MaxOpenFiles:       descriptors.OfNode().Store,
 		MemTableSize:       limits.MemTableBytes,

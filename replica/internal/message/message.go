@@ -161,6 +161,14 @@ type (
 		Cursor, Next []byte
 		Ballots      []RecordBallots
 		Undecided    []TxnID
+		// Held has those transactions themselves, in the last part of a briefing between two regions.
+		Held []Held
+	}
+
+	// Held is a transaction with an acceptor's vote on each option.
+	Held struct {
+		Proposal *Proposal
+		Votes    []paxos.Vote
 	}
 
 	// Inquire asks a name's origin to close it, unless it is still in use.

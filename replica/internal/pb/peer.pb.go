@@ -1526,11 +1526,12 @@ func (x *Hello) GetWitness() bool {
 }
 
 type Briefing struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Cursor        []byte                 `protobuf:"bytes,1,opt,name=cursor,proto3" json:"cursor,omitempty"`
-	Next          []byte                 `protobuf:"bytes,2,opt,name=next,proto3" json:"next,omitempty"`
-	Ballots       []*Briefing_Item       `protobuf:"bytes,3,rep,name=ballots,proto3" json:"ballots,omitempty"`
-	Undecided     []*TxnID               `protobuf:"bytes,4,rep,name=undecided,proto3" json:"undecided,omitempty"`
+	state         protoimpl.MessageState  `protogen:"open.v1"`
+	Cursor        []byte                  `protobuf:"bytes,1,opt,name=cursor,proto3" json:"cursor,omitempty"`
+	Next          []byte                  `protobuf:"bytes,2,opt,name=next,proto3" json:"next,omitempty"`
+	Ballots       []*Briefing_Item        `protobuf:"bytes,3,rep,name=ballots,proto3" json:"ballots,omitempty"`
+	Undecided     []*TxnID                `protobuf:"bytes,4,rep,name=undecided,proto3" json:"undecided,omitempty"`
+	Held          []*Briefing_Transaction `protobuf:"bytes,5,rep,name=held,proto3" json:"held,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1589,6 +1590,13 @@ func (x *Briefing) GetBallots() []*Briefing_Item {
 func (x *Briefing) GetUndecided() []*TxnID {
 	if x != nil {
 		return x.Undecided
+	}
+	return nil
+}
+
+func (x *Briefing) GetHeld() []*Briefing_Transaction {
+	if x != nil {
+		return x.Held
 	}
 	return nil
 }
@@ -2121,6 +2129,58 @@ func (x *Briefing_Item) GetBallots() *Ballots {
 	return nil
 }
 
+type Briefing_Transaction struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Proposal      *Proposal              `protobuf:"bytes,1,opt,name=proposal,proto3" json:"proposal,omitempty"`
+	Votes         []*VoteRun             `protobuf:"bytes,2,rep,name=votes,proto3" json:"votes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Briefing_Transaction) Reset() {
+	*x = Briefing_Transaction{}
+	mi := &file_peer_proto_msgTypes[25]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Briefing_Transaction) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Briefing_Transaction) ProtoMessage() {}
+
+func (x *Briefing_Transaction) ProtoReflect() protoreflect.Message {
+	mi := &file_peer_proto_msgTypes[25]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Briefing_Transaction.ProtoReflect.Descriptor instead.
+func (*Briefing_Transaction) Descriptor() ([]byte, []int) {
+	return file_peer_proto_rawDescGZIP(), []int{16, 1}
+}
+
+func (x *Briefing_Transaction) GetProposal() *Proposal {
+	if x != nil {
+		return x.Proposal
+	}
+	return nil
+}
+
+func (x *Briefing_Transaction) GetVotes() []*VoteRun {
+	if x != nil {
+		return x.Votes
+	}
+	return nil
+}
+
 // A run of consecutive options that were based on one snapshot.
 type Check_Run struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2132,7 +2192,7 @@ type Check_Run struct {
 
 func (x *Check_Run) Reset() {
 	*x = Check_Run{}
-	mi := &file_peer_proto_msgTypes[25]
+	mi := &file_peer_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2144,7 +2204,7 @@ func (x *Check_Run) String() string {
 func (*Check_Run) ProtoMessage() {}
 
 func (x *Check_Run) ProtoReflect() protoreflect.Message {
-	mi := &file_peer_proto_msgTypes[25]
+	mi := &file_peer_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2303,15 +2363,19 @@ const file_peer_proto_rawDesc = "" +
 	"\x05yours\x18\x02 \x01(\x06R\x05yours\x12\x1a\n" +
 	"\bfounders\x18\x03 \x03(\x04R\bfounders\x12$\n" +
 	"\x06layout\x18\x04 \x01(\v2\f.mdcc.LayoutR\x06layout\x12\x18\n" +
-	"\awitness\x18\x05 \x01(\bR\awitness\"\xd3\x01\n" +
+	"\awitness\x18\x05 \x01(\bR\awitness\"\xe3\x02\n" +
 	"\bBriefing\x12\x16\n" +
 	"\x06cursor\x18\x01 \x01(\fR\x06cursor\x12\x12\n" +
 	"\x04next\x18\x02 \x01(\fR\x04next\x12-\n" +
 	"\aballots\x18\x03 \x03(\v2\x13.mdcc.Briefing.ItemR\aballots\x12)\n" +
-	"\tundecided\x18\x04 \x03(\v2\v.mdcc.TxnIDR\tundecided\x1aA\n" +
+	"\tundecided\x18\x04 \x03(\v2\v.mdcc.TxnIDR\tundecided\x12.\n" +
+	"\x04held\x18\x05 \x03(\v2\x1a.mdcc.Briefing.TransactionR\x04held\x1aA\n" +
 	"\x04Item\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\fR\x03key\x12'\n" +
-	"\aballots\x18\x02 \x01(\v2\r.mdcc.BallotsR\aballots\"M\n" +
+	"\aballots\x18\x02 \x01(\v2\r.mdcc.BallotsR\aballots\x1a^\n" +
+	"\vTransaction\x12*\n" +
+	"\bproposal\x18\x01 \x01(\v2\x0e.mdcc.ProposalR\bproposal\x12#\n" +
+	"\x05votes\x18\x02 \x03(\v2\r.mdcc.VoteRunR\x05votes\"M\n" +
 	"\x05Probe\x12\x16\n" +
 	"\x06ticket\x18\x01 \x01(\x04R\x06ticket\x12\x14\n" +
 	"\x05lease\x18\x02 \x01(\bR\x05lease\x12\x16\n" +
@@ -2358,60 +2422,61 @@ func file_peer_proto_rawDescGZIP() []byte {
 	return file_peer_proto_rawDescData
 }
 
-var file_peer_proto_msgTypes = make([]protoimpl.MessageInfo, 26)
+var file_peer_proto_msgTypes = make([]protoimpl.MessageInfo, 27)
 var file_peer_proto_goTypes = []any{
-	(*Frame)(nil),         // 0: mdcc.Frame
-	(*Greeting)(nil),      // 1: mdcc.Greeting
-	(*Welcome)(nil),       // 2: mdcc.Welcome
-	(*Envelope)(nil),      // 3: mdcc.Envelope
-	(*Message)(nil),       // 4: mdcc.Message
-	(*Cast)(nil),          // 5: mdcc.Cast
-	(*Phase2B)(nil),       // 6: mdcc.Phase2b
-	(*Phase1A)(nil),       // 7: mdcc.Phase1a
-	(*Phase1B)(nil),       // 8: mdcc.Phase1b
-	(*Phase2A)(nil),       // 9: mdcc.Phase2a
-	(*Fetch)(nil),         // 10: mdcc.Fetch
-	(*Fetched)(nil),       // 11: mdcc.Fetched
-	(*Claims)(nil),        // 12: mdcc.Claims
-	(*CopyRequest)(nil),   // 13: mdcc.CopyRequest
-	(*CopyChunk)(nil),     // 14: mdcc.CopyChunk
-	(*Hello)(nil),         // 15: mdcc.Hello
-	(*Briefing)(nil),      // 16: mdcc.Briefing
-	(*Probe)(nil),         // 17: mdcc.Probe
-	(*Probed)(nil),        // 18: mdcc.Probed
-	(*Check)(nil),         // 19: mdcc.Check
-	(*Checked)(nil),       // 20: mdcc.Checked
-	(*Urge)(nil),          // 21: mdcc.Urge
-	(*Claims_Claim)(nil),  // 22: mdcc.Claims.Claim
-	(*CopyChunk_Row)(nil), // 23: mdcc.CopyChunk.Row
-	(*Briefing_Item)(nil), // 24: mdcc.Briefing.Item
-	(*Check_Run)(nil),     // 25: mdcc.Check.Run
-	(*Stamp)(nil),         // 26: mdcc.Stamp
-	(*Proposal)(nil),      // 27: mdcc.Proposal
-	(*TxnID)(nil),         // 28: mdcc.TxnID
-	(*Entry)(nil),         // 29: mdcc.Entry
-	(*Ballot)(nil),        // 30: mdcc.Ballot
-	(*VoteRun)(nil),       // 31: mdcc.VoteRun
-	(*Base)(nil),          // 32: mdcc.Base
-	(*Layout)(nil),        // 33: mdcc.Layout
-	(*Age)(nil),           // 34: mdcc.Age
-	(*Ballots)(nil),       // 35: mdcc.Ballots
-	(*Option)(nil),        // 36: mdcc.Option
+	(*Frame)(nil),                // 0: mdcc.Frame
+	(*Greeting)(nil),             // 1: mdcc.Greeting
+	(*Welcome)(nil),              // 2: mdcc.Welcome
+	(*Envelope)(nil),             // 3: mdcc.Envelope
+	(*Message)(nil),              // 4: mdcc.Message
+	(*Cast)(nil),                 // 5: mdcc.Cast
+	(*Phase2B)(nil),              // 6: mdcc.Phase2b
+	(*Phase1A)(nil),              // 7: mdcc.Phase1a
+	(*Phase1B)(nil),              // 8: mdcc.Phase1b
+	(*Phase2A)(nil),              // 9: mdcc.Phase2a
+	(*Fetch)(nil),                // 10: mdcc.Fetch
+	(*Fetched)(nil),              // 11: mdcc.Fetched
+	(*Claims)(nil),               // 12: mdcc.Claims
+	(*CopyRequest)(nil),          // 13: mdcc.CopyRequest
+	(*CopyChunk)(nil),            // 14: mdcc.CopyChunk
+	(*Hello)(nil),                // 15: mdcc.Hello
+	(*Briefing)(nil),             // 16: mdcc.Briefing
+	(*Probe)(nil),                // 17: mdcc.Probe
+	(*Probed)(nil),               // 18: mdcc.Probed
+	(*Check)(nil),                // 19: mdcc.Check
+	(*Checked)(nil),              // 20: mdcc.Checked
+	(*Urge)(nil),                 // 21: mdcc.Urge
+	(*Claims_Claim)(nil),         // 22: mdcc.Claims.Claim
+	(*CopyChunk_Row)(nil),        // 23: mdcc.CopyChunk.Row
+	(*Briefing_Item)(nil),        // 24: mdcc.Briefing.Item
+	(*Briefing_Transaction)(nil), // 25: mdcc.Briefing.Transaction
+	(*Check_Run)(nil),            // 26: mdcc.Check.Run
+	(*Stamp)(nil),                // 27: mdcc.Stamp
+	(*Proposal)(nil),             // 28: mdcc.Proposal
+	(*TxnID)(nil),                // 29: mdcc.TxnID
+	(*Entry)(nil),                // 30: mdcc.Entry
+	(*Ballot)(nil),               // 31: mdcc.Ballot
+	(*VoteRun)(nil),              // 32: mdcc.VoteRun
+	(*Base)(nil),                 // 33: mdcc.Base
+	(*Layout)(nil),               // 34: mdcc.Layout
+	(*Age)(nil),                  // 35: mdcc.Age
+	(*Ballots)(nil),              // 36: mdcc.Ballots
+	(*Option)(nil),               // 37: mdcc.Option
 }
 var file_peer_proto_depIdxs = []int32{
 	1,  // 0: mdcc.Frame.greeting:type_name -> mdcc.Greeting
 	4,  // 1: mdcc.Envelope.messages:type_name -> mdcc.Message
-	26, // 2: mdcc.Envelope.stamp:type_name -> mdcc.Stamp
-	26, // 3: mdcc.Envelope.your_stamp:type_name -> mdcc.Stamp
-	26, // 4: mdcc.Envelope.ancestor:type_name -> mdcc.Stamp
-	27, // 5: mdcc.Message.propose:type_name -> mdcc.Proposal
-	28, // 6: mdcc.Message.poll:type_name -> mdcc.TxnID
-	28, // 7: mdcc.Message.want:type_name -> mdcc.TxnID
+	27, // 2: mdcc.Envelope.stamp:type_name -> mdcc.Stamp
+	27, // 3: mdcc.Envelope.your_stamp:type_name -> mdcc.Stamp
+	27, // 4: mdcc.Envelope.ancestor:type_name -> mdcc.Stamp
+	28, // 5: mdcc.Message.propose:type_name -> mdcc.Proposal
+	29, // 6: mdcc.Message.poll:type_name -> mdcc.TxnID
+	29, // 7: mdcc.Message.want:type_name -> mdcc.TxnID
 	6,  // 8: mdcc.Message.phase2b:type_name -> mdcc.Phase2b
 	7,  // 9: mdcc.Message.phase1a:type_name -> mdcc.Phase1a
 	8,  // 10: mdcc.Message.phase1b:type_name -> mdcc.Phase1b
 	9,  // 11: mdcc.Message.phase2a:type_name -> mdcc.Phase2a
-	29, // 12: mdcc.Message.learned:type_name -> mdcc.Entry
+	30, // 12: mdcc.Message.learned:type_name -> mdcc.Entry
 	10, // 13: mdcc.Message.fetch:type_name -> mdcc.Fetch
 	11, // 14: mdcc.Message.fetched:type_name -> mdcc.Fetched
 	12, // 15: mdcc.Message.claims:type_name -> mdcc.Claims
@@ -2424,42 +2489,45 @@ var file_peer_proto_depIdxs = []int32{
 	19, // 22: mdcc.Message.check:type_name -> mdcc.Check
 	20, // 23: mdcc.Message.checked:type_name -> mdcc.Checked
 	21, // 24: mdcc.Message.urge:type_name -> mdcc.Urge
-	28, // 25: mdcc.Cast.txn:type_name -> mdcc.TxnID
-	30, // 26: mdcc.Cast.ballot:type_name -> mdcc.Ballot
-	28, // 27: mdcc.Phase2b.txn:type_name -> mdcc.TxnID
-	31, // 28: mdcc.Phase2b.votes:type_name -> mdcc.VoteRun
-	30, // 29: mdcc.Phase1a.ballot:type_name -> mdcc.Ballot
-	30, // 30: mdcc.Phase1b.promised:type_name -> mdcc.Ballot
-	30, // 31: mdcc.Phase1b.accepted:type_name -> mdcc.Ballot
+	29, // 25: mdcc.Cast.txn:type_name -> mdcc.TxnID
+	31, // 26: mdcc.Cast.ballot:type_name -> mdcc.Ballot
+	29, // 27: mdcc.Phase2b.txn:type_name -> mdcc.TxnID
+	32, // 28: mdcc.Phase2b.votes:type_name -> mdcc.VoteRun
+	31, // 29: mdcc.Phase1a.ballot:type_name -> mdcc.Ballot
+	31, // 30: mdcc.Phase1b.promised:type_name -> mdcc.Ballot
+	31, // 31: mdcc.Phase1b.accepted:type_name -> mdcc.Ballot
 	5,  // 32: mdcc.Phase1b.casts:type_name -> mdcc.Cast
-	30, // 33: mdcc.Phase2a.ballot:type_name -> mdcc.Ballot
-	32, // 34: mdcc.Phase2a.base:type_name -> mdcc.Base
+	31, // 33: mdcc.Phase2a.ballot:type_name -> mdcc.Ballot
+	33, // 34: mdcc.Phase2a.base:type_name -> mdcc.Base
 	5,  // 35: mdcc.Phase2a.casts:type_name -> mdcc.Cast
-	28, // 36: mdcc.Fetch.lacks:type_name -> mdcc.TxnID
-	29, // 37: mdcc.Fetched.entries:type_name -> mdcc.Entry
-	27, // 38: mdcc.Fetched.lacked:type_name -> mdcc.Proposal
+	29, // 36: mdcc.Fetch.lacks:type_name -> mdcc.TxnID
+	30, // 37: mdcc.Fetched.entries:type_name -> mdcc.Entry
+	28, // 38: mdcc.Fetched.lacked:type_name -> mdcc.Proposal
 	22, // 39: mdcc.Claims.claims:type_name -> mdcc.Claims.Claim
 	23, // 40: mdcc.CopyChunk.rows:type_name -> mdcc.CopyChunk.Row
-	33, // 41: mdcc.Hello.layout:type_name -> mdcc.Layout
+	34, // 41: mdcc.Hello.layout:type_name -> mdcc.Layout
 	24, // 42: mdcc.Briefing.ballots:type_name -> mdcc.Briefing.Item
-	28, // 43: mdcc.Briefing.undecided:type_name -> mdcc.TxnID
-	28, // 44: mdcc.Probed.held:type_name -> mdcc.TxnID
-	28, // 45: mdcc.Probed.polled:type_name -> mdcc.TxnID
-	34, // 46: mdcc.Check.age:type_name -> mdcc.Age
-	25, // 47: mdcc.Check.runs:type_name -> mdcc.Check.Run
-	22, // 48: mdcc.Checked.contended:type_name -> mdcc.Claims.Claim
-	28, // 49: mdcc.Urge.txn:type_name -> mdcc.TxnID
-	31, // 50: mdcc.Urge.votes:type_name -> mdcc.VoteRun
-	34, // 51: mdcc.Claims.Claim.age:type_name -> mdcc.Age
-	35, // 52: mdcc.Briefing.Item.ballots:type_name -> mdcc.Ballots
-	36, // 53: mdcc.Check.Run.options:type_name -> mdcc.Option
-	0,  // 54: mdcc.Peer.Link:input_type -> mdcc.Frame
-	2,  // 55: mdcc.Peer.Link:output_type -> mdcc.Welcome
-	55, // [55:56] is the sub-list for method output_type
-	54, // [54:55] is the sub-list for method input_type
-	54, // [54:54] is the sub-list for extension type_name
-	54, // [54:54] is the sub-list for extension extendee
-	0,  // [0:54] is the sub-list for field type_name
+	29, // 43: mdcc.Briefing.undecided:type_name -> mdcc.TxnID
+	25, // 44: mdcc.Briefing.held:type_name -> mdcc.Briefing.Transaction
+	29, // 45: mdcc.Probed.held:type_name -> mdcc.TxnID
+	29, // 46: mdcc.Probed.polled:type_name -> mdcc.TxnID
+	35, // 47: mdcc.Check.age:type_name -> mdcc.Age
+	26, // 48: mdcc.Check.runs:type_name -> mdcc.Check.Run
+	22, // 49: mdcc.Checked.contended:type_name -> mdcc.Claims.Claim
+	29, // 50: mdcc.Urge.txn:type_name -> mdcc.TxnID
+	32, // 51: mdcc.Urge.votes:type_name -> mdcc.VoteRun
+	35, // 52: mdcc.Claims.Claim.age:type_name -> mdcc.Age
+	36, // 53: mdcc.Briefing.Item.ballots:type_name -> mdcc.Ballots
+	28, // 54: mdcc.Briefing.Transaction.proposal:type_name -> mdcc.Proposal
+	32, // 55: mdcc.Briefing.Transaction.votes:type_name -> mdcc.VoteRun
+	37, // 56: mdcc.Check.Run.options:type_name -> mdcc.Option
+	0,  // 57: mdcc.Peer.Link:input_type -> mdcc.Frame
+	2,  // 58: mdcc.Peer.Link:output_type -> mdcc.Welcome
+	58, // [58:59] is the sub-list for method output_type
+	57, // [57:58] is the sub-list for method input_type
+	57, // [57:57] is the sub-list for extension type_name
+	57, // [57:57] is the sub-list for extension extendee
+	0,  // [0:57] is the sub-list for field type_name
 }
 
 func init() { file_peer_proto_init() }
@@ -2500,7 +2568,7 @@ func file_peer_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_peer_proto_rawDesc), len(file_peer_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   26,
+			NumMessages:   27,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

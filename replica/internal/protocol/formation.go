@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"slices"
+	"time"
 
 	"mdcc/replica/internal/layout"
 	"mdcc/replica/internal/message"
@@ -23,6 +24,7 @@ type meeting struct {
 	met, formed, witness bool
 	founders             []message.StoreID
 	roster               []vector.NodeID
+	at                   time.Duration
 }
 
 // Secret returns bytes that only the nodes of the cluster with these founders know.
@@ -42,7 +44,16 @@ func (m *Machine) sendHello(to vector.Seat) {
 	id := &m.store.Identity
 	m.send(to, message.Hello{
 		Store: id.Store, Yours: m.peers[to].meeting.store, Founders: id.Founders,
-		Layout: m.applied, Witness: m.voting() && m.later == nil && m.heldOn(state.LayoutKey).count[record.KindWrite] == 0,
+		Layout: m.applied, Witness: m.voting() && m.later == nil && !m.holdsOtherAcceptors(),
+	})
+}
+
+// holdsOtherAcceptors reports whether the node holds a layout under which other nodes might vote.
+// One that only names new stores has the same ones, which matters with two regions, where it needs the newcomer's vote.
+func (m *Machine) holdsOtherAcceptors() bool {
+	s := m.slots[state.LayoutKey]
+	return s != nil && slices.ContainsFunc(s.options, func(o *option) bool {
+		return o.Kind == record.KindWrite && (m.quorums.N != 2 || m.layout.Phase != layout.Steady || state.PhaseOf(o.Value) != layout.Steady)
 	})
 }
 
@@ -63,7 +74,7 @@ func (m *Machine) meet(seat vector.Seat, e *message.Envelope) {
 		case !same && hello.Layout.Version == 0 && m.layout.Version == 0:
 			m.trouble = fmt.Sprintf("node %s is configured with other nodes: %s", e.Sender, layout.Describe(hello.Layout.Nodes()))
 		case same && hello.Yours == m.store.Identity.Store && (formed || !p.meeting.formed):
-			p.meeting = meeting{hello.Store, true, formed, hello.Witness, hello.Founders, e.Roster}
+			p.meeting = meeting{hello.Store, true, formed, hello.Witness, hello.Founders, e.Roster, m.now}
 			m.form()
 		}
 	}
@@ -143,7 +154,10 @@ func (m *Machine) joinFormed(founders []message.StoreID) {
 		m.enter(founders, state.Voting)
 		return
 	}
-	witness := func(p *peer) bool { return p.meeting.witness && slices.Equal(p.meeting.founders, founders) }
+	// Each answers every heartbeat, so one that has not lately is down, and no help.
+	witness := func(p *peer) bool {
+		return p.meeting.witness && m.now-p.meeting.at < suspectAfter && slices.Equal(p.meeting.founders, founders)
+	}
 	if m.othersSufficeForAll(witness) {
 		roster := slices.Clone(id.Roster)
 		for _, p := range m.others() {
@@ -155,6 +169,9 @@ func (m *Machine) joinFormed(founders []message.StoreID) {
 		id.Roster = roster
 		m.presumeLeases()
 		m.enter(founders, state.Rejoining)
+	} else if m.now-m.started > firstContact && m.refill {
+		m.trouble = "this node's store was set aside, and too few other copies of its shards are up to fill a new one; " +
+			"start the other regions, or this node on a later folder that took its place, or else with --salvage"
 	} else if m.now-m.started > firstContact {
 		m.trouble = "this node's store is empty, and too few other copies of its shards are up to fill it; " +
 			"if its own data folder still exists, as on a volume that is not mounted, start it on that"

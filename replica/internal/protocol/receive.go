@@ -136,7 +136,7 @@ func (m *Machine) ready(l letter) bool {
 	case message.CopyRequest:
 		return m.flushed.Covers(applied)
 	case message.Briefing:
-		return !slices.ContainsFunc(msg.Undecided, func(t message.TxnID) bool { return !m.store.Decided.Has(t) })
+		return !m.awaitsVerdicts(msg)
 	}
 	return true
 }

@@ -7,6 +7,7 @@ import (
 
 	"mdcc/internal/limits"
 	"mdcc/replica/internal/message"
+	"mdcc/replica/internal/paxos"
 	"mdcc/replica/internal/state"
 	"mdcc/replica/record"
 	"mdcc/replica/vector"
@@ -70,11 +71,11 @@ func (m *Machine) forgetPeer(seat vector.Seat) {
 func (m *Machine) briefedShards() record.ShardSet { return m.votes | record.Shard(0).Set() }
 
 // othersSuffice reports whether the other acceptors of a shard that pass a test have a node in common
-// with every quorum, and with any other such set.
+// with every quorum and with any other such set, and can finish what they hold.
 func (m *Machine) othersSuffice(shard record.Shard, test func(*peer) bool) bool {
 	need := m.quorums.Classic
-	if m.votes.Has(shard) {
-		need = m.quorums.N - m.quorums.Classic + 1 // which is less if N is even
+	if m.votes.Has(shard) && m.quorums.N == 2 {
+		need = 1 // whose twin it becomes
 	}
 	return m.layout.Count(shard, func(seat vector.Seat) bool { return seat != m.seat && test(m.peers[seat]) }) >= need
 }
@@ -113,6 +114,9 @@ func (m *Machine) onRejoin(from vector.Seat, msg message.Rejoin) {
 	for _, t := range m.heldWhere(anyHeld) {
 		reply.Undecided = append(reply.Undecided, t.ID)
 	}
+	if m.quorums.N == 2 && reply.Next == nil {
+		m.addHeld(&reply)
+	}
 	m.send(from, reply)
 }
 
@@ -127,6 +131,9 @@ func (m *Machine) onBriefing(from vector.Seat, msg message.Briefing) {
 			m.events[BallotsBriefed]++
 			if s.Accepted.Less(b.Accepted) {
 				s.Accepted, s.Base, s.Since = b.Accepted, b.Base, b.Since
+				for _, o := range s.options {
+					m.cast(o, paxos.Vote{})
+				}
 			}
 			if s.Promised.Less(b.Promised) {
 				s.Promised = b.Promised
@@ -134,6 +141,7 @@ func (m *Machine) onBriefing(from vector.Seat, msg message.Briefing) {
 			m.saveBallots(s)
 		}
 	}
+	m.adopt(from, msg.Held)
 	p.briefing = briefing{cursor: msg.Next, done: len(msg.Next) == 0}
 	m.endRejoining()
 }

@@ -223,7 +223,7 @@ func (w *world) bearable(regions int, further ...*node) bool {
 			broken[n.Region] = true
 		}
 	}
-	return 2*len(broken) < regions
+	return 2*len(broken) < regions || regions == 2 && len(broken) == 1 && !w.reshapes // the other region has all that was chosen
 }
 
 func (w *world) cutLink(from, to *node, most time.Duration) {

@@ -93,9 +93,9 @@ func Run(seed uint64) (report Report, err error) {
 
 // anyShape returns how many nodes each region has: one, in most runs.
 func anyShape(rng *rand.Rand, moving bool) []int {
-	regions, most := []int{1, 3, 3, 3, 5, 5, 5, 5, 5, 5, 5, 7}[rng.IntN(12)], 1
+	regions, most := []int{1, 3, 3, 2, 5, 5, 5, 5, 5, 5, 4, 7}[rng.IntN(12)], 1
 	if moving || rng.IntN(16) == 0 {
-		regions, most = []int{1, 3, 3, 3, 3, 5}[rng.IntN(6)], 2+rng.IntN(2)
+		regions, most = []int{1, 3, 3, 3, 2, 5}[rng.IntN(6)], 2+rng.IntN(2)
 	}
 	shape := make([]int, regions)
 	for i := range shape {

@@ -43,7 +43,7 @@ func (c *cluster) checkAccepted(r *request) {
 	regions := map[string]bool{}
 	for _, n := range c.nodes {
 		store := n.stored()
-		if slices.ContainsFunc(store.Held(), func(h state.Held) bool { return h.Proposal.Name() == r.txn() }) ||
+		if slices.ContainsFunc(store.Held(), func(h message.Held) bool { return h.Proposal.Name() == r.txn() }) ||
 			slices.ContainsFunc(c.attempts[r.txn()], func(p *message.Proposal) bool { return store.Decided.Has(p.ID) }) {
 			regions[n.Region] = true
 		}

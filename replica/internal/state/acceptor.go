@@ -33,17 +33,13 @@ func (s *Store) Forget(t message.TxnID, revoted bool) {
 	}
 }
 
-// A Held is a stored proposal with its votes.
-type Held struct {
-	Proposal *message.Proposal
-	Votes    []paxos.Vote
-}
-
 // Held returns all the proposals that are stored.
-func (s *Store) Held() (all []Held) {
+func (s *Store) Held() (all []message.Held) {
 	s.disk.Scan([]byte{rowHeld}, []byte{rowHeld + 1}, func(_, value []byte) bool {
 		var in pb.Held
-		decode(value, &in, func(d *codec.Decoder) { all = append(all, Held{d.Proposal(in.Proposal), d.Votes(in.Votes)}) })
+		decode(value, &in, func(d *codec.Decoder) {
+			all = append(all, message.Held{Proposal: d.Proposal(in.Proposal), Votes: d.Votes(in.Votes)})
+		})
 		return true
 	})
 	for i := range all {

@@ -140,6 +140,13 @@ func LayoutValue(l *layout.Layout) *record.Value {
 	return &record.Value{Bytes: codec.Marshal(codec.Layout(l))}
 }
 
+// PhaseOf returns the phase of the layout in a value for the layout record.
+func PhaseOf(value *record.Value) layout.Phase {
+	var in pb.Layout
+	decode(value.Bytes, &in, func(*codec.Decoder) {})
+	return layout.Phase(in.Phase)
+}
+
 // LoadLayout sets s.Layout, after the layout record or the Identity's layout has changed.
 func (s *Store) LoadLayout() {
 	s.Layout, s.LayoutAhead = s.Identity.Layout, s.Identity.Layout.Version > 0

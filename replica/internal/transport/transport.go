@@ -197,6 +197,7 @@ func (t *Transport) Link(stream pb.Peer_LinkServer) error {
 	if err := t.admit(stream.Context(), frame.GetGreeting(), false); err != nil {
 		return err
 	}
+	defer t.cfg.Format.Forget(from)
 	admitted := t.layout.Load()
 	if err := stream.Send(&pb.Welcome{Reads: uint32(version.Newest)}); err != nil {
 		return err

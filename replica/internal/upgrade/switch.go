@@ -96,6 +96,13 @@ func (s *Switch) Hear(member string, ready version.Format) error {
 	return s.raiseIfAllReady()
 }
 
+// Forget drops what a member said, since it has gone and may come back as an older version.
+func (s *Switch) Forget(member string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	delete(s.ready, member)
+}
+
 // Poll raises the format if only the passing of time had kept it down.
 func (s *Switch) Poll() error {
 	s.mu.Lock()

@@ -45,6 +45,13 @@ func TestTheFormatRisesOnceEveryMemberIsReady(t *testing.T) {
 	}
 }
 
+func TestAMemberThatIsDownHoldsTheFormatDown(t *testing.T) {
+	s, expect := start(t, Config{}, "b", "c")
+	expect(s.Hear("b", version.Newest), version.Format1)
+	s.Forget("b")
+	expect(s.Hear("c", version.Newest), version.Format1)
+}
+
 func TestRemovingTheLastOlderMemberRaisesTheFormat(t *testing.T) {
 	s, expect := start(t, Config{}, "b", "c")
 	expect(s.Hear("b", version.Newest), version.Format1)
