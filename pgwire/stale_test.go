@@ -71,6 +71,8 @@ func TestAWriteMissesNoAcknowledgedCommit(t *testing.T) {
 		{missed: "INSERT INTO p VALUES (4)", write: "SELECT id FROM p WHERE id = 4 FOR UPDATE", want: "4", send: simple},
 		{missed: "INSERT INTO p VALUES (5)", write: "WITH d AS (DELETE FROM p WHERE id = 5 RETURNING id) SELECT count(*) FROM d", want: "1", send: simple},
 		{missed: "INSERT INTO p VALUES (6)", write: "UPDATE p SET n = 1 WHERE id = 6", want: "UPDATE 1", send: flushed},
+		{missed: "INSERT INTO p VALUES (20)", write: "UPDATE p SET n = 1 WHERE id IN (20, 105)", want: "UPDATE 2", send: simple},
+		{missed: "INSERT INTO p VALUES (21)", write: "SELECT count(*) FROM (SELECT FROM p WHERE id IN (21, 106) FOR UPDATE) l", want: "2", send: simple},
 		{missed: "INSERT INTO p VALUES (7)", write: "BEGIN; SET CONSTRAINTS ALL DEFERRED; INSERT INTO c VALUES (7); COMMIT", want: "COMMIT", send: simple},
 		{missed: "INSERT INTO p VALUES (8)", write: "COPY c (p) FROM STDIN", want: "COPY 1", send: copies},
 		{missed: "DELETE FROM p WHERE id = 100", write: "INSERT INTO p VALUES (100)", want: "INSERT 0 1", send: simple},

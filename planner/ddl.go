@@ -61,6 +61,9 @@ func (s *Session) ddlBinder(scope *catalog.Scope) ddl.Binder {
 
 func (b ddlBinder) Check(e ast.Expr, table *catalog.Table, want *types.Type, clause string) (ddl.Checked, error) {
 	stored, p, err := b.names.Store(e, table, want, clause)
+	if err == nil {
+		_, err = b.names.Stored(stored) // so that nothing is kept which could not be used
+	}
 	if err != nil {
 		return ddl.Checked{}, err
 	}

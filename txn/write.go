@@ -153,7 +153,7 @@ func (t *Txn) fold(earlier, w *write) error {
 			return nil
 		// A sum would hide how far a checked delta went. It cannot carry a tighter bound instead,
 		// since deltas that race must agree on theirs.
-		case !a.Greatest && !b.Greatest && !(earlier.checked && a.Amount.Sign()*b.Amount.Sign() < 0):
+		case !a.Greatest && !b.Greatest && (!earlier.checked || a.Amount.Sign()*b.Amount.Sign() >= 0):
 			w.add(earlier)
 			return nil
 		}

@@ -28,7 +28,7 @@ func (w *Writer) screen(t *catalog.Table, err error) error {
 
 // valueless are the classes of SQLSTATE whose errors are about the statement or the server, and those of constraints,
 // which have each been written for their reader.
-var valueless = []sqlerr.Code{"08", "21", "23", "25", "40", "53", "54", "57", "58", "72", "MD", "XX"}
+var valueless = []sqlerr.Code{"08", "21", "23", "25", "40", "53", "57", "58", "72", "MD", "XX"}
 
 // Conceal returns an error that may quote a value of a table, as a role that may not read the table gets it.
 // Any function can fail on its argument, so a message is kept only if it quotes nothing and has no number.

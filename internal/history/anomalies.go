@@ -92,7 +92,7 @@ func committedTxns(fates []Fate, txns map[int]ListTxn, final [][]int) (committed
 		}
 		slices.SortStableFunc(appended, func(a, b placed) int { return a.list - b.list })
 		if fate != Committed && fate != Unknown || !slices.Equal(appended, stored[id]) {
-			return nil, fmt.Errorf("T%d appended %v and was answered as %s, but %v is stored", id, appended, fate, stored[id])
+			return nil, fmt.Errorf("the transaction T%d appended %v and was answered as %s, but %v is stored", id, appended, fate, stored[id])
 		}
 		committed = append(committed, id)
 	}

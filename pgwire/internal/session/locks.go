@@ -155,7 +155,7 @@ func locker(forSession, waits bool) func(*Session, advisory.Request) (types.Valu
 }
 
 func (s *Session) lock(r advisory.Request, forSession, waits bool) (bool, error) {
-	h, held := s.holds[r]
+	h, held := s.locks.holds[r]
 	if !held {
 		if a := s.attemptLock(r, waits); !a.granted {
 			return false, a.err
@@ -195,7 +195,7 @@ var (
 )
 
 func (s *Session) acquire(r advisory.Request, waits bool) (bool, error) {
-	if len(s.holds) >= limits.AdvisoryLocks {
+	if len(s.locks.holds) >= limits.AdvisoryLocks {
 		return false, sqlerr.New(sqlerr.OutOfMemory, "a session may hold at most %d advisory locks", limits.AdvisoryLocks)
 	}
 	ctx := s.ctx
@@ -208,7 +208,7 @@ func (s *Session) acquire(r advisory.Request, waits bool) (bool, error) {
 		s.locks.releaseUnheld() // or it could be in a deadlock over a lock that it has let go
 	}
 	defer wait.Begin(ctx)()
-	granted, err := s.holder.Acquire(ctx, r, waits)
+	granted, err := s.locks.holder.Acquire(ctx, r, waits)
 	if granted {
 		put(&s.locks.taken, r, true)
 	} else if errors.Is(err, advisory.ErrNoQuorum) {
@@ -218,7 +218,7 @@ func (s *Session) acquire(r advisory.Request, waits bool) (bool, error) {
 }
 
 func (s *Session) unlock(r advisory.Request) (types.Value, error) {
-	h := s.holds[r]
+	h := s.locks.holds[r]
 	if h.count == 0 {
 		s.warn(sqlerr.New(sqlerr.GenericWarning, "you don't own a lock of type %s", lockModes[r.Mode]))
 		return types.NewBool(false), nil
@@ -290,7 +290,7 @@ func (s *Session) releaseLocks() error {
 	if !released || s.stage == txn.Accepted || s.stage == txn.Unknown {
 		return nil // in those stages, the release comes after a verdict that the client did not wait for
 	}
-	if err := s.wait("a release", s.holder.Wait); errors.Is(err, advisory.ErrLost) {
+	if err := s.wait("a release", s.locks.holder.Wait); errors.Is(err, advisory.ErrLost) {
 		return err
 	}
 	return nil
@@ -302,7 +302,7 @@ func (s *Session) checkLocks() error {
 		return err
 	}
 	if s.changes() {
-		return s.holder.Fence(s.tx)
+		return s.locks.holder.Fence(s.tx)
 	}
-	return s.holder.Check()
+	return s.locks.holder.Check()
 }

@@ -42,7 +42,7 @@ func (s *Session) txnFor(stmt ast.Stmt, plan *planner.Statement) (*txn.Txn, erro
 		err = s.takePlace(writes)
 	}
 	s.planner.Alone = s.alone()
-	s.planner.Tied, s.planner.Fence = len(s.holds) > 0 || s.settings.Webhook != "", s.holder.Fence
+	s.planner.Tied, s.planner.Fence = len(s.locks.holds) > 0 || s.settings.Webhook != "", s.locks.holder.Fence
 	s.executed, s.wrote = true, s.wrote || writes
 	return tx, err
 }

@@ -62,7 +62,7 @@ type Session struct {
 
 	durable
 	transaction
-	locks
+	locks     locks
 	portals   map[string]*portal
 	keptBytes int // of the rows that portals keep
 	tx        *txn.Txn

@@ -151,7 +151,7 @@ func (sh *Shared) register(s *Session) error {
 		s.processID = uint32(mathrand.Int32())
 	}
 	_, _ = rand.Read(s.secret[:]) // cannot fail
-	s.holder = sh.locks.NewHolder(s.processID)
+	s.locks.holder = sh.locks.NewHolder(s.processID)
 	s.places.load, s.places.patience = &sh.load, sh.CommitWait
 	sh.sessions[s.processID] = s
 	return nil

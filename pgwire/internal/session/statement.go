@@ -252,9 +252,13 @@ func (s *Session) bindNamed(p *portal, e *ast.Execute) (st *statement, args []ty
 	}
 	s.source = p.source
 	args = make([]types.Value, len(st.params))
+	bytes := 0
 	for i, t := range st.params {
 		if args[i], err = s.planner.Evaluate(s.tx, e.Args[i], t); err != nil {
 			return nil, nil, err
+		}
+		if bytes += args[i].Size(); bytes > limits.RowBytes {
+			return nil, nil, sqlerr.New(sqlerr.ProgramLimitExceeded, "the arguments of EXECUTE are over the limit of %d bytes", limits.RowBytes)
 		}
 	}
 	return st, args, nil

@@ -53,6 +53,11 @@ func (f freezer) expr(e ast.Expr) *tree.Node {
 		return f.constant(e)
 	case *ast.ColumnRef:
 		return f.column(f.columns[e][0])
+	case *ast.Between, *ast.In:
+		if comparisons := f.spelledOut(e); comparisons != nil {
+			return f.expr(comparisons)
+		}
+		f.operation(e, n)
 	case *ast.Cast:
 		n.Op, n.Args = tree.Cast, f.exprs(e.Expr)
 		if inner := n.Args[0]; inner.Op == tree.Const && inner.Type == n.Type {
@@ -226,7 +231,7 @@ func (f freezer) column(c column) *tree.Node {
 // constant reads a literal now, with this session's settings, as the type that its place gave it.
 func (f freezer) constant(l *ast.Literal) *tree.Node {
 	written, to := literal(l), f.read[l]
-	if to == nil || to.IsPseudo() {
+	if to == nil || to.IsPseudo() || f.reread[l] {
 		return tree.Constant(written.Value, written.Type)
 	}
 	// A length or a precision is for the cast around it to apply, but an interval's fields say what its text means.

@@ -16,17 +16,20 @@ type notes struct {
 	// literals leads from an untyped constant to its syntax, and read has the type that it was then given.
 	literals map[*expr.Expr]*ast.Literal
 	read     map[*ast.Literal]*types.Type
-	columns  map[ast.Expr][]column // one for a reference, and any number for a *
-	tables   map[*ast.Table]*catalog.Table
-	sources  map[ast.TableExpr]*tree.Source
-	using    map[*ast.Join][][2]*tree.Node
-	lastID   int // of a source
-	nodes    int // that have been frozen
+	// reread marks a literal that BETWEEN or IN has compared with several values, and so read as several types.
+	reread  map[ast.Expr]bool
+	columns map[ast.Expr][]column // one for a reference, and any number for a *
+	tables  map[*ast.Table]*catalog.Table
+	sources map[ast.TableExpr]*tree.Source
+	using   map[*ast.Join][][2]*tree.Node
+	lastID  int // of a source
+	nodes   int // that have been frozen
 }
 
 func newNotes() *notes {
 	return &notes{
 		types: map[ast.Expr]*types.Type{}, literals: map[*expr.Expr]*ast.Literal{}, read: map[*ast.Literal]*types.Type{},
+		reread:  map[ast.Expr]bool{},
 		columns: map[ast.Expr][]column{}, tables: map[*ast.Table]*catalog.Table{}, sources: map[ast.TableExpr]*tree.Source{},
 		using: map[*ast.Join][][2]*tree.Node{},
 	}
@@ -43,9 +46,14 @@ func (n *notes) expr(syntax ast.Expr, e *expr.Expr) {
 }
 
 func (n *notes) literal(e *expr.Expr, as *types.Type) {
-	if n != nil && n.literals[e] != nil {
-		n.read[n.literals[e]] = as
+	if n == nil || n.literals[e] == nil {
+		return
 	}
+	l := n.literals[e]
+	if earlier := n.read[l]; earlier != nil && !earlier.Is(as) {
+		n.reread[l] = true
+	}
+	n.read[l] = as
 }
 
 func (n *notes) reference(syntax ast.Expr, columns ...column) {

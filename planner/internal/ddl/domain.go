@@ -157,7 +157,9 @@ func (c *change) validateDomain(u *catalog.UserType, columns []tableColumn, chec
 		err := c.writer().ForEach(c.ctx, at.table, func(row catalog.Row) error {
 			return eachOf(u.OID, at.column.Type, row[at.column.Ordinal], validate)
 		})
-		if err != nil {
+		if err != nil && !c.Scope.May(at.table, catalog.Select) {
+			return rows.Conceal(err)
+		} else if err != nil {
 			return err
 		}
 	}

@@ -154,7 +154,7 @@ func (p *Pending) start(ctx context.Context, env Env, stmt ast.DDL) (j *job, err
 		}
 		c := newChange(ctx, env)
 		t := c.buildable(r)
-		if t == nil || !(concurrently(stmt) || c.large(t)) || ctx.Err() != nil {
+		if t == nil || !concurrently(stmt) && !c.large(t) || ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
 		if t, err = c.startBuild(t, r); err != nil {

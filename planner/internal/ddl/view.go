@@ -97,7 +97,10 @@ func (c *change) createView(s *ast.CreateView) error {
 	if c.reaches(view.Definition, view.OID, map[catalog.OID]bool{}) {
 		return sqlerr.New(sqlerr.InvalidObjectDefinition, "view %q would refer to itself", view.Name)
 	}
-	return nil
+	if view, err = c.applied(view); err != nil {
+		return err
+	}
+	return c.recheckView(view) // so that nothing is kept which could not be read
 }
 
 // replacedView returns the draft of a view that is to have the given columns. They must start with those that it has.

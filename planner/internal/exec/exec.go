@@ -40,7 +40,7 @@ type Run struct {
 	// Done is the work so far, and Changed how many rows the statement itself wrote, apart from its CTEs.
 	Done    Work
 	Changed int64
-	// Vain says that a write or a lock found no row, or that ON CONFLICT left a proposed row out.
+	// Vain says that a write or a lock found no row or none under one of its keys, or that ON CONFLICT left a proposed row out.
 	Vain bool
 
 	Evaluator

@@ -1,6 +1,7 @@
 package expr
 
 import (
+	"cmp"
 	"slices"
 
 	"mdcc/sql/sqlerr"
@@ -21,10 +22,10 @@ func NewArray(from []*Expr, values []types.Value) (types.Value, error) {
 
 // sized refuses a row or an array that is too large. Without it a recursive query could double one for ever.
 func sized(v types.Value, err error) (types.Value, error) {
-	if err != nil {
-		return v, err
+	if err = cmp.Or(err, types.CheckLength(v.Size())); err != nil {
+		return types.Null, err
 	}
-	return v, types.CheckLength(v.Size())
+	return v, nil
 }
 
 func subscript(e *Expr, args []types.Value) types.Value {

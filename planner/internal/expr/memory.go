@@ -131,7 +131,9 @@ func (f *Frame) accounted(e *Expr, from []*Expr, args []types.Value, argsWeight 
 		f.Env.Memory = nil
 	}
 	if argsWeight >= slowBytes {
-		v = v.Detached(args...)
+		if err == nil {
+			v = v.Detached(args...)
+		}
 		clear(args) // or the stack would keep them alive
 	}
 	made := weight(v)

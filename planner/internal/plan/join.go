@@ -57,7 +57,7 @@ func (g *group) require(conditions []*expr.Expr) {
 	for i, c := range conditions {
 		inner[i].Expr = c
 	}
-	g.conditions = append(inner, g.conditions...)
+	g.conditions = slices.Concat(inner, g.conditions)
 }
 
 func (g *group) add(node rel.Node, top bool) {

@@ -17,6 +17,8 @@ type Source struct {
 	// rows, they are those that decide which, and count only for a row that it leaves alone: a Change has its own Premises.
 	Observed []*catalog.Column
 	Target   bool
+	// Locked says that the statement locks its rows.
+	Locked bool
 	// Stored has the table's index expressions and predicates, over these slots.
 	Stored map[*catalog.Expr]*expr.Expr
 }

@@ -8,7 +8,7 @@ import (
 
 // fixedAbbreviations are those of PostgreSQL's default set that have one meaning, by minutes east of UTC.
 var fixedAbbreviations = map[int]string{
-	-600: "hst taht", -570: "mart", -540: "akst gamt", -480: "akdt pst", -420: "mst pdt", -360: "cst galt mdt",
+	-600: "hst taht", -570: "mart", -540: "akst gamt", -480: "akdt pst", -420: "mst pdt", -360: "cst galt mdt", //nolint:misspell // Tahiti
 	-300: "act cdt cot est pet", -240: "amt ast bot edt", -210: "nft nst",
 	-180: "adt bra brt clst gft pmst pyst uyt wgt", -150: "ndt", -120: "brst fnt pmdt uyst wgst", -60: "azot egt fnst",
 	0: "azost egst gmt uct ut utc wet z zulu", 60: "bst cet met mez wat wetdst",

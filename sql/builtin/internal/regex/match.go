@@ -69,12 +69,11 @@ func (m *matcher) charBefore(position int) (rune, int) {
 // reports each position at which the fragment has matched, until found returns false.
 func (m *matcher) scan(f fragment, mode mode, position, limit int, found func(int) bool) {
 	d := m.dfa(f, mode)
-	direction, behind := 1, none
+	direction := 1
+	behind, _ := m.charBefore(position)
 	if mode == backwards {
 		direction = -1
 		behind, _ = m.charAt(position)
-	} else {
-		behind, _ = m.charBefore(position)
 	}
 	for s := m.start(d, behind); (limit-position)*direction >= 0 && m.spend(1); {
 		if mode != backwards {
