@@ -58,14 +58,16 @@ func (r recipe) run(t *testing.T) {
 
 // TestQuick uses every workload and every fault at least once.
 func TestQuick(t *testing.T) {
+	t.Parallel()
 	var runs sync.WaitGroup
 	defer runs.Wait()
 	for name, r := range map[string]recipe{
 		"one node":           {seed: 1, shape: "1", rounds: 6},
-		"three regions":      {seed: 2, shape: "111", faults: "^(cut|power|damage)", buildStep: 10},
+		"three regions":      {seed: 2, shape: "111", faults: "^(cut|power)", buildStep: 10},
+		"damage":             {seed: 6, shape: "111", workloads: "serializable|counters|idempotency", faults: "damage"},
 		"scenes":             {seed: 3, shape: "111", workloads: "advisory|idempotency|sequences", faults: "scene", buildStep: 10},
 		"two nodes a region": {seed: 4, shape: "222", workloads: "repeatable|lost|row_locks|counters|constraints|freshness", faults: "links|of a node|flipped", buildStep: 10},
-		"against PostgreSQL": {seed: 5, shape: "121", faults: "of all|empty", buildStep: 10, alone: true},
+		"against PostgreSQL": {seed: 5, shape: "2", faults: "of all|links", buildStep: 10, alone: true},
 	} {
 		runs.Go(func() { t.Run(name, r.run) }) // all at once, whatever -parallel says, since each mostly waits
 	}
