@@ -95,6 +95,8 @@ func (s *Session) predict(e *explain.Explanation, st *Statement, args []types.Va
 	work := exec.Evaluated(st.plan.Bounds, args)
 	if !work.Bounded() {
 		return []string{"Predicted: nothing, since the time grows with the data"}
+	} else if name := e.WaitingCall(); name != "" {
+		return []string{"Predicted: nothing, since " + name + "() may wait"}
 	}
 	counts := latency.Counts{latency.Start: 1, latency.Get: work.Gets, latency.Range: work.Ranges, latency.Write: work.Written}
 	if work.Ranges > 0 {
@@ -103,6 +105,9 @@ func (s *Session) predict(e *explain.Explanation, st *Statement, args []types.Va
 	var roundTrip time.Duration
 	for _, t := range e.Checked() {
 		counts[latency.Commit], roundTrip = 1, max(roundTrip, s.planner.db.CommitRoundTrip(t.Placement.Record()))
+	}
+	if counts[latency.Commit] > 0 && s.CommitMode == txn.ModeAccept {
+		return []string{"Predicted: nothing, since mdcc.commit_mode has it answered before its verdict"}
 	}
 	barrier := s.Latest && !s.atHome(st)
 	if (counts[latency.Commit] > 0 || barrier) && !s.planner.db.Quorate() {

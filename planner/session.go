@@ -31,6 +31,8 @@ type Session struct {
 	Alone bool
 	// Latest says that each statement first waits for a majority, as mdcc.read_mode = latest has it.
 	Latest bool
+	// CommitMode tells EXPLAIN which stage answers a commit.
+	CommitMode txn.Mode
 	// SLO is what EXPLAIN compares its prediction with, unless it is 0.
 	SLO time.Duration
 	// Notice sends a notice to the client, and Settings lists the rows of pg_settings.

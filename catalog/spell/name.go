@@ -5,6 +5,7 @@
 package spell
 
 import (
+	"slices"
 	"strings"
 
 	"mdcc/catalog"
@@ -46,6 +47,8 @@ func Type(s *catalog.Scope, t *types.Type) string {
 		return Type(s, t.Elem) + "[]"
 	case t.Is(types.Bpchar) && t.Mod == types.NoMod:
 		return t.Name // character alone means character(1)
+	case u == nil && t.String() == t.Name && slices.Index(s.SearchPath, systemSchema) > 0 && !TypeVisible(s, t):
+		return systemSchema + "." + t.Name
 	case u == nil:
 		return t.String()
 	case TypeVisible(s, t):

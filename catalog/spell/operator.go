@@ -80,10 +80,34 @@ func (p printer) operation(n *tree.Node, t *types.Type) term {
 		if len(args) == 1 {
 			return p.compound(n.Name+" "+p.within(args[0], call), t, test)
 		}
+		if chains(n) && strings.HasPrefix(args[0].text, deepNest) {
+			args[0] = p.opened(args[0])
+		}
 		binary := p.binary(n.Name, args[0], args[1])
 		binary.typ = t
 		return binary
 	}
+}
+
+// deepNest starts a chain of operators whose parentheses are left out from there on, so that the parser can read it back.
+var deepNest = strings.Repeat("(", 50)
+
+// chains reports whether an operator's left operand needs neither parentheses nor a cast.
+func chains(n *tree.Node) bool {
+	left := n.Args[0]
+	if left.Op != tree.Operator || len(left.Args) != 2 || n.Signature == nil || n.Signature[0] != left.Type.OID {
+		return false
+	}
+	f, arithmetic := operatorForms[n.Name]
+	return arithmetic && f == operatorForms[left.Name] || n.Name == "||" && left.Name == "||"
+}
+
+// opened returns an operation without parentheses of its own, as one that needs none.
+func (p printer) opened(t term) term {
+	if !p.pretty {
+		t.text = t.text[1 : len(t.text)-1]
+	}
+	return term{t.text, t.typ, atom}
 }
 
 // operands converts the two sides of an operator, and returns its result's type.

@@ -27,6 +27,8 @@ const (
 
 	// ProofSteps bounds the search for a proof that some conditions imply a partial index's.
 	ProofSteps = 10_000
+	// ProofPairs bounds the conditions times the terms of that index's, since each pair is compared.
+	ProofPairs = 1 << 20
 
 	// CachedPlans and CachedPlanTextBytes bound the plan cache of a node. A plan takes some tens of times
 	// the size of its text, and a long text is nearly always a one-off INSERT.

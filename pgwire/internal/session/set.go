@@ -30,6 +30,7 @@ var bounds = map[string]planner.Bounds{"warn": planner.BoundsWarn, "strict": pla
 func (s *Session) applySettings() {
 	v := s.settings.Values
 	s.planner.User, s.planner.SLO, s.planner.Latest = s.currentRole(), v.SLO, v.ReadLatest
+	s.planner.CommitMode = v.CommitMode
 	s.planner.SessionUser = v.User
 	s.planner.SearchPath, s.planner.ReadOnly, s.planner.Bounds = v.SearchPath, s.readOnly, bounds[v.Bounds]
 	s.env.Zone, s.env.DayFirst, s.env.IntervalStyle = v.Zone, v.DayFirst, v.IntervalStyle

@@ -50,6 +50,7 @@ func (f freezer) expr(e ast.Expr) *tree.Node {
 	f.count(n)
 	switch e := e.(type) {
 	case *ast.Literal:
+		f.nodes += len(e.Text) / limits.DefinitionNodeBytes
 		return f.constant(e)
 	case *ast.ColumnRef:
 		return f.column(f.columns[e][0])

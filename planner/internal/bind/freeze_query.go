@@ -30,12 +30,28 @@ func (f freezer) query(q *ast.Query) *tree.Query {
 	for _, o := range q.OrderBy {
 		out.OrderBy = append(out.OrderBy, tree.Order{Expr: f.key(o.Expr, out), Descending: o.Desc, NullsFirst: o.NullsFirst})
 	}
+	out.OrderBy = withoutRepeats(out.OrderBy, func(o tree.Order) *tree.Node { return o.Expr })
 	if sel != nil {
-		out.Select.GroupBy = f.groupKeys(sel.GroupBy, out)
-		out.Select.DistinctOn = each(sel.DistinctOn, func(e ast.Expr) *tree.Node { return f.key(e, out) })
+		itself := func(n *tree.Node) *tree.Node { return n }
+		out.Select.GroupBy = withoutRepeats(f.groupKeys(sel.GroupBy, out), itself)
+		out.Select.DistinctOn = withoutRepeats(each(sel.DistinctOn, func(e ast.Expr) *tree.Node { return f.key(e, out) }), itself)
 		out.Select.Windows = f.usedWindows(sel.Windows)
 	}
 	return out
+}
+
+// withoutRepeats drops the keys that name a result column again. They change nothing, and each would be printed in full.
+func withoutRepeats[T any](keys []T, node func(T) *tree.Node) []T {
+	named := map[int]bool{}
+	return slices.DeleteFunc(keys, func(key T) bool {
+		n := node(key)
+		if n.Op != tree.Output {
+			return false
+		}
+		repeated := named[n.Column]
+		named[n.Column] = true
+		return repeated
+	})
 }
 
 func (f freezer) cte(c ast.CTE) tree.CTE {

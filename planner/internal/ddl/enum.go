@@ -40,12 +40,14 @@ func (c *change) createEnum(s *ast.CreateEnum) error {
 	if err != nil {
 		return err
 	}
+	given := map[string]bool{}
 	for i, name := range s.Labels {
-		if err := checkLabel(u, name); sqlerr.Is(err, sqlerr.DuplicateObject) {
-			return sqlerr.New(sqlerr.UniqueViolation, "enum label %q is given twice", name)
-		} else if err != nil {
+		if err := checkLabel(&catalog.UserType{}, name); err != nil {
 			return err
+		} else if given[name] {
+			return sqlerr.New(sqlerr.UniqueViolation, "enum label %q is given twice", name)
 		}
+		given[name] = true
 		u.Labels = append(u.Labels, catalog.Label{OID: c.editor.NewOID(), Name: name, Order: float64(i + 1)})
 	}
 	return nil

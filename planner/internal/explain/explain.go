@@ -166,6 +166,23 @@ func Target(node rel.Node) *catalog.Table {
 	return nil
 }
 
+// WaitingCall returns the name of a function in the plan that sleeps or has a commit of its own, or "" if there is none.
+func (e *Explanation) WaitingCall() string {
+	waits := func(x *expr.Expr) bool {
+		return x.Op == expr.Call && slices.ContainsFunc(waitingCalls, func(prefix string) bool { return strings.HasPrefix(x.Func.Name, prefix) })
+	}
+	for _, n := range e.order {
+		for _, x := range n.Parts().Exprs {
+			if call := x.Find(waits); call != nil {
+				return call.Func.Name
+			}
+		}
+	}
+	return ""
+}
+
+var waitingCalls = []string{"pg_sleep", "pg_notify", "pg_advisory_", "pg_try_advisory_", "setval", "mdcc_txn_", "mdcc_token"}
+
 // Checked returns the tables on which the plan's own steps give the commit something to check.
 func (e *Explanation) Checked() (tables []*catalog.Table) {
 	for _, n := range e.order {

@@ -11,8 +11,8 @@ import (
 // Implies reports whether a predicate, which may be nil, is sure to be true wherever some conditions are.
 // It knows about as much as PostgreSQL does: AND, OR, lists, NOT NULL, and comparisons with constants.
 func Implies(conditions []*expr.Expr, predicate *expr.Expr) bool {
-	p := proof{steps: limits.ProofSteps}
-	return all(expr.Conjuncts(predicate), func(term *expr.Expr) bool {
+	p, terms := proof{steps: limits.ProofSteps}, expr.Conjuncts(predicate)
+	return len(conditions)*len(terms) <= limits.ProofPairs && all(terms, func(term *expr.Expr) bool {
 		return slices.ContainsFunc(conditions, func(c *expr.Expr) bool { return expr.Equal(c.Bare(), term.Bare()) }) ||
 			p.implies(expr.Test(expr.And, conditions...), term)
 	})
