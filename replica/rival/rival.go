@@ -98,10 +98,13 @@ func (m *machine) Release(record.Ticket) {}
 
 // A wrong answer to these would be worse than none, and no benchmark asks them.
 
-func (m *machine) Ask(record.Ticket, record.Name)        { panic("a rival keeps no verdicts") }
-func (m *machine) Inquire(record.Ticket, record.Name)    { panic("a rival keeps no verdicts") }
-func (m *machine) Publish(record.Ticket, record.Rider)   { panic("a rival has no late outcomes") }
-func (m *machine) Barrier(record.Ticket, []record.Space) { panic("a rival has no latest reads") }
+func (m *machine) Ask(record.Ticket, record.Name)      { panic("a rival keeps no verdicts") }
+func (m *machine) Inquire(record.Ticket, record.Name)  { panic("a rival keeps no verdicts") }
+func (m *machine) Publish(record.Ticket, record.Rider) { panic("a rival has no late outcomes") }
+
+// Barrier answers at once, so a rival pays nothing to confirm a stale write. Two-phase commit acknowledges
+// only what every region has applied, and quorum writes promise nothing between regions.
+func (m *machine) Barrier(t record.Ticket, _ []record.Space) { m.answer(t, record.Answered, "") }
 
 func (m *machine) Reshape([]layout.Node, map[string]string) error {
 	return errors.New("a rival keeps its members")
