@@ -106,7 +106,7 @@ func (l locking) tables(node rel.Node, nullable bool) []rel.Locked {
 		if nullable {
 			fail(0, sqlerr.FeatureNotSupported, "%s cannot be applied to the nullable side of an outer join", lockNames[l.strength])
 		}
-		n.Source.Locked = true
+		n.Locked = true
 		return []rel.Locked{{Source: n.Source, Mode: lockModes[l.strength]}}
 	case *rel.Join:
 		return append(l.tables(n.Left, nullable), l.tables(n.Right, nullable || n.Outer)...)

@@ -77,7 +77,7 @@ func (x *Run) get(n *rel.Scan, key []types.Value, out emit) error {
 		err = x.read(found)
 	}
 	if !found || err != nil {
-		x.Vain = x.Vain || n.Source.Target || n.Source.Locked // a row that it names may be missing only here
+		x.Vain = x.Vain || n.Target || n.Locked // a row that it names may be missing only here
 		return err
 	}
 	return x.observing(n.Source, out)
