@@ -11,7 +11,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgproto3"
 
-	"mdcc/internal/sqltest/postgres"
+	"mdcc/internal/testkit/sqltest/postgres"
 )
 
 // The scripts in testdata/protocol send messages, one a line, and record the answers up to each ReadyForQuery.

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"mdcc/internal/relay"
+	"mdcc/internal/dev/relay"
 	"mdcc/replica"
 	"mdcc/replica/record"
 	"mdcc/txn"

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"mdcc/internal/dev/relay"
 	"mdcc/internal/limits"
-	"mdcc/internal/relay"
 	"mdcc/replica"
 	"mdcc/replica/record"
 	"mdcc/txn"

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"mdcc/cmd/mdcc-bench/internal/target"
-	"mdcc/internal/config"
-	"mdcc/internal/node"
+	"mdcc/internal/server/config"
+	"mdcc/internal/server/node"
 	"mdcc/replica"
 	"mdcc/replica/rival"
 )

@@ -16,7 +16,7 @@ import (
 	"mdcc/cmd/mdcc-bench/internal/experiment"
 	"mdcc/cmd/mdcc-bench/internal/report"
 	"mdcc/cmd/mdcc-bench/internal/target"
-	"mdcc/internal/config"
+	"mdcc/internal/server/config"
 )
 
 // A runner holds the flags.

@@ -14,7 +14,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"mdcc/internal/sqltest"
+	"mdcc/internal/testkit/sqltest"
 	"mdcc/pgwire"
 	"mdcc/pgwire/pgwiretest"
 )

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"mdcc/internal/sqltest/outside"
+	"mdcc/internal/testkit/sqltest/outside"
 )
 
 // A mariaDB is a private server, with an empty database named shop.

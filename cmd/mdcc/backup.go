@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mdcc/internal/admin"
-	"mdcc/internal/backup"
+	"mdcc/internal/server/admin"
+	"mdcc/internal/server/backup"
 )
 
 func backupCommand() *cobra.Command {

@@ -18,9 +18,9 @@ import (
 	"testing"
 	"time"
 
-	"mdcc/internal/admin"
-	"mdcc/internal/localcluster"
-	"mdcc/internal/sqltest/outside"
+	"mdcc/internal/dev/localcluster"
+	"mdcc/internal/server/admin"
+	"mdcc/internal/testkit/sqltest/outside"
 )
 
 var screenshot = flag.String("screenshot", "", "`folder` in which the tests save pictures of the page; status.png is the one for docs/images")

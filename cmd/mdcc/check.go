@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mdcc/internal/config"
 	"mdcc/internal/limits"
-	"mdcc/internal/node"
+	"mdcc/internal/server/config"
+	"mdcc/internal/server/node"
 	"mdcc/planner"
 )
 

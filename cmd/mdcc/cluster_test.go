@@ -15,9 +15,9 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"mdcc/internal/localcluster"
-	"mdcc/internal/relay"
-	"mdcc/internal/sqltest/outside"
+	"mdcc/internal/dev/localcluster"
+	"mdcc/internal/dev/relay"
+	"mdcc/internal/testkit/sqltest/outside"
 )
 
 func expectEverywhere(t *testing.T, c *localcluster.Cluster, query, want string) {

@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mdcc/internal/config"
-	"mdcc/internal/demo"
-	"mdcc/internal/node"
+	"mdcc/internal/dev/demo"
+	"mdcc/internal/server/config"
+	"mdcc/internal/server/node"
 )
 
 func demoCommand() *cobra.Command {

@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"testing"
 
-	"mdcc/internal/localcluster"
+	"mdcc/internal/dev/localcluster"
 )
 
 // fetch returns a response's status and body. Each of headers is "Name: value".

@@ -12,9 +12,9 @@ import (
 	"testing"
 	"time"
 
-	"mdcc/internal/history"
-	"mdcc/internal/localcluster"
-	"mdcc/internal/relay"
+	"mdcc/internal/dev/localcluster"
+	"mdcc/internal/dev/relay"
+	"mdcc/internal/testkit/history"
 )
 
 var (

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mdcc/internal/config"
-	"mdcc/internal/provision"
+	"mdcc/internal/server/config"
+	"mdcc/internal/server/provision"
 )
 
 // folderFlags are those of the commands that work on the operator's folder.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"mdcc/internal/history"
+	"mdcc/internal/testkit/history"
 )
 
 // TestTheCheckerCatchesAWeakenedLevel runs each level, and judges it as if it had been the next.

@@ -8,7 +8,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"mdcc/internal/localcluster"
+	"mdcc/internal/dev/localcluster"
 )
 
 // A ledger is clients that commit without pause, and that allow no error. Each commit adds an entry,

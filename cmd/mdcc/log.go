@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mdcc/internal/repeats"
+	"mdcc/internal/server/repeats"
 )
 
 // logFlags choose what a server writes to standard error.

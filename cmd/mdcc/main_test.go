@@ -15,8 +15,8 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
-	"mdcc/internal/localcluster"
-	"mdcc/internal/relay"
+	"mdcc/internal/dev/localcluster"
+	"mdcc/internal/dev/relay"
 )
 
 // beMain makes the test binary run as mdcc, which spares the tests a second link.

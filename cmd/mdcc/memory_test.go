@@ -9,8 +9,8 @@ import (
 	"sync"
 	"testing"
 
+	"mdcc/internal/dev/localcluster"
 	"mdcc/internal/limits"
-	"mdcc/internal/localcluster"
 )
 
 // TestLimitsHoldUnderAMemoryCap has the kernel refuse the node more than 2 GiB, and asks it for far more.

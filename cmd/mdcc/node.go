@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mdcc/internal/config"
-	"mdcc/internal/node"
+	"mdcc/internal/server/config"
+	"mdcc/internal/server/node"
 )
 
 // nodeFlags say which node a command runs as.

@@ -15,9 +15,9 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"mdcc/internal/dev/localcluster"
+	"mdcc/internal/dev/relay"
 	"mdcc/internal/limits"
-	"mdcc/internal/localcluster"
-	"mdcc/internal/relay"
 )
 
 var (

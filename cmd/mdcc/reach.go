@@ -12,9 +12,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mdcc/internal/admin"
-	"mdcc/internal/certs"
-	"mdcc/internal/config"
+	"mdcc/internal/server/admin"
+	"mdcc/internal/server/certs"
+	"mdcc/internal/server/config"
 )
 
 // reachFlags say how a command finds running nodes and logs in to them.

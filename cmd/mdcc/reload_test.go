@@ -18,8 +18,8 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"mdcc/internal/localcluster"
-	"mdcc/internal/provision"
+	"mdcc/internal/dev/localcluster"
+	"mdcc/internal/server/provision"
 )
 
 func webhookEntry(name, url string) string {

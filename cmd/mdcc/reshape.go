@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"mdcc/internal/admin"
-	"mdcc/internal/config"
+	"mdcc/internal/server/admin"
+	"mdcc/internal/server/config"
 )
 
 func reshapeCommand() *cobra.Command {

@@ -12,8 +12,8 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/pelletier/go-toml/v2"
 
-	"mdcc/internal/config"
-	"mdcc/internal/localcluster"
+	"mdcc/internal/dev/localcluster"
+	"mdcc/internal/server/config"
 )
 
 // The first nodes of a cluster that starts with three regions.

@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mdcc/internal/backup"
-	"mdcc/internal/config"
-	"mdcc/internal/node"
+	"mdcc/internal/server/backup"
+	"mdcc/internal/server/config"
+	"mdcc/internal/server/node"
 	"mdcc/replica"
 )
 

@@ -14,9 +14,9 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"mdcc/internal/certs"
-	"mdcc/internal/localcluster"
-	"mdcc/internal/provision"
+	"mdcc/internal/dev/localcluster"
+	"mdcc/internal/server/certs"
+	"mdcc/internal/server/provision"
 )
 
 // A secured is three nodes as mdcc init sets them up.

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mdcc/internal/config"
-	"mdcc/internal/node"
+	"mdcc/internal/server/config"
+	"mdcc/internal/server/node"
 	"mdcc/replica"
 )
 

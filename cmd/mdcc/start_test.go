@@ -9,7 +9,7 @@ import (
 	"syscall"
 	"testing"
 
-	"mdcc/internal/localcluster"
+	"mdcc/internal/dev/localcluster"
 )
 
 func oneNode(t *testing.T, name string) string {

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"mdcc/internal/localcluster"
-	"mdcc/internal/provision"
+	"mdcc/internal/dev/localcluster"
+	"mdcc/internal/server/provision"
 )
 
 func TestANodeWithNoStorage(t *testing.T) {

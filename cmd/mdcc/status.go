@@ -14,8 +14,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mdcc/internal/admin"
-	"mdcc/internal/monitor"
+	"mdcc/internal/server/admin"
+	"mdcc/internal/server/monitor"
 )
 
 // expiryWarning is how long before a certificate runs out that status starts to say so.

@@ -9,7 +9,7 @@ import (
 	"syscall"
 	"testing"
 
-	"mdcc/internal/localcluster"
+	"mdcc/internal/dev/localcluster"
 )
 
 // stores has a folder for each stored format that was released. None is ever changed or removed.

@@ -13,10 +13,10 @@ import (
 	"syscall"
 	"testing"
 
-	"mdcc/internal/localcluster"
-	"mdcc/internal/relay"
-	"mdcc/internal/sqltest"
-	"mdcc/internal/sqltest/generate"
+	"mdcc/internal/dev/localcluster"
+	"mdcc/internal/dev/relay"
+	"mdcc/internal/testkit/sqltest"
+	"mdcc/internal/testkit/sqltest/generate"
 	"mdcc/internal/version"
 )
 

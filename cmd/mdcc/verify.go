@@ -10,10 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mdcc/internal/admin"
-	"mdcc/internal/backup"
 	"mdcc/internal/limits"
-	"mdcc/internal/monitor"
+	"mdcc/internal/server/admin"
+	"mdcc/internal/server/backup"
+	"mdcc/internal/server/monitor"
 	"mdcc/replica/record"
 )
 

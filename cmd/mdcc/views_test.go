@@ -7,7 +7,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"mdcc/internal/relay"
+	"mdcc/internal/dev/relay"
 )
 
 // collide has a transaction lose to another that runs the same statement.

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"mdcc/internal/relay"
+	"mdcc/internal/dev/relay"
 	"mdcc/replica"
 	"mdcc/txn"
 )

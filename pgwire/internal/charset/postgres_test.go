@@ -15,7 +15,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"mdcc/internal/sqltest/postgres"
+	"mdcc/internal/testkit/sqltest/postgres"
 	"mdcc/sql/sqlerr"
 )
 

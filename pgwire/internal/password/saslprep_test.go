@@ -12,7 +12,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/xdg-go/stringprep"
 
-	"mdcc/internal/sqltest/postgres"
+	"mdcc/internal/testkit/sqltest/postgres"
 )
 
 var edges = flag.Bool("table-edges", false, "also compare the code points at both sides of each edge of SASLprep's tables")

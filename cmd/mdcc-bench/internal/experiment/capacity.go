@@ -14,7 +14,7 @@ import (
 
 	"mdcc/cmd/mdcc-bench/internal/load"
 	"mdcc/cmd/mdcc-bench/internal/target"
-	"mdcc/internal/relay"
+	"mdcc/internal/dev/relay"
 )
 
 // undelayed keeps the first regions, and takes the relays from between them.

@@ -10,7 +10,7 @@ import (
 	"mdcc/cmd/mdcc-bench/internal/load"
 	"mdcc/cmd/mdcc-bench/internal/report"
 	"mdcc/cmd/mdcc-bench/internal/target"
-	"mdcc/internal/relay"
+	"mdcc/internal/dev/relay"
 )
 
 // A phase is a stretch of a run, and the change to the network that starts it.

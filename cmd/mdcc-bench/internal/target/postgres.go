@@ -16,8 +16,8 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"mdcc/internal/localcluster"
-	"mdcc/internal/relay"
+	"mdcc/internal/dev/localcluster"
+	"mdcc/internal/dev/relay"
 )
 
 // FindPostgres returns the folder of PostgreSQL 15's programs.

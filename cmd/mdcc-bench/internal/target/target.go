@@ -13,8 +13,8 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"mdcc/internal/localcluster"
-	"mdcc/internal/relay"
+	"mdcc/internal/dev/localcluster"
+	"mdcc/internal/dev/relay"
 )
 
 // The names of the systems, as results give them.

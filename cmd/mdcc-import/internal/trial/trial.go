@@ -15,7 +15,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgconn"
 
-	"mdcc/internal/node"
+	"mdcc/internal/server/node"
 )
 
 // A Database is a lone node that listens on no port, and the one connection to it.
