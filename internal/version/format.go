@@ -11,7 +11,9 @@ const (
 	Format1 Format = iota + 1
 	// Format2 stores definitions as bound trees, and says which rules an index's keys were computed by.
 	Format2
+	// Format3 stores a write set once, and lets changes to different tables of the catalog commit side by side.
+	Format3
 
 	// Newest is the latest format that this build reads. It reads all earlier ones too.
-	Newest = Format2
+	Newest = Format3
 )
