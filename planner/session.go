@@ -46,6 +46,7 @@ type Session struct {
 	system   *system.Session
 	scope    *catalog.Scope
 	names    namespace // of scope
+	depth    int
 	deferred rows.Deferred
 	wrote    *catalog.Table // the last that the transaction wrote
 }

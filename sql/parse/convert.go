@@ -164,6 +164,19 @@ func (c *converter) options(list []*pg.Node) []ast.Option {
 	return each(list, func(n *pg.Node) ast.Option { return c.option(n.GetDefElem()) })
 }
 
+// distinctOptions returns the options of a list in which none may be given twice.
+func (c *converter) distinctOptions(list []*pg.Node) []*pg.DefElem {
+	seen := map[string]bool{}
+	return each(list, func(n *pg.Node) *pg.DefElem {
+		d := n.GetDefElem()
+		if seen[d.Defname] {
+			c.fail(d.Location, sqlerr.SyntaxError, "conflicting or redundant options")
+		}
+		seen[d.Defname] = true
+		return d
+	})
+}
+
 func (c *converter) option(d *pg.DefElem) ast.Option {
 	o := ast.Option{Pos: c.pos(d.Location), Name: d.Defname}
 	if d.Defnamespace != "" {

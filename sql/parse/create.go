@@ -71,13 +71,7 @@ func (c *converter) createDomain(s *pg.CreateDomainStmt) *ast.CreateDomain {
 
 func (c *converter) sequenceOptions(list []*pg.Node) ast.SequenceOptions {
 	var o ast.SequenceOptions
-	seen := map[string]bool{}
-	for _, n := range list {
-		d := n.GetDefElem()
-		if seen[d.Defname] {
-			c.fail(d.Location, sqlerr.SyntaxError, "conflicting or redundant options")
-		}
-		seen[d.Defname] = true
+	for _, d := range c.distinctOptions(list) {
 		switch d.Defname {
 		case "as":
 			o.Type = new(c.typeName(d.Arg.GetTypeName()))

@@ -27,6 +27,8 @@ type Statement struct {
 	Text string
 	// Shape is the text without its constants, and so without any password. A long one is cut short.
 	Shape string
+	// Secret says that the text may hold a password, so that only its Shape may be kept or shown.
+	Secret bool
 }
 
 // large is held while a text of limits.LargeQueryBytes or more is parsed.
@@ -114,7 +116,7 @@ func statements(text string, origin int) ([]Statement, error) {
 			end = int(raw.StmtLocation + raw.StmtLen)
 		}
 		stmt := c.topLevel(raw)
-		list[i] = Statement{stmt, strings.TrimSpace(text[raw.StmtLocation:end]), c.shape(c.first, int32(end))}
+		list[i] = Statement{stmt, strings.TrimSpace(text[raw.StmtLocation:end]), c.shape(c.first, int32(end)), isSecret(stmt)}
 		if c.err != nil {
 			return nil, c.err
 		}

@@ -62,13 +62,7 @@ func (c *converter) roleOptions(list []*pg.Node) (o ast.RoleOptions, inRoles []s
 	flags := map[string]**bool{
 		"superuser": &o.Superuser, "createdb": &o.CreateDB, "createrole": &o.CreateRole, "inherit": &o.Inherit, "canlogin": &o.Login,
 	}
-	seen := map[string]bool{}
-	for _, n := range list {
-		d := n.GetDefElem()
-		if seen[d.Defname] {
-			c.fail(d.Location, sqlerr.SyntaxError, "conflicting or redundant options")
-		}
-		seen[d.Defname] = true
+	for _, d := range c.distinctOptions(list) {
 		on := d.Arg.GetBoolean().GetBoolval()
 		switch name := d.Defname; {
 		case flags[name] != nil:

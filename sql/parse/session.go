@@ -6,6 +6,7 @@ import (
 	pg "github.com/pganalyze/pg_query_go/v6"
 
 	"mdcc/sql/ast"
+	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
 )
 
@@ -69,6 +70,8 @@ func (c *converter) sessionStatement(n *pg.Node) ast.Stmt {
 		// The options and column lists tune work that is never done.
 		tables := each(node.VacuumStmt.Rels, func(n *pg.Node) ast.Name { return c.relation(n.GetVacuumRelation().Relation) })
 		return &ast.Vacuum{Tables: tables, AnalyzeOnly: !node.VacuumStmt.IsVacuumcmd}
+	case *pg.Node_DoStmt:
+		return c.do(node.DoStmt)
 	case *pg.Node_ListenStmt:
 		return &ast.Listen{Channel: node.ListenStmt.Conditionname}
 	case *pg.Node_NotifyStmt:
@@ -77,6 +80,21 @@ func (c *converter) sessionStatement(n *pg.Node) ast.Stmt {
 		return &ast.Unlisten{Channel: node.UnlistenStmt.Conditionname}
 	}
 	return nil
+}
+
+func (c *converter) do(s *pg.DoStmt) *ast.Do {
+	out, hasBody := &ast.Do{}, false
+	for _, d := range c.distinctOptions(s.Args) {
+		if d.Defname == "as" {
+			out.Body, hasBody = str(d.Arg), true
+		} else {
+			out.Language = str(d.Arg)
+		}
+	}
+	if !hasBody {
+		c.fail(nowhere, sqlerr.SyntaxError, "no inline code specified")
+	}
+	return out
 }
 
 func transaction(s *pg.TransactionStmt) ast.Stmt {

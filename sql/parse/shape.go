@@ -6,7 +6,21 @@ import (
 	pg "github.com/pganalyze/pg_query_go/v6"
 
 	"mdcc/internal/limits"
+	"mdcc/sql/ast"
 )
+
+// isSecret reports whether the text of a statement may hold a password.
+func isSecret(stmt ast.Stmt) bool {
+	switch stmt := stmt.(type) {
+	case *ast.CreateRole:
+		return stmt.Options.Password != nil
+	case *ast.AlterRole:
+		return stmt.Options.Password != nil
+	case *ast.Do:
+		return strings.Contains(strings.ToLower(stmt.Body), "password")
+	}
+	return false
+}
 
 // shape returns the statement from the first token to the byte offset end, on one line, without
 // its comments and with ? for each constant.
