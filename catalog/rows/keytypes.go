@@ -18,14 +18,20 @@ func unchanged(v types.Value) types.Value { return v }
 
 // castOf returns how a child's type refers to a parent's, and whether it can.
 func castOf(child, parent *types.Type) (_ keyCast, ok bool) {
-	child, parent = child.Underlying(), parent.Underlying()
+	childBase, parentBase := child.Underlying(), parent.Underlying()
 	switch {
-	case SameKeys(child, parent), child.Kind == types.KindFloat && parent.Kind == types.KindFloat,
-		child.Kind == types.KindPadded && SameKeys(parent, types.Text): // a key has no padding
+	case child.Elem != nil && !childBase.Is(parentBase): // PostgreSQL has no equality between arrays of two types
+		return keyCast{}, false
+	case types.Alike(child, parent), child.Kind == types.KindFloat && parent.Kind == types.KindFloat:
 		return keyCast{unchanged, unchanged}, true
-	case SameKeys(child, types.Text) && parent.Kind == types.KindPadded:
+	case types.Alike(child, types.Bpchar) && types.Alike(parent, types.Text):
+		return keyCast{
+			up:   func(v types.Value) types.Value { return types.NewString(types.TrimPadding(v.Str())) },
+			down: func(v types.Value) types.Value { return types.NewPadded(v.Str()) },
+		}, true
+	case types.Alike(child, types.Text) && types.Alike(parent, types.Bpchar):
 		return keyCast{up: func(v types.Value) types.Value { return types.NewPadded(v.Str()) }}, true
-	case child.IsInteger() && parent.Is(types.Numeric):
+	case childBase.IsInteger() && parentBase.Is(types.Numeric):
 		return keyCast{
 			up: func(v types.Value) types.Value { return types.NewNumeric(decimal.FromInt(v.Int())) },
 			down: func(v types.Value) types.Value {
@@ -33,9 +39,9 @@ func castOf(child, parent *types.Type) (_ keyCast, ok bool) {
 				return types.NewInt(n)
 			},
 		}, true
-	case child.IsInteger() && parent.Is(types.Float8):
+	case childBase.IsInteger() && parentBase.Is(types.Float8):
 		return keyCast{up: func(v types.Value) types.Value { return types.NewFloat(float64(v.Int())) }}, true
-	case child.IsInteger() && parent.Is(types.Float4):
+	case childBase.IsInteger() && parentBase.Is(types.Float4):
 		return keyCast{up: func(v types.Value) types.Value { return types.NewFloat(float64(float32(v.Int()))) }}, true
 	}
 	return keyCast{}, false

@@ -30,9 +30,10 @@ func unify(params, args []*types.Type) (b binding, ok bool) {
 		}
 		element := arg
 		if param == types.AnyArray || param == types.AnyCompatibleArray {
-			if element = arg.Elem; element == nil {
-				return b, false
-			}
+			element = arg.Elem
+		}
+		if element == nil {
+			return b, false
 		}
 		if param == types.AnyCompatible || param == types.AnyCompatibleArray {
 			compatible = append(compatible, element)
@@ -92,7 +93,10 @@ func (c *candidate) bind(args []*types.Type) (*Call, error) {
 		Strict: !f.CalledOnNull && f.NewAccumulator == nil,
 		Fn:     f.Fn, Rows: f.Rows, NewAccumulator: f.NewAccumulator, Columns: slices.Clone(f.Columns),
 	}
-	var err error
+	collation, err := types.CommonCollation(args)
+	if err != nil {
+		return nil, err
+	}
 	for i, param := range c.params {
 		switch {
 		case param == types.Any && args[i].Is(types.Unknown):
@@ -100,11 +104,13 @@ func (c *candidate) bind(args []*types.Type) (*Call, error) {
 		case param == types.Any, param == types.Record && args[i].Is(param):
 			param = args[i]
 		}
-		if call.Args[i], err = b.actual(param); err != nil {
+		actual, err := b.actual(param)
+		if err != nil {
 			return nil, err
 		}
+		call.Args[i] = actual.WithCollation(collation)
 	}
-	if err := call.bindResult(f, b); err != nil {
+	if err := call.bindResult(f, b, collation); err != nil {
 		return nil, err
 	}
 	if f.Specialize != nil {
@@ -118,21 +124,28 @@ func (c *candidate) bind(args []*types.Type) (*Call, error) {
 	return call, nil
 }
 
-func (call *Call) bindResult(f *Func, b binding) (err error) {
-	for i := range call.Columns {
-		if call.Columns[i].Type, err = b.actual(call.Columns[i].Type); err != nil {
+// bindResult sets the types of what a call returns. Text among them takes the collation of the arguments.
+func (call *Call) bindResult(f *Func, b binding, collation *types.Collation) error {
+	for i, column := range call.Columns {
+		actual, err := b.actual(column.Type)
+		if err != nil {
 			return err
 		}
+		call.Columns[i].Type = actual.WithCollation(collation)
 	}
 	if len(call.Columns) > 1 {
 		call.Result = types.RecordOf(call.Columns)
 		return nil
 	}
-	call.Result, err = b.actual(f.Result)
+	actual, err := b.actual(f.Result)
+	if err != nil || actual == nil { // without a declared result, Specialize sets it
+		return err
+	}
+	call.Result = actual.WithCollation(collation)
 	if f.Rows != nil && call.Columns == nil {
 		call.Columns = []types.Field{{Type: call.Result}}
 	}
-	return err
+	return nil
 }
 
 // rearrange makes call put its arguments in their declared places, among the defaults.
@@ -156,6 +169,18 @@ func (c *candidate) rearrange(call *Call) {
 // CommonType returns the type that the branches of a construct such as CASE, UNION or ARRAY are
 // cast to. It keeps a modifier or a domain only if all have it. All unknown gives text.
 func CommonType(construct string, branches []*types.Type) (*types.Type, error) {
+	common, err := commonType(construct, branches)
+	if err != nil {
+		return nil, err
+	}
+	collation, err := types.CommonCollation(branches)
+	if err != nil {
+		return nil, err
+	}
+	return common.WithCollation(collation), nil
+}
+
+func commonType(construct string, branches []*types.Type) (*types.Type, error) {
 	if len(branches) > 0 && !branches[0].Is(types.Unknown) && !slices.ContainsFunc(branches, func(t *types.Type) bool { return !t.Is(branches[0]) }) {
 		if slices.ContainsFunc(branches, func(t *types.Type) bool { return t.Mod != branches[0].Mod }) {
 			return branches[0].WithMod(types.NoMod), nil
@@ -164,7 +189,8 @@ func CommonType(construct string, branches []*types.Type) (*types.Type, error) {
 	}
 	var common *types.Type
 	for _, t := range branches {
-		switch t = t.Underlying().WithMod(types.NoMod); {
+		t = t.Underlying().WithMod(types.NoMod)
+		switch {
 		case t.Is(types.Unknown):
 		case common == nil:
 			common = t

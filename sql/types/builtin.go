@@ -12,39 +12,39 @@ var (
 	byName = map[string]*Type{}
 )
 
-// The types of columns. Kind's constants say how each is represented.
+// The types of columns. Each names its entry in the table of operations, which also gives its Kind, and its formats.
 var (
-	Bool        = define(16, 1000, "bool", "boolean", KindBool, CategoryBool, 1, &boolCodec).prefer()
-	Int2        = define(21, 1005, "int2", "smallint", KindInt, CategoryNumeric, 2, &intCodec)
-	Int4        = define(23, 1007, "int4", "integer", KindInt, CategoryNumeric, 4, &intCodec)
-	Int8        = define(20, 1016, "int8", "bigint", KindInt, CategoryNumeric, 8, &intCodec)
-	Float4      = define(700, 1021, "float4", "real", KindFloat, CategoryNumeric, 4, &floatCodec)
-	Float8      = define(701, 1022, "float8", "double precision", KindFloat, CategoryNumeric, 8, &floatCodec).prefer()
-	Numeric     = define(1700, 1231, "numeric", "numeric", KindNumeric, CategoryNumeric, -1, &numericCodec)
-	Text        = define(25, 1009, "text", "", KindString, CategoryString, -1, &textCodec).prefer()
-	Varchar     = define(1043, 1015, "varchar", "character varying", KindString, CategoryString, -1, &textCodec)
-	Bpchar      = define(1042, 1014, "bpchar", "character", KindPadded, CategoryString, -1, &bpcharCodec)
-	Bytea       = define(17, 1001, "bytea", "", KindString, CategoryUser, -1, &byteaCodec)
-	UUID        = define(2950, 2951, "uuid", "", KindString, CategoryUser, 16, &uuidCodec)
-	Date        = define(1082, 1182, "date", "", KindInt, CategoryDateTime, 4, &dateCodec)
-	Time        = define(1083, 1183, "time", "time without time zone", KindInt, CategoryDateTime, 8, &timeCodec)
-	Timestamp   = define(1114, 1115, "timestamp", "timestamp without time zone", KindInt, CategoryDateTime, 8, &timestampCodec)
-	Timestamptz = define(1184, 1185, "timestamptz", "timestamp with time zone", KindInt, CategoryDateTime, 8, &timestamptzCodec).prefer()
-	Interval    = define(1186, 1187, "interval", "interval", KindInterval, CategoryTimespan, 16, &intervalCodec).prefer()
-	JSON        = define(114, 199, "json", "", KindString, CategoryUser, -1, &jsonCodec)
-	JSONB       = define(3802, 3807, "jsonb", "", KindJSONB, CategoryUser, -1, &jsonbCodec)
+	Bool        = define(16, 1000, "bool", "boolean", boolOps, CategoryBool, 1, &boolCodec).prefer()
+	Int2        = define(21, 1005, "int2", "smallint", intOps, CategoryNumeric, 2, &intCodec)
+	Int4        = define(23, 1007, "int4", "integer", intOps, CategoryNumeric, 4, &intCodec)
+	Int8        = define(20, 1016, "int8", "bigint", intOps, CategoryNumeric, 8, &intCodec)
+	Float4      = define(700, 1021, "float4", "real", floatOps, CategoryNumeric, 4, &floatCodec)
+	Float8      = define(701, 1022, "float8", "double precision", floatOps, CategoryNumeric, 8, &floatCodec).prefer()
+	Numeric     = define(1700, 1231, "numeric", "numeric", numericOps, CategoryNumeric, -1, &numericCodec)
+	Text        = define(25, 1009, "text", "", bytesOps, CategoryString, -1, &textCodec).prefer()
+	Varchar     = define(1043, 1015, "varchar", "character varying", bytesOps, CategoryString, -1, &textCodec)
+	Bpchar      = define(1042, 1014, "bpchar", "character", paddedOps, CategoryString, -1, &bpcharCodec)
+	Bytea       = define(17, 1001, "bytea", "", bytesOps, CategoryUser, -1, &byteaCodec)
+	UUID        = define(2950, 2951, "uuid", "", bytesOps, CategoryUser, 16, &uuidCodec)
+	Date        = define(1082, 1182, "date", "", intOps, CategoryDateTime, 4, &dateCodec)
+	Time        = define(1083, 1183, "time", "time without time zone", intOps, CategoryDateTime, 8, &timeCodec)
+	Timestamp   = define(1114, 1115, "timestamp", "timestamp without time zone", intOps, CategoryDateTime, 8, &timestampCodec)
+	Timestamptz = define(1184, 1185, "timestamptz", "timestamp with time zone", intOps, CategoryDateTime, 8, &timestamptzCodec).prefer()
+	Interval    = define(1186, 1187, "interval", "interval", intervalOps, CategoryTimespan, 16, &intervalCodec).prefer()
+	JSON        = define(114, 199, "json", "", opaqueOps, CategoryUser, -1, &jsonCodec)
+	JSONB       = define(3802, 3807, "jsonb", "", jsonbOps, CategoryUser, -1, &jsonbCodec)
 )
 
 // The types that the system catalogs use.
 var (
-	Char         = define(18, 1002, "char", `"char"`, KindString, CategoryInternal, 1, &charCodec)
-	Name         = define(19, 1003, "name", "", KindString, CategoryString, 64, &nameCodec)
-	Oid          = define(26, 1028, "oid", "", KindInt, CategoryNumeric, 4, &oidCodec).prefer()
-	Xid          = define(28, 1011, "xid", "", KindInt, CategoryUser, 4, &oidCodec)
-	Int2Vector   = define(22, 1006, "int2vector", "", KindArray, CategoryArray, -1, &vectorCodec).of(Int2)
-	OidVector    = define(30, 1013, "oidvector", "", KindArray, CategoryArray, -1, &vectorCodec).of(Oid)
-	NodeTree     = define(194, 0, "pg_node_tree", "", KindString, CategoryInternal, -1, &polymorphicCodec)
-	ACLItem      = define(1033, 1034, "aclitem", "", KindString, CategoryUser, 12, &textCodec)
+	Char         = define(18, 1002, "char", `"char"`, bytesOps, CategoryInternal, 1, &charCodec)
+	Name         = define(19, 1003, "name", "", bytesOps, CategoryString, 64, &nameCodec)
+	Oid          = define(26, 1028, "oid", "", intOps, CategoryNumeric, 4, &oidCodec).prefer()
+	Xid          = define(28, 1011, "xid", "", intOps, CategoryUser, 4, &oidCodec)
+	Int2Vector   = define(22, 1006, "int2vector", "", intOps.ofArrays(), CategoryArray, -1, &vectorCodec).of(Int2)
+	OidVector    = define(30, 1013, "oidvector", "", intOps.ofArrays(), CategoryArray, -1, &vectorCodec).of(Oid)
+	NodeTree     = define(194, 0, "pg_node_tree", "", bytesOps, CategoryInternal, -1, &polymorphicCodec)
+	ACLItem      = define(1033, 1034, "aclitem", "", bytesOps, CategoryUser, 12, &textCodec)
 	RegProc      = defineReg(24, 1008, "regproc")
 	RegProcedure = defineReg(2202, 2207, "regprocedure")
 	RegOper      = defineReg(2203, 2208, "regoper")
@@ -59,10 +59,10 @@ var (
 // The pseudo-types. Those named any stand only in the signatures of functions.
 var (
 	// Unknown is the type of a string literal, a NULL or a parameter that nothing has typed yet.
-	Unknown = define(705, 0, "unknown", "", KindString, CategoryUnknown, -2, &textCodec)
+	Unknown = define(705, 0, "unknown", "", bytesOps, CategoryUnknown, -2, &textCodec)
 	// Void has one value, NewString("").
-	Void   = define(2278, 0, "void", "", KindString, CategoryPseudo, 4, &textCodec)
-	Record = define(2249, 2287, "record", "", KindRecord, CategoryPseudo, -1, &recordCodec)
+	Void   = define(2278, 0, "void", "", opaqueOps, CategoryPseudo, 4, &textCodec)
+	Record = define(2249, 2287, "record", "", recordOps, CategoryPseudo, -1, &recordCodec)
 
 	Any                = definePolymorphic(2276, "any", `"any"`)
 	AnyElement         = definePolymorphic(2283, "anyelement", "")
@@ -73,8 +73,8 @@ var (
 	AnyCompatibleArray = definePolymorphic(5078, "anycompatiblearray", "")
 )
 
-func define(oid, arrayOID OID, name, display string, kind Kind, category Category, size int16, c *codec) *Type {
-	t := &Type{OID: oid, Name: name, Mod: NoMod, Kind: kind, Category: category, Size: size, display: display, codec: c}
+func define(oid, arrayOID OID, name, display string, ops *Ops, category Category, size int16, c *codec) *Type {
+	t := &Type{OID: oid, Name: name, Mod: NoMod, Kind: ops.kind, Category: category, Size: size, display: display, codec: c, ops: ops}
 	byOID[oid], byName[name] = t, t
 	if a := t.withArray(arrayOID).array; a != nil {
 		byOID[a.OID], byName[a.Name] = a, a
@@ -83,11 +83,11 @@ func define(oid, arrayOID OID, name, display string, kind Kind, category Categor
 }
 
 func defineReg(oid, arrayOID OID, name string) *Type {
-	return define(oid, arrayOID, name, "", KindInt, CategoryNumeric, 4, &regCodec)
+	return define(oid, arrayOID, name, "", intOps, CategoryNumeric, 4, &regCodec)
 }
 
 func definePolymorphic(oid OID, name, display string) *Type {
-	return define(oid, 0, name, display, KindString, CategoryPseudo, 4, &polymorphicCodec)
+	return define(oid, 0, name, display, bytesOps, CategoryPseudo, 4, &polymorphicCodec)
 }
 
 func (t *Type) prefer() *Type {

@@ -186,7 +186,7 @@ func parseVector(t *Type, s *Settings, text string) (Value, error) {
 
 func decodeVector(t *Type, s *Settings, data []byte) (Value, error) {
 	v, err := decodeArray(t, s, data)
-	if err == nil && (!Equal(v, NewVector(v.Array().Elems)) || slices.ContainsFunc(v.Array().Elems, Value.IsNull)) {
+	if err == nil && (!Identical(v, NewVector(v.Array().Elems)) || slices.ContainsFunc(v.Array().Elems, Value.IsNull)) {
 		return Null, errBinary
 	}
 	return v, err

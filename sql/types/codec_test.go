@@ -1,7 +1,6 @@
 package types_test
 
 import (
-	"bytes"
 	"testing"
 
 	"mdcc/sql/sqlerr"
@@ -38,7 +37,7 @@ func checkRead(t *testing.T, typ *types.Type, v types.Value, err error) {
 		t.Fatalf("%s prints %q: %v", typ, text, err)
 	}
 	parsed, err := typ.Parse(nil, text)
-	if err != nil || typ.Format(nil, parsed) != text || !bytes.Equal(types.AppendHashKey(nil, parsed), types.AppendHashKey(nil, v)) {
+	if err != nil || typ.Format(nil, parsed) != text || typ.Ops().Compare(parsed, v) != 0 {
 		t.Fatalf("%s %q is read back as %q, %v", typ, text, typ.Format(nil, parsed), err)
 	}
 	decoded, err := typ.Decode(nil, typ.AppendBinary(nil, nil, v))

@@ -1,8 +1,16 @@
 // Package types defines SQL's types and values, their order, and their text and binary formats.
 //
-// A Type says what a value means; a Value holds only its representation, its Kind. Values compare
-// without their type, but need it to be read or written. OIDs, names, modifiers and formats are
-// PostgreSQL's. Text compares by bytes, as in the C collation.
+// A Value holds only a representation, its Kind. Its Type says what it means: how it is read and written
+// (codec.go), and how it is compared, hashed and made into a key (Ops). OIDs, names, modifiers and formats
+// are PostgreSQL's.
+//
+// A Type carries a modifier and, if it holds text, a Collation. So whatever has a type, such as a column, an
+// expression or a part of an index's key, has the operations for its values, and nothing is looked up while
+// rows are processed.
+//
+// There are three tables. builtin.go has a line for each type, ops_table.go an entry for each way of comparing,
+// and collation.go an entry for each collation. A new type that compares in a new way is a line and an entry.
+// That gives it the comparison operators, min and max, arrays, sorting, grouping, hash joins and indexes.
 package types
 
 import "slices"
@@ -31,7 +39,7 @@ const (
 // NoMod is the modifier of a type that has none.
 const NoMod int32 = -1
 
-// Type is a SQL type with its modifier. It is immutable. Pointers are not unique: compare with Is.
+// Type is a SQL type with its modifier and collation. It is immutable. Pointers are not unique: compare with Is.
 type Type struct {
 	OID  OID
 	Name string // pg_type.typname, such as int4 or _int4
@@ -49,10 +57,10 @@ type Type struct {
 
 	display string // SQL's spelling, where it is not Name
 	array   *Type
-	// unordered is set on a record with a field that is not Comparable. Fields may share their types,
-	// so that a walk over all of them could take exponential time.
-	unordered bool
-	codec     *codec
+	codec   *codec
+	ops     *Ops
+	// collation is nil unless it makes the type's text compare otherwise than by bytes. An array has its element's.
+	collation *Collation
 }
 
 // Label is a member of an enum. Its value is NewFloat(Order), which outlives a renaming.
@@ -69,20 +77,24 @@ type Field struct {
 
 // NewEnum returns an enum type. The labels are sorted by Order.
 func NewEnum(oid, arrayOID OID, name string, labels []Label) *Type {
-	t := &Type{OID: oid, Name: name, Mod: NoMod, Kind: KindFloat, Category: CategoryEnum, Size: 4, Labels: labels, codec: &enumCodec}
+	t := &Type{OID: oid, Name: name, Mod: NoMod, Kind: KindFloat, Category: CategoryEnum, Size: 4, Labels: labels, codec: &enumCodec, ops: floatOps}
 	return t.withArray(arrayOID)
 }
 
 // NewDomain returns a domain over base. Its constraints are the catalog's to keep.
 func NewDomain(oid, arrayOID OID, name string, base *Type) *Type {
 	t := &Type{OID: oid, Name: name, Mod: NoMod, Kind: base.Kind, Category: base.Category, Size: base.Size, Elem: base.Elem, Base: base}
+	t.ops, t.collation = base.ops, base.collation
 	return t.withArray(arrayOID)
 }
 
 // RecordOf returns the type record with known fields.
 func RecordOf(fields []Field) *Type {
 	t := *Record
-	t.Fields, t.unordered = fields, slices.ContainsFunc(fields, func(f Field) bool { return !f.Type.Comparable() })
+	t.Fields = fields
+	if slices.ContainsFunc(fields, func(f Field) bool { return !f.Type.Comparable() }) {
+		t.ops = opaqueRecordOps
+	}
 	return t.withArray(Record.array.OID)
 }
 
@@ -90,11 +102,12 @@ func RecordOf(fields []Field) *Type {
 func (t *Type) withArray(oid OID) *Type {
 	if oid != 0 {
 		t.array = &Type{OID: oid, Name: "_" + t.Name, Mod: t.Mod, Kind: KindArray, Category: CategoryArray, Size: -1, Elem: t, codec: &arrayCodec}
+		t.array.ops, t.array.collation = t.ops.ofArrays(), t.collation
 	}
 	return t
 }
 
-// Is reports whether t and u are the same type, whatever their modifiers.
+// Is reports whether t and u are the same type, whatever their modifiers and collations.
 func (t *Type) Is(u *Type) bool { return t.OID == u.OID }
 
 // Array returns the type of arrays of t. That is t itself for an array type, since dimensions are
@@ -124,14 +137,27 @@ func (t *Type) IsPseudo() bool {
 	return t.Category == CategoryPseudo || t.Category == CategoryUnknown || t.Elem != nil && t.Elem.IsPseudo()
 }
 
+// Ops returns the operations on values of t, in its collation.
+func (t *Type) Ops() *Ops { return t.ops }
+
 // Comparable reports whether values of t have an order and an equality, as ORDER BY, GROUP BY,
 // DISTINCT and keys need.
-func (t *Type) Comparable() bool {
-	t = t.Underlying()
-	if t.Elem != nil {
-		return t.Elem.Comparable()
+func (t *Type) Comparable() bool { return t.ops.use >= sortable }
+
+// Alike reports whether values of two types can be compared with each other as they are, by the Ops of either.
+// An index on one type can then look up values of the other.
+func Alike(a, b *Type) bool {
+	if a.ops != b.ops {
+		return false
 	}
-	return !t.unordered && !t.Is(JSON) && !t.Is(Void)
+	a, b = a.Underlying(), b.Underlying()
+	switch {
+	case a.Is(b):
+		return true
+	case a.Kind == KindArray:
+		return Alike(a.Elem, b.Elem)
+	}
+	return a.IsInteger() && b.IsInteger() || a.Category == CategoryString && b.Category == CategoryString
 }
 
 // Underlying returns the type under all of t's domains, with its modifier, or t.
@@ -150,15 +176,20 @@ func (t *Type) WithMod(mod int32) *Type {
 	if t.IsArray() {
 		return t.Elem.WithMod(mod).array
 	}
-	if mod == NoMod && byOID[t.OID] != nil {
+	if mod == NoMod && t.collation == nil && byOID[t.OID] != nil {
 		return byOID[t.OID]
 	}
 	c := *t
 	c.Mod = mod
+	return c.withOwnArray()
+}
+
+// withOwnArray completes a changed copy of a type, whose array type is still the original's.
+func (t *Type) withOwnArray() *Type {
 	if t.array == nil {
-		return &c
+		return t
 	}
-	return c.withArray(t.array.OID)
+	return t.withArray(t.array.OID)
 }
 
 // Label returns the name of an enum's value.

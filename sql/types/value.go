@@ -17,7 +17,7 @@ import (
 // Kind is the representation of a value.
 type Kind uint8
 
-// The kinds. Two values can be compared if they have the same one.
+// The kinds.
 const (
 	KindNull Kind = iota
 	KindBool
@@ -42,8 +42,8 @@ const (
 // Value is an immutable SQL value. The zero Value is NULL. Booleans, integers, floats, dates,
 // timestamps and numerics of up to 18 digits take no allocation.
 //
-// An accessor of the wrong kind returns nonsense or panics, but never reads stray memory. Use
-// Compare, Equal or Identical in place of ==.
+// An accessor of the wrong kind returns nonsense or panics, but never reads stray memory. In place
+// of ==, use its type's Ops, or Identical.
 type Value struct {
 	ptr  unsafe.Pointer // the bytes of a string, or what the kind points to
 	n    int64          // the scalar, the length of a string, or the size of the members
@@ -174,6 +174,32 @@ func (v Value) pointer(kind Kind) unsafe.Pointer {
 	return v.ptr
 }
 
+// Identical reports whether a and b are the same in every respect, unlike 1.0 and 1.00. It needs no type,
+// since identical values are equal in any type and collation.
+func Identical(a, b Value) bool {
+	if a.kind != b.kind {
+		return false
+	}
+	switch a.kind {
+	case KindString, KindPadded, KindJSONB:
+		return a.Str() == b.Str()
+	case KindNumeric:
+		return a.Numeric().Cmp(b.Numeric()) == 0 && a.Numeric().Scale() == b.Numeric().Scale()
+	case KindFloat:
+		return a.n == b.n || math.IsNaN(a.Float()) && math.IsNaN(b.Float())
+	case KindInterval:
+		return a.Interval() == b.Interval()
+	case KindArray:
+		return slices.Equal(a.Array().Dims, b.Array().Dims) && slices.EqualFunc(a.Array().Elems, b.Array().Elems, Identical)
+	case KindRecord:
+		return slices.EqualFunc(a.Record().Values, b.Record().Values, Identical)
+	}
+	return a.n == b.n
+}
+
+// TrimPadding returns a char(n) without its trailing spaces.
+func TrimPadding(s string) string { return strings.TrimRight(s, " ") }
+
 // Size returns about how many bytes v takes, in memory or in print. It takes constant time.
 func (v Value) Size() int {
 	size := int(unsafe.Sizeof(v))
@@ -227,7 +253,8 @@ func cloneAll(values []Value) []Value {
 // in its text.
 func totalSize(members []Value) (total int64) {
 	for _, m := range members {
-		if total += int64(m.Size()); m.kind == KindArray || m.kind == KindRecord {
+		total += int64(m.Size())
+		if m.kind == KindArray || m.kind == KindRecord {
 			total += m.n
 		}
 	}

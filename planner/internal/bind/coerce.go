@@ -34,7 +34,10 @@ func (b *binder) coerce(e *expr.Expr, to *types.Type, context builtin.CastContex
 	if isUnknown(e) && e.Op == expr.Param {
 		e = b.settle(e, to.WithMod(types.NoMod))
 	}
-	if e.Type.Is(to) && (to.Mod == e.Type.Mod || (to.Mod == types.NoMod && context != builtin.Explicit)) {
+	if to.Collation() == nil {
+		to = to.WithCollation(e.Type.Collation()) // a cast keeps the collation
+	}
+	if e.Type.Is(to) && to.Collation() == e.Type.Collation() && (to.Mod == e.Type.Mod || (to.Mod == types.NoMod && context != builtin.Explicit)) {
 		return e
 	}
 	cast, err := builtin.FindCast(e.Type, to, context)

@@ -2,7 +2,6 @@ package bind
 
 import (
 	"math"
-	"slices"
 	"strconv"
 
 	"mdcc/internal/limits"
@@ -216,20 +215,21 @@ func (b *binder) cast(n *ast.Cast, s *scope) *expr.Expr {
 	return b.coerce(e, to, builtin.Explicit)
 }
 
-// collate accepts the collations that order by bytes, as all text here does.
 func (b *binder) collate(n *ast.Collate, s *scope) *expr.Expr {
 	e := b.expr(n.Expr, s)
-	t := e.Type
-	if t.Elem != nil {
-		t = t.Elem
-	}
-	if t.Category != types.CategoryString && !isUnknown(e) {
+	if !e.Type.Collatable() && !isUnknown(e) {
 		fail(n.Position(), sqlerr.DatatypeMismatch, "collations are not supported by type %s", e.Type)
 	}
-	if !slices.Contains([]string{"default", "C", "POSIX", "ucs_basic"}, n.Collation.Name) {
-		refuse(n.Position(), "collation %q", n.Collation.Name)
+	collation, err := types.CollationNamed(n.Collation.Name)
+	check(n.Position(), err)
+	if isUnknown(e) && !collation.Bytewise() {
+		e = b.typed(e)
 	}
-	return e
+	collated := e.Type.WithCollation(collation)
+	if collated == e.Type {
+		return e
+	}
+	return b.fold(&expr.Expr{Op: expr.Relabel, Type: collated, Args: []*expr.Expr{e}, Pos: e.Pos})
 }
 
 func (b *binder) caseExpr(n *ast.Case, s *scope) *expr.Expr {

@@ -38,7 +38,7 @@ func (b *binder) operator(symbol string, left, right *expr.Expr, pos int) *expr.
 }
 
 func comparisonOf(call *builtin.Call) expr.Comparison {
-	if call.Strict && expr.HeldAlike(call.Args[0], call.Args[1]) && call.Args[0].Comparable() {
+	if call.Strict && types.Alike(call.Args[0], call.Args[1]) && call.Args[0].Comparable() {
 		return expr.ComparisonOf(call.Name)
 	}
 	return expr.Incomparable

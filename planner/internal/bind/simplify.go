@@ -17,14 +17,14 @@ func (b *binder) simplified(e *expr.Expr) *expr.Expr {
 	switch {
 	case e.Comparison == expr.Eq && left.Type.Is(types.Bool):
 		return b.negated(!constant.Bool(), left)
-	case e.Func.Name == "~~" && left.Type.Is(types.Text):
+	case e.Func.Name == "~~" && left.Type.Is(types.Text) && left.Type.Collation() == nil:
 		return b.prefixRange(e, constant.Str())
 	}
 	return e
 }
 
 // prefixRange puts the range of a pattern's fixed start beside a LIKE, or in its place if that is all it says.
-// Text is ordered by its bytes, which for UTF-8 is the order of its characters.
+// The text must be ordered by its bytes, which for UTF-8 is the order of its characters.
 func (b *binder) prefixRange(like *expr.Expr, pattern string) *expr.Expr {
 	wildcard := strings.IndexAny(pattern, `%_\`)
 	if wildcard <= 0 {

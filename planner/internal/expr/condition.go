@@ -6,7 +6,7 @@ import (
 	"mdcc/sql/types"
 )
 
-// A Comparison is an operator that agrees with the order of keys, on operands that are HeldAlike.
+// A Comparison is an operator that agrees with the order of keys, on operands whose types are types.Alike.
 type Comparison uint8
 
 // The comparisons.
@@ -52,6 +52,9 @@ func (e *Expr) Compares(isSubject func(*Expr) bool) (comparison Comparison, subj
 	}
 	return Incomparable, nil, nil
 }
+
+// OperandOps returns the operations by which e, which has a Comparison, compares its operands.
+func (e *Expr) OperandOps() *types.Ops { return e.Args[0].Type.Ops() }
 
 // Conjuncts returns conditions that are all true exactly if e is. A nil e has none.
 func Conjuncts(e *Expr) []*Expr {

@@ -131,7 +131,8 @@ func (f *Frame) withArgs(e *Expr, exprs []*Expr) (v types.Value, err error) {
 	base, argsWeight := len(f.stack), 0
 	for _, arg := range exprs {
 		v, err = f.Eval(arg)
-		if argsWeight += weight(v); err == nil && e.Op == Array {
+		argsWeight += weight(v)
+		if err == nil && e.Op == Array {
 			err = types.CheckLength(argsWeight) // early, since it may have any number of arguments
 		}
 		if err != nil {
@@ -172,13 +173,7 @@ func (f *Frame) apply(e *Expr, args []types.Value) (types.Value, error) {
 		}
 		return args[0], nil
 	case Greatest, Least:
-		best := types.Null
-		for _, v := range args {
-			if !v.IsNull() && (best.IsNull() || (e.Op == Greatest && types.Compare(v, best) > 0) || (e.Op == Least && types.Compare(v, best) < 0)) {
-				best = v
-			}
-		}
-		return best, nil
+		return extreme(e, args), nil
 	case Row:
 		return sized(types.NewRecord(e.Type, slices.Clone(args)), nil)
 	case Array:
@@ -188,12 +183,30 @@ func (f *Frame) apply(e *Expr, args []types.Value) (types.Value, error) {
 	}
 }
 
+// extreme returns the greatest or the least of the values that are not NULL.
+func extreme(e *Expr, values []types.Value) types.Value {
+	ops, better := e.Type.Ops(), Lt
+	if e.Op == Greatest {
+		better = Gt
+	}
+	best := types.Null
+	for _, v := range values {
+		if !v.IsNull() && (best.IsNull() || better.Holds(ops.CompareNotNull(v, best))) {
+			best = v
+		}
+	}
+	return best
+}
+
 func (f *Frame) call(e *Expr, args []types.Value) (types.Value, error) {
 	switch {
+	case e.Comparison != Incomparable:
+		if args[0].IsNull() || args[1].IsNull() {
+			return types.Null, nil
+		}
+		return types.NewBool(e.Comparison.Holds(e.OperandOps().CompareNotNull(args[0], args[1]))), nil
 	case e.Func.Strict && slices.ContainsFunc(args, types.Value.IsNull):
 		return types.Null, nil
-	case e.Comparison != Incomparable:
-		return types.NewBool(e.Comparison.Holds(types.Compare(args[0], args[1]))), nil
 	}
 	return e.Func.Fn(f.Env, args)
 }
@@ -237,7 +250,7 @@ func (f *Frame) rowOrder(e *Expr) (types.Value, error) {
 		if err != nil || v[0].IsNull() || v[1].IsNull() {
 			return types.Null, err
 		}
-		if sign := types.Compare(v[0], v[1]); sign != 0 {
+		if sign := pair.OperandOps().CompareNotNull(v[0], v[1]); sign != 0 {
 			return types.NewBool(pair.Comparison.Holds(sign)), nil
 		}
 	}

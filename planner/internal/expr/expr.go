@@ -54,7 +54,7 @@ type Expr struct {
 	Op         Op
 	Comparison Comparison
 	Volatility builtin.Volatility // of this node alone
-	Type       *types.Type
+	Type       *types.Type        // with its collation, and so the operations on its values
 	Args       []*Expr
 	Value      types.Value
 	Slot       Slot
@@ -123,14 +123,4 @@ func Elements(v types.Value) []types.Value {
 }
 
 // HeldAlike reports whether values of two types can be compared, hashed and used as keys without conversion.
-func HeldAlike(a, b *types.Type) bool {
-	switch a, b = a.Underlying(), b.Underlying(); {
-	case a.Is(b):
-		return true
-	case a.Kind != b.Kind:
-		return false
-	case a.Kind == types.KindArray:
-		return HeldAlike(a.Elem, b.Elem)
-	}
-	return (a.IsInteger() && b.IsInteger()) || (a.Category == types.CategoryString && b.Category == types.CategoryString)
-}
+func HeldAlike(a, b *types.Type) bool { return types.Alike(a, b) }

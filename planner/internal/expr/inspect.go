@@ -106,9 +106,9 @@ func (e *Expr) Rewrite(replace func(*Expr) *Expr) *Expr {
 	return rewritten
 }
 
-// Bare returns e without the relabelings around it.
+// Bare returns e without the relabelings around it, up to one that changes how its values compare.
 func (e *Expr) Bare() *Expr {
-	for e.Op == Relabel {
+	for e.Op == Relabel && e.Type.Ops() == e.Args[0].Type.Ops() {
 		e = e.Args[0]
 	}
 	return e
@@ -131,7 +131,7 @@ func Equal(a, b *Expr) bool {
 		return a.Slot == b.Slot
 	case a.Op == Param:
 		return true
-	case !a.Type.Is(b.Type) || a.Type.Mod != b.Type.Mod || (a.Func != nil && a.Func.Name != b.Func.Name):
+	case !a.Type.Is(b.Type) || a.Type.Mod != b.Type.Mod || a.Type.Collation() != b.Type.Collation() || (a.Func != nil && a.Func.Name != b.Func.Name):
 		return false
 	case a.Op == Const:
 		return types.Identical(a.Value, b.Value)

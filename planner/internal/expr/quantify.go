@@ -24,6 +24,7 @@ func (f *Frame) quantify(e *Expr, args []types.Value) (types.Value, error) {
 
 // A list is the values of an IN or a NOT IN, hashed.
 type list struct {
+	ops     *types.Ops
 	keys    map[string]struct{}
 	hasNull bool
 	key     []byte
@@ -57,9 +58,9 @@ func (f *Frame) list(e *Expr, array types.Value) *list {
 		hashed = f.ledger.keep(bytes)
 	}
 	if hashed {
-		l = &list{keys: make(map[string]struct{}, len(values))}
+		l = &list{ops: e.OperandOps(), keys: make(map[string]struct{}, len(values))}
 		for _, v := range values {
-			l.key = types.AppendHashKey(l.key[:0], v)
+			l.key = l.ops.AppendHash(l.key[:0], v)
 			l.keys[string(l.key)], l.hasNull = struct{}{}, l.hasNull || v.IsNull()
 		}
 	}
@@ -68,7 +69,7 @@ func (f *Frame) list(e *Expr, array types.Value) *list {
 }
 
 func (l *list) lookUp(v types.Value, ifFound bool) types.Value {
-	l.key = types.AppendHashKey(l.key[:0], v)
+	l.key = l.ops.AppendHash(l.key[:0], v)
 	_, found := l.keys[string(l.key)]
 	if v.IsNull() || (!found && l.hasNull) {
 		return types.Null

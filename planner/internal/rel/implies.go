@@ -26,7 +26,8 @@ func all(terms []*expr.Expr, test func(*expr.Expr) bool) bool {
 type proof struct{ steps int }
 
 func (p *proof) implies(given, goal *expr.Expr) bool {
-	if p.steps--; p.steps < 0 {
+	p.steps--
+	if p.steps < 0 {
 		return false
 	}
 	given, goal = p.spread(given.Bare()), p.spread(goal.Bare())
@@ -77,7 +78,7 @@ func narrows(given, goal *expr.Expr) bool {
 	has, subject, a := given.Compares(varies)
 	wants, other, b := goal.Compares(varies)
 	if has == expr.Incomparable || wants == expr.Incomparable || varies(a) || varies(b) || subject.Volatile() ||
-		!expr.Equal(subject.Bare(), other.Bare()) || !expr.HeldAlike(subject.Type, other.Type) {
+		!expr.Equal(subject.Bare(), other.Bare()) || !types.Alike(subject.Type, other.Type) {
 		return false
 	}
 	from, to := a.Bare().Value, b.Bare().Value
@@ -85,7 +86,7 @@ func narrows(given, goal *expr.Expr) bool {
 		return false
 	}
 	// The values that the first admits lie below its constant, at it, or above it. Each such part must pass the second.
-	order := types.Compare(from, to)
+	order := subject.Type.Ops().Compare(from, to)
 	for side := -1; side <= 1; side++ {
 		switch {
 		case !has.Holds(side):

@@ -132,10 +132,15 @@ func (p *Parts) define(definitions []Definition) {
 	}
 }
 
-// A SortKey is one term of an order.
+// A SortKey is one term of an order. The type of Expr, with its collation, says how values compare.
 type SortKey struct {
 	Expr             *expr.Expr
 	Desc, NullsFirst bool
+}
+
+// Compare orders two values of the key.
+func (k *SortKey) Compare(a, b types.Value) int {
+	return k.Expr.Type.Ops().CompareIn(types.Order{Descending: k.Desc, NullsFirst: k.NullsFirst}, a, b)
 }
 
 // Equal reports whether two keys are the same.

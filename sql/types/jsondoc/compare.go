@@ -32,7 +32,8 @@ func compare(a, b Doc) int {
 		if order := compareTokens(x, y); order != 0 {
 			return cmp.Or(slices.Compare(remaining(a, depth), remaining(b, depth)), order)
 		}
-		if depth += nesting(x); depth == 0 {
+		depth += nesting(x)
+		if depth == 0 {
 			return 0
 		}
 		a, b = afterX, afterY
@@ -90,7 +91,8 @@ func remaining(s Doc, open int) []int {
 	counts := make([]int, open)
 	for depth := open; open > 0; {
 		var t Doc
-		if t, s = token(s); depth == open && nesting(t) >= 0 {
+		t, s = token(s)
+		if depth == open && nesting(t) >= 0 {
 			counts[open-1]++
 		}
 		depth += nesting(t)

@@ -16,15 +16,14 @@ const stateBytes = 48
 func Define(s *def.Set) {
 	s.Aggregate("count", nil, types.Int8, func() builtin.Accumulator { return new(count) })
 	s.Aggregate("count", def.Args{types.Any}, types.Int8, func() builtin.Accumulator { return new(count) })
-	for _, t := range (def.Args{
-		types.Int2, types.Int4, types.Int8, types.Float4, types.Float8, types.Numeric, types.Text, types.Bpchar, types.Oid,
-		types.Date, types.Time, types.Timestamp, types.Timestamptz, types.Interval, types.AnyArray, types.AnyEnum,
-	}) {
-		defineFold(s, "min", t, extreme(-1)).Specialize = def.NeedComparable
-		defineFold(s, "max", t, extreme(1)).Specialize = def.NeedComparable
+	// PostgreSQL has no min or max of the types that are left out.
+	ordered := def.Ordered(types.Bool, types.Bytea, types.Char, types.Name, types.UUID, types.JSONB)
+	for _, t := range append(ordered, types.AnyArray, types.AnyEnum) {
+		defineExtreme(s, "min", t, -1)
+		defineExtreme(s, "max", t, 1)
 	}
-	defineFold(s, "bool_and", types.Bool, extreme(-1))
-	defineFold(s, "bool_or", types.Bool, extreme(1))
+	defineExtreme(s, "bool_and", types.Bool, -1)
+	defineExtreme(s, "bool_or", types.Bool, 1)
 	s.Alias("bool_and", "every")
 	for name, op := range map[string]func(a, b int64) int64{
 		"bit_and": func(a, b int64) int64 { return a & b },
@@ -86,9 +85,18 @@ func (f *fold) Add(_ *builtin.Env, v []types.Value) (err error) {
 func (f *fold) Result(*builtin.Env) (types.Value, error) { return f.state, nil }
 func (f *fold) Size() int                                { return stateBytes + f.state.Size() }
 
-func extreme(direction int) step {
+// defineExtreme adds an aggregate that keeps the least value, or with direction 1 the greatest.
+func defineExtreme(s *def.Set, name string, t *types.Type, direction int) {
+	defineFold(s, name, t, extreme(t.Ops(), direction)).Specialize = func(c *builtin.Call) error {
+		step := extreme(c.Args[0].Ops(), direction)
+		c.NewAccumulator = func() builtin.Accumulator { return &fold{step: step} }
+		return def.NeedComparable(c)
+	}
+}
+
+func extreme(ops *types.Ops, direction int) step {
 	return func(state, next types.Value) (types.Value, error) {
-		if types.Compare(state, next) == direction {
+		if ops.CompareNotNull(state, next) == direction {
 			return state, nil
 		}
 		return next, nil

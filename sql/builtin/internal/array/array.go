@@ -124,10 +124,8 @@ func (l list) with(elems []types.Value) (types.Value, error) {
 
 func defineEdits(s *def.Set) {
 	array, element := types.AnyCompatibleArray, types.AnyCompatible
-	add := func(name string, args def.Args, fn builtin.Fn) *builtin.Func {
-		f := s.Func(name, args, array, fn)
-		f.CalledOnNull = true
-		return f
+	add := func(name string, args def.Args, fn builtin.Fn) {
+		s.Func(name, args, array, fn).CalledOnNull = true
 	}
 	errFlat := sqlerr.New(sqlerr.DataException, "argument must be empty or one-dimensional array")
 	add("array_append", def.Args{array, element}, func(_ *builtin.Env, v []types.Value) (types.Value, error) {
@@ -146,22 +144,21 @@ func defineEdits(s *def.Set) {
 	for _, name := range []string{"array_append", "array_prepend", "array_cat"} {
 		s.Alias(name, "||")
 	}
-	add("array_remove", def.Args{array, element}, func(env *builtin.Env, v []types.Value) (types.Value, error) {
+	defineSearch(s, "array_remove", def.Args{array, element}, array, func(c comparer, v []types.Value) (types.Value, error) {
 		switch l, ok := asList(v[0]); {
 		case v[0].IsNull():
 			return types.Null, nil
 		case ok:
-			c := comparer{env: env}
 			kept, err := l.with(slices.DeleteFunc(slices.Clone(l.elems), func(e types.Value) bool { return c.equal(e, v[1]) }))
 			return kept, cmp.Or(c.err, err)
 		}
 		return types.Null, sqlerr.New(sqlerr.FeatureNotSupported, "removing elements from multidimensional arrays is not supported")
-	}).Specialize = def.NeedComparable
-	add("array_replace", def.Args{array, element, element}, func(env *builtin.Env, v []types.Value) (types.Value, error) {
+	}).CalledOnNull = true
+	defineSearch(s, "array_replace", def.Args{array, element, element}, array, func(c comparer, v []types.Value) (types.Value, error) {
 		if v[0].IsNull() {
 			return types.Null, nil
 		}
-		c, elems := comparer{env: env}, slices.Clone(v[0].Array().Elems)
+		elems := slices.Clone(v[0].Array().Elems)
 		for i, e := range elems {
 			if c.equal(e, v[1]) {
 				elems[i] = v[2]
@@ -169,7 +166,7 @@ func defineEdits(s *def.Set) {
 		}
 		replaced, err := shaped(v[0].Array().Dims, elems)
 		return replaced, cmp.Or(c.err, err)
-	}).Specialize = def.NeedComparable
+	}).CalledOnNull = true
 }
 
 // concat joins along the first dimension. An array with one dimension fewer counts as one slice.

@@ -21,14 +21,13 @@ func defineSearches(s *def.Set) {
 			return slices.ContainsFunc(b.Elems, c.membership(a, len(b.Elems)))
 		},
 	} {
-		s.Func(symbol, def.Args{types.AnyArray, types.AnyArray}, types.Bool, func(env *builtin.Env, v []types.Value) (types.Value, error) {
-			c := comparer{env: env}
+		defineSearch(s, symbol, def.Args{types.AnyArray, types.AnyArray}, types.Bool, func(c comparer, v []types.Value) (types.Value, error) {
 			holds := test(&c, v[0].Array(), v[1].Array())
 			return types.NewBool(holds), c.err
-		}).Specialize = def.NeedComparable
+		})
 	}
 	add := func(name string, args def.Args, result *types.Type, pick func(found, rest []types.Value) (types.Value, error)) {
-		f := s.Func(name, args, result, func(env *builtin.Env, v []types.Value) (types.Value, error) {
+		defineSearch(s, name, args, result, func(c comparer, v []types.Value) (types.Value, error) {
 			l, ok := asList(v[0])
 			if !ok {
 				return types.Null, sqlerr.New(sqlerr.FeatureNotSupported, "searching for elements in multidimensional arrays is not supported")
@@ -37,7 +36,6 @@ func defineSearches(s *def.Set) {
 				return types.Null, nil
 			}
 			var found []types.Value
-			c := comparer{env: env}
 			for i, e := range l.elems {
 				if c.equal(e, v[1]) {
 					found = append(found, types.NewInt(int64(l.lower+i)))
@@ -47,13 +45,23 @@ func defineSearches(s *def.Set) {
 				return types.Null, c.err
 			}
 			return pick(found, v[2:])
-		})
-		f.CalledOnNull, f.Specialize = true, def.NeedComparable
+		}).CalledOnNull = true
 	}
 	args := def.Args{types.AnyCompatibleArray, types.AnyCompatible}
 	add("array_position", args, types.Int4, firstFrom)
 	add("array_position", slices.Concat(args, def.Args{types.Int4}), types.Int4, firstFrom)
 	add("array_positions", args, types.Int4.Array(), func(found, _ []types.Value) (types.Value, error) { return types.NewArray(found), nil })
+}
+
+// defineSearch adds a function that compares the elements of its first argument, in the way of their type.
+func defineSearch(s *def.Set, name string, args def.Args, result *types.Type, fn func(comparer, []types.Value) (types.Value, error)) *builtin.Func {
+	return s.Add(builtin.Func{Name: name, Args: args, Result: result, Specialize: func(c *builtin.Call) error {
+		ops := c.Args[0].Elem.Ops()
+		c.Fn = func(env *builtin.Env, v []types.Value) (types.Value, error) {
+			return fn(comparer{ops: ops, env: env}, v)
+		}
+		return def.NeedComparable(c)
+	}})
 }
 
 func firstFrom(positions, start []types.Value) (types.Value, error) {
@@ -71,6 +79,7 @@ func firstFrom(positions, start []types.Value) (types.Value, error) {
 // A comparer makes the many comparisons of a search, each of which may be with a large value. After a
 // cancel it calls all values equal, which soon ends any loop, and the caller returns err.
 type comparer struct {
+	ops   *types.Ops
 	env   *builtin.Env
 	calls int
 	err   error
@@ -78,13 +87,14 @@ type comparer struct {
 
 func (c *comparer) compare(a, b types.Value) int {
 	const callsPerCheck = 16
-	if c.calls++; c.calls%callsPerCheck == 0 && c.err == nil {
+	c.calls++
+	if c.calls%callsPerCheck == 0 && c.err == nil {
 		c.err = c.env.Err()
 	}
 	if c.err != nil {
 		return 0
 	}
-	return types.Compare(a, b)
+	return c.ops.Compare(a, b)
 }
 
 func (c *comparer) equal(a, b types.Value) bool { return c.compare(a, b) == 0 }

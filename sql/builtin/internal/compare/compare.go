@@ -1,7 +1,7 @@
 // Package compare defines the comparison operators, and the functions that take any type.
 //
-// Every comparison is types.Compare of its two arguments once they are cast to the Call's Args,
-// which therefore have one Kind. Planners rely on that to use indexes and hash joins.
+// Every comparison is the Compare of its left argument's types.Ops, once both are cast to the Call's Args.
+// Planners rely on that to use indexes and hash joins.
 package compare
 
 import (
@@ -13,12 +13,13 @@ import (
 	"mdcc/sql/types"
 )
 
-// families are the types that compare with each other as they are.
-var families = []def.Args{
-	{types.Int2, types.Int4, types.Int8}, {types.Float4, types.Float8}, {types.Text, types.Name},
-	{types.Bool}, {types.Numeric}, {types.Bpchar}, {types.Char}, {types.Bytea}, {types.UUID}, {types.Oid},
-	{types.Date}, {types.Time}, {types.Timestamp}, {types.Timestamptz}, {types.Interval}, {types.JSONB},
-	{types.OidVector}, {types.AnyArray}, {types.AnyEnum}, {types.Record},
+// families returns the sets of types that compare with each other without a cast.
+func families() []def.Args {
+	all := []def.Args{{types.Int2, types.Int4, types.Int8}, {types.Float4, types.Float8}, {types.Text, types.Name}}
+	for _, t := range append(def.Ordered(slices.Concat(all...)...), types.OidVector, types.AnyArray, types.AnyEnum, types.Record) {
+		all = append(all, def.Args{t})
+	}
+	return all
 }
 
 // outcomes gives each operator's result for less, equal and greater.
@@ -31,20 +32,20 @@ var outcomes = map[string][3]bool{
 // Define adds the package's definitions.
 func Define(s *def.Set) {
 	for symbol, outcome := range outcomes {
-		fn := func(_ *builtin.Env, v []types.Value) (types.Value, error) {
-			return types.NewBool(outcome[types.Compare(v[0], v[1])+1]), nil
+		define := func(left, right *types.Type) {
+			s.Add(builtin.Func{Name: symbol, Args: def.Args{left, right}, Result: types.Bool, Specialize: comparison(outcome)})
 		}
-		for _, family := range families {
+		for _, family := range families() {
 			for _, left := range family {
 				for _, right := range family {
-					s.Func(symbol, def.Args{left, right}, types.Bool, fn).Specialize = checkMembers
+					define(left, right)
 				}
 			}
 		}
 		if symbol == "=" || symbol == "<>" {
-			s.Func(symbol, def.Args{types.Xid, types.Xid}, types.Bool, fn)
-			s.Func(symbol, def.Args{types.Xid, types.Int4}, types.Bool, fn)
-			s.Func(symbol, def.Args{types.ACLItem, types.ACLItem}, types.Bool, fn)
+			define(types.Xid, types.Xid)
+			define(types.Xid, types.Int4)
+			define(types.ACLItem, types.ACLItem)
 		}
 	}
 	for name, null := range map[string]bool{"num_nulls": true, "num_nonnulls": false} {
@@ -65,6 +66,17 @@ func Define(s *def.Set) {
 			return nil
 		}})
 	defineEnums(s)
+}
+
+// comparison returns the Specialize of an operator with some outcomes.
+func comparison(outcome [3]bool) func(*builtin.Call) error {
+	return func(c *builtin.Call) error {
+		ops := c.Args[0].Ops()
+		c.Fn = func(_ *builtin.Env, v []types.Value) (types.Value, error) {
+			return types.NewBool(outcome[ops.Compare(v[0], v[1])+1]), nil
+		}
+		return checkMembers(c)
+	}
 }
 
 func constant(v types.Value) builtin.Fn {

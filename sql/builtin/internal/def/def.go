@@ -2,6 +2,8 @@
 package def
 
 import (
+	"slices"
+
 	"mdcc/sql/builtin"
 	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
@@ -160,15 +162,25 @@ func Each(values []types.Value) builtin.Rows {
 	}
 }
 
-// NeedComparable is a Specialize for functions that compare their first argument's values.
+// NeedComparable refuses a call whose first argument has values that cannot be compared.
 func NeedComparable(c *builtin.Call) error {
-	if t := c.Args[0]; !t.Comparable() {
-		if t.Elem != nil {
-			t = t.Elem
-		}
-		return sqlerr.New(sqlerr.UndefinedFunction, "could not identify an equality operator for type %s", t)
+	t := c.Args[0]
+	if t.Comparable() {
+		return nil
 	}
-	return nil
+	if t.Elem != nil {
+		t = t.Elem
+	}
+	return sqlerr.New(sqlerr.UndefinedFunction, "could not identify an equality operator for type %s", t)
+}
+
+// Ordered returns the scalar types that get an order's operators and functions under their own names, but for some.
+// It leaves out those that are cast to text or oid to be compared, and those that SQL can only test for equality.
+func Ordered(except ...*types.Type) Args {
+	except = append(Args{types.Varchar, types.NodeTree, types.Xid, types.ACLItem}, except...)
+	return slices.DeleteFunc(types.All(), func(t *types.Type) bool {
+		return !t.Comparable() || t.Elem != nil || t.IsPseudo() || t.IsReg() || slices.Contains(except, t)
+	})
 }
 
 // Room is called before a function builds a string of a known length, which may be far more than its arguments'.

@@ -19,7 +19,7 @@ func defineSeries(s *def.Set) {
 					return nil, def.Invalid("%s cannot be %s", name, v[i].Numeric().Abs())
 				}
 			}
-			return series(env, v[0], v[1], v[2], types.Compare(v[2], zero), next)
+			return series(env, t.Ops(), v[0], v[1], v[2], stepType.Ops().Compare(v[2], zero), next)
 		})
 	}
 	for _, t := range (def.Args{types.Int4, types.Int8}) {
@@ -42,12 +42,12 @@ func defineSeries(s *def.Set) {
 	}).Volatility = builtin.Stable
 }
 
-func series(env *builtin.Env, current, stop, step types.Value, direction int, next advance) (builtin.Rows, error) {
+func series(env *builtin.Env, ops *types.Ops, current, stop, step types.Value, direction int, next advance) (builtin.Rows, error) {
 	if direction == 0 {
 		return nil, def.Invalid("step size cannot equal zero")
 	}
 	return def.Column(func() (v types.Value, ok bool, err error) {
-		if current.IsNull() || types.Compare(current, stop) == direction {
+		if current.IsNull() || ops.Compare(current, stop) == direction {
 			return types.Null, false, nil
 		}
 		v = current

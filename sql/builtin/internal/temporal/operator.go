@@ -210,15 +210,16 @@ func bin(stride interval, t, origin timestamp) (timestamp, error) {
 
 // overlaps takes two periods whose ends may be in either order, or unknown.
 func overlaps(_ *builtin.Env, v []types.Value) (types.Value, error) {
+	ops := types.Timestamp.Ops() // times and timestamps of both kinds compare alike
 	ordered := func(a, b types.Value) (start, end types.Value) {
-		if types.Compare(a, b) > 0 { // NULL sorts last
+		if ops.Compare(a, b) > 0 { // NULL sorts last
 			return b, a
 		}
 		return a, b
 	}
 	start, end := ordered(v[0], v[1])
 	laterStart, laterEnd := ordered(v[2], v[3])
-	if types.Compare(start, laterStart) > 0 {
+	if ops.Compare(start, laterStart) > 0 {
 		start, end, laterStart, laterEnd = laterStart, laterEnd, start, end
 	}
 	switch {
