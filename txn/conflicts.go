@@ -29,7 +29,8 @@ func (c *conflicts) add(key record.Key) {
 	}
 	for c.counts[key] == 0 && len(c.counts) >= limits.ConflictsTracked {
 		for other := range c.counts {
-			if c.counts[other] /= 2; c.counts[other] == 0 {
+			c.counts[other] /= 2
+			if c.counts[other] == 0 {
 				delete(c.counts, other)
 			}
 		}

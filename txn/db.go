@@ -7,8 +7,16 @@
 // Every write is based on the snapshot in which the transaction first read that record. That is what
 // rules out lost updates under ReadCommitted, where later statements see later snapshots.
 //
-// CommitWith has the paper's deadline and stages. What comes after it has answered is in late.go for
-// listeners (the paper's finally), and in wills.go for webhooks (finallyRemote).
+// A DB is a node's way in, a Client is one connection, and a Txn is one transaction. A Txn has these parts:
+//
+//	internal/buffer  what it would commit, and the folding of two options on one record
+//	internal/reads   what it has read, and the guards and snapshots that the commit needs for that
+//	internal/doubt   whether a statement that failed or found no row had missed a commit
+//	commit.go        one request, from its submission to its verdict
+//
+// CommitWith guards the reads, settles the doubts, makes the request and waits for a stage, until the paper's deadline.
+// A verdict that comes after the answer goes to listeners (late.go, the paper's finally) and to a webhook
+// (webhooks.go, its finallyRemote).
 package txn
 
 import (
@@ -18,15 +26,17 @@ import (
 	"sync/atomic"
 	"time"
 
+	"mdcc/internal/version"
 	"mdcc/internal/wait"
 	"mdcc/replica"
 	"mdcc/replica/record"
+	"mdcc/txn/internal/txnerr"
 )
 
 var (
 	// ErrConflict means that the transaction did not commit, because something it depended on has changed.
 	// Restart it and run it again, or roll it back.
-	ErrConflict = errors.New("the transaction conflicts with one that committed first")
+	ErrConflict = txnerr.Conflict
 	// ErrUnsettled is an ErrConflict: a read came upon something that an accepted transaction of the
 	// same client is changing. Wait for that with Client.Settle before running this one again.
 	ErrUnsettled = fmt.Errorf("%w: it reads what an accepted transaction of its connection is changing", ErrConflict)
@@ -36,7 +46,7 @@ var (
 	// ErrUnknown means that the wait for a verdict ended after the transaction was proposed. It may yet commit.
 	ErrUnknown = errors.New("the transaction was proposed and its verdict is not known yet")
 	// ErrTooLarge means that a key, a value or the transaction is past its limit. The write was not made.
-	ErrTooLarge = errors.New("too large")
+	ErrTooLarge = txnerr.TooLarge
 	// ErrTooOld means that no node in reach still has some records as of the transaction's snapshot.
 	// If the snapshot is recent, the error is also an ErrConflict.
 	ErrTooOld = replica.ErrTooOld
@@ -60,6 +70,7 @@ const (
 type DB struct {
 	node      *replica.Node
 	backlog   backlog
+	owed      owed
 	conflicts conflicts
 	observer  atomic.Pointer[func(time.Duration, record.Outcome)]
 }
@@ -75,6 +86,26 @@ func (db *DB) Region() string { return db.node.Region() }
 
 // Regions returns the names of all regions.
 func (db *DB) Regions() []string { return db.node.Regions() }
+
+// Format returns the format that every node of the cluster can read. Nothing newer may be stored or sent.
+func (db *DB) Format() version.Format { return db.node.Format() }
+
+// StoredBytes estimates how much of one region's files some spans take, without reading them.
+func (db *DB) StoredBytes(ctx context.Context, spans []record.Span) (total int64, err error) {
+	snapshot, err := db.node.Snapshot()
+	if err != nil {
+		return 0, err
+	}
+	defer snapshot.Release()
+	for _, span := range spans {
+		n, err := snapshot.StoredBytes(ctx, span)
+		if err != nil {
+			return 0, readError(err)
+		}
+		total += int64(n)
+	}
+	return total, nil
+}
 
 // RemoteReads counts the node's calls to read at other nodes.
 func (db *DB) RemoteReads() uint64 { return db.node.Status().RemoteReads }
@@ -94,12 +125,14 @@ func (db *DB) Run(ctx context.Context, body func(*Txn) error) error {
 	defer t.Rollback()
 	t.client.ReadUnder(func() context.Context { return ctx })
 	for {
-		if err := body(t); err != nil && !errors.Is(err, replica.ErrOutrun) {
+		err := body(t)
+		again := errors.Is(err, replica.ErrOutrun)
+		if err == nil {
+			err = wait.ForRegions(ctx, "a commit", t.Commit)
+			again = errors.Is(err, ErrConflict)
+		}
+		if !again {
 			return err
-		} else if err == nil {
-			if err := wait.ForRegions(ctx, "a commit", t.Commit); !errors.Is(err, ErrConflict) {
-				return err
-			}
 		}
 		t.Restart()
 	}

@@ -33,8 +33,8 @@ func stampOf(v record.Value) (hours uint64, ok bool) {
 	return n &^ stamped, n&stamped != 0
 }
 
-func (t *Txn) hours() (uint64, error) {
-	v, _, err := t.Get(hoursKey)
+func readHours(r Reader) (uint64, error) {
+	v, _, err := r.Get(hoursKey)
 	hours, _ := stampOf(v)
 	return hours, err
 }
@@ -56,7 +56,7 @@ func (db *DB) CollectKeys(ctx context.Context) {
 
 func (db *DB) hours(ctx context.Context) (hours uint64, err error) {
 	err = db.Run(ctx, func(t *Txn) (err error) {
-		hours, err = t.hours()
+		hours, err = readHours(t)
 		return err
 	})
 	return hours, err
@@ -65,7 +65,7 @@ func (db *DB) hours(ctx context.Context) (hours uint64, err error) {
 // passHour adds one to the count if it is still what was seen an hour ago, and then sweeps the keys.
 func (db *DB) passHour(ctx context.Context, seen uint64) error {
 	err := db.Run(ctx, func(t *Txn) error {
-		if hours, err := t.hours(); err != nil || hours != seen {
+		if hours, err := readHours(t); err != nil || hours != seen {
 			return err
 		}
 		return t.Put(hoursKey, stamp(seen+1, nil))
@@ -73,7 +73,7 @@ func (db *DB) passHour(ctx context.Context, seen uint64) error {
 	for span := record.PrefixSpan(record.Reserved, nil); span.Start < span.End && err == nil; {
 		var next record.Key
 		err = db.Run(ctx, func(t *Txn) (err error) {
-			next, err = t.sweepKeys(span)
+			next, err = sweepKeys(t, span)
 			return err
 		})
 		span.Start = next
@@ -82,8 +82,8 @@ func (db *DB) passHour(ctx context.Context, seen uint64) error {
 }
 
 // sweepKeys stamps or deletes a limited number of the keys in a span, and returns where to go on.
-func (t *Txn) sweepKeys(span record.Span) (next record.Key, err error) {
-	now, err := t.hours()
+func sweepKeys(t *Txn, span record.Span) (next record.Key, err error) {
+	now, err := readHours(t)
 	if err != nil {
 		return "", err
 	}
@@ -91,7 +91,7 @@ func (t *Txn) sweepKeys(span record.Span) (next record.Key, err error) {
 	it := t.GetRange(span, Forward)
 	defer it.Close()
 	for next = span.End; err == nil && it.Next(); {
-		if t.buffer.writes.len() == limits.CollectedPerStep {
+		if t.buffer.Writes().Len() == limits.CollectedPerStep {
 			next = it.Key()
 			break
 		}
@@ -104,7 +104,7 @@ func (t *Txn) sweepKeys(span record.Span) (next record.Key, err error) {
 			err = t.Delete(it.Key())
 		}
 	}
-	if t.buffer.writes.len() > 0 {
+	if t.buffer.Writes().Len() > 0 {
 		err = errors.Join(err, t.Share(hoursKey)) // a stamp from a stale copy would be too old
 	}
 	return next, errors.Join(err, it.Err())

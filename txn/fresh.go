@@ -50,7 +50,8 @@ func (db *DB) ReadAfter(ctx context.Context, t Token) error {
 		return err
 	}
 	has := snapshot.Vector()
-	if snapshot.Release(); has.Covers(t.vector) {
+	snapshot.Release()
+	if has.Covers(t.vector) {
 		return nil
 	}
 	ctx, cancel := context.WithCancel(ctx)

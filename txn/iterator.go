@@ -3,6 +3,8 @@ package txn
 import (
 	"mdcc/replica"
 	"mdcc/replica/record"
+	"mdcc/txn/internal/buffer"
+	"mdcc/txn/internal/reads"
 )
 
 // A Direction is the order in which a range is read.
@@ -21,10 +23,10 @@ type Iterator struct {
 	dir    Direction
 	stored *replica.Iterator // nil once closed
 	ahead  bool              // stored stands on a record that has not been returned
-	writes writes
-	write  *write      // the next write, or nil
-	rest   record.Span // where the writes after that one are
-	read   *read       // this range in the read set
+	writes buffer.Tree
+	write  *buffer.Write // the next write, or nil
+	rest   record.Span   // where the writes after that one are
+	read   *reads.Read   // this range in the read set
 	key    record.Key
 	value  record.Value
 	ended  bool
@@ -43,7 +45,7 @@ func (it *Iterator) Follow(keysOf func(record.Value) []record.Key) {
 // That one counts as read, as with View.Note. It must come before Next.
 func (it *Iterator) Copies(original func(value []byte) record.Key) {
 	if it.stored != nil && it.txn.isolation == ReadCommitted {
-		it.read.copies = &copies{original: original}
+		it.read.StandsIn(original)
 	}
 }
 
@@ -55,7 +57,8 @@ func (it *Iterator) Next() bool {
 			it.err = readError(it.stored.Err())
 		}
 		w := it.write
-		if it.ended = it.err != nil || (w == nil && !it.ahead); it.ended {
+		it.ended = it.err != nil || (w == nil && !it.ahead)
+		if it.ended {
 			break
 		}
 		var exists bool
@@ -64,13 +67,11 @@ func (it *Iterator) Next() bool {
 		}
 		if w != nil && (!exists || w.Key == it.key) {
 			it.key = w.Key
-			it.value, exists = w.over(it.value, exists)
+			it.value, exists = w.Over(it.value, exists)
 			it.advanceWrite()
 		}
 		if exists {
-			if it.read.copies != nil {
-				it.txn.noteCopy(it.read, it.value.Bytes)
-			}
+			it.txn.reads.NoteCopy(it.read, it.value.Bytes)
 			return true
 		}
 	}
@@ -78,7 +79,7 @@ func (it *Iterator) Next() bool {
 }
 
 func (it *Iterator) advanceWrite() {
-	it.write = it.writes.first(it.rest, it.dir)
+	it.write = it.writes.First(it.rest, it.dir == Backward)
 	switch {
 	case it.write == nil:
 	case it.dir == Forward:
@@ -107,8 +108,8 @@ func (it *Iterator) Close() {
 	switch {
 	case it.ended || it.key == "":
 	case it.dir == Forward:
-		it.read.span.End = it.key + "\x00"
+		it.read.Span.End = it.key + "\x00"
 	default:
-		it.read.span.Start = it.key
+		it.read.Span.Start = it.key
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"sync"
 
 	"mdcc/internal/limits"
 	"mdcc/replica/record"
@@ -46,7 +45,8 @@ func aborted(cause error) Outcome {
 		return o
 	}
 	repeat, duplicate := errors.AsType[*RepeatError](cause)
-	switch o.Detail = cause.Error(); {
+	o.Detail = cause.Error()
+	switch {
 	case duplicate:
 		o.Reason, o.DuplicateOf = ReasonDuplicate, repeat.First
 	case isBound(cause):
@@ -100,77 +100,14 @@ func (c *commit) announce(stage Stage, cause error) {
 		return
 	}
 	outcome := Outcome{Outcome: stage.String(), Late: true}
-	var rider record.Rider
+	var effects record.Rider
 	if stage == Aborted {
 		outcome = aborted(c.db.explainLateAbort(c.once, cause))
 		outcome.Late = true
-		rider = c.closing(outcome)
+		effects = c.closing(outcome)
 	}
 	outcome.Txn, outcome.Tag = c.id.String(), c.policy.Tag
 	payload, _ := json.Marshal(outcome) // strings and a bool cannot fail
-	rider.Notes, _ = encodeNotes([]Note{{Database: c.owner.Database, Role: c.owner.Role, Channel: OutcomeChannel, Payload: string(payload)}})
-	_ = c.db.node.Publish(context.Background(), rider) // it fails only if the node is stopping
-}
-
-// A backlog is the work that a node has taken on for transactions that it has already answered.
-type backlog struct {
-	mu          sync.Mutex
-	txns, bytes int
-	shrunk      chan struct{} // if anyone is waiting: closed when a transaction leaves
-	// late has those with a webhook, until their wills are discharged, and whether each has its verdict.
-	late map[record.Name]bool
-	owed owed
-}
-
-func (b *backlog) add(c *commit) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	b.txns, b.bytes = b.txns+1, b.bytes+c.buffer.bytes
-	if c.policy.Webhook != "" {
-		if b.late == nil {
-			b.late = map[record.Name]bool{}
-		}
-		b.late[c.id.name] = false
-	}
-}
-
-func (b *backlog) remove(c *commit) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	b.txns, b.bytes = b.txns-1, b.bytes-c.buffer.bytes
-	if c.policy.Webhook != "" {
-		b.late[c.id.name] = true
-	}
-	if b.shrunk != nil {
-		close(b.shrunk)
-		b.shrunk = nil
-	}
-}
-
-// awaitRoom is the back-pressure.
-func (b *backlog) awaitRoom(ctx context.Context) error {
-	for {
-		b.mu.Lock()
-		if b.txns < limits.LateTxns && b.bytes < limits.LateBytes {
-			b.mu.Unlock()
-			return nil
-		}
-		if b.shrunk == nil {
-			b.shrunk = make(chan struct{})
-		}
-		shrunk := b.shrunk
-		b.mu.Unlock()
-		select {
-		case <-shrunk:
-		case <-ctx.Done():
-			return context.Cause(ctx)
-		}
-	}
-}
-
-// Undecided counts this node's transactions that have been answered and whose verdicts are yet to be announced.
-func (db *DB) Undecided() int {
-	db.backlog.mu.Lock()
-	defer db.backlog.mu.Unlock()
-	return db.backlog.txns
+	effects.Notes, _ = encodeNotes([]Note{{Database: c.owner.Database, Role: c.owner.Role, Channel: OutcomeChannel, Payload: string(payload)}})
+	_ = c.db.node.Publish(context.Background(), effects) // it fails only if the node is stopping
 }

@@ -27,7 +27,8 @@ func (e *RepeatError) Error() string {
 // Once gives the transaction an idempotency key, or none if it is empty. Keys are shared by the clients of one
 // owner. If another transaction has committed with it, the next statement or the commit returns a RepeatError.
 func (t *Txn) Once(key string) {
-	if t.once = ""; key != "" {
+	t.once = ""
+	if key != "" {
 		owner := t.client.owner
 		sum := sha256.Sum256(append(binary.BigEndian.AppendUint64(nil, uint64(owner.Database)<<32|uint64(owner.Role)), key...))
 		t.once = record.NewKey(record.Reserved, sum[:16], 16)
@@ -42,7 +43,8 @@ func (t *Txn) usesKey() bool { return t.once != "" && !t.spare }
 func (t *Txn) checkOnce(s *replica.Snapshot) error {
 	if t.once == "" {
 		return nil
-	} else if t.unsettled.get(t.once) != nil {
+	}
+	if t.unsettled.Get(t.once) != nil {
 		return ErrUnsettled
 	}
 	return findRepeat(t.client.reading(), s, t.once)
@@ -57,7 +59,7 @@ func findRepeat(ctx context.Context, s *replica.Snapshot, key record.Key) error 
 	return readError(err)
 }
 
-// checkOnceNow tells a repeat from any other conflict.
+// checkOnceNow looks for the idempotency key in the latest snapshot, for a transaction that proposes nothing.
 func (t *Txn) checkOnceNow() error {
 	if t.once == "" {
 		return nil
@@ -97,7 +99,8 @@ func (db *DB) explainLateAbort(key record.Key, cause error) error {
 	ctx, cancel := context.WithTimeout(context.Background(), inquiryPatience)
 	defer cancel()
 	for arrived := time.Now().Add(rivalsArrive); ctx.Err() == nil && db.mayHaveRivals(ctx, arrived); time.Sleep(pause) {
-		if cause = db.explainAbort(ctx, key, cause); isRepeat(cause) {
+		cause = db.explainAbort(ctx, key, cause)
+		if isRepeat(cause) {
 			return cause
 		}
 	}

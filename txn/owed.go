@@ -10,16 +10,16 @@ import (
 // ErrWebhooksFull is an ErrTooLarge: so many outcomes await delivery to an endpoint that a transaction which names it is refused.
 var ErrWebhooksFull = fmt.Errorf("%w: %d outcomes are waiting for their webhook", ErrTooLarge, limits.UndeliveredWebhooks)
 
-// owed is how many wills each endpoint had at the last count. Each has a limit of its own, so
+// owed is how many pending webhooks each endpoint had at the last count. Each has a limit of its own, so
 // an endpoint that is down refuses no transaction of another.
 type owed struct {
 	mu        sync.Mutex
 	byWebhook map[string]int
 }
 
-func (o *owed) count(wills []Will) {
+func (o *owed) count(pending []Will) {
 	byWebhook := map[string]int{}
-	for _, w := range wills {
+	for _, w := range pending {
 		byWebhook[w.Webhook]++
 	}
 	o.mu.Lock()
@@ -27,8 +27,11 @@ func (o *owed) count(wills []Will) {
 	o.byWebhook = byWebhook
 }
 
-// admit returns ErrWebhooksFull if the endpoint has no room for another will.
+// admit returns ErrWebhooksFull if the endpoint has no room for another outcome. The empty name is no endpoint.
 func (o *owed) admit(webhook string) error {
+	if webhook == "" {
+		return nil
+	}
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	if o.byWebhook[webhook] >= limits.UndeliveredWebhooks {

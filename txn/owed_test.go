@@ -9,16 +9,16 @@ import (
 )
 
 func TestAFullEndpointRefusesOnlyItsOwnTransactions(t *testing.T) {
-	var b backlog
-	wills := append(slices.Repeat([]Will{{Webhook: "dead"}}, limits.UndeliveredWebhooks), Will{Webhook: "live"})
-	b.owed.count(wills)
+	var o owed
+	pending := append(slices.Repeat([]Will{{Webhook: "dead"}}, limits.UndeliveredWebhooks), Will{Webhook: "live"})
+	o.count(pending)
 	for webhook, want := range map[string]error{"dead": ErrWebhooksFull, "live": nil, "": nil} {
-		if err := b.admitWill(Policy{Webhook: webhook}); !errors.Is(err, want) {
+		if err := o.admit(webhook); !errors.Is(err, want) {
 			t.Errorf("%q got %v, want %v", webhook, err, want)
 		}
 	}
-	b.owed.count(wills[1:])
-	if err := b.admitWill(Policy{Webhook: "dead"}); err != nil {
+	o.count(pending[1:])
+	if err := o.admit("dead"); err != nil {
 		t.Errorf("after a delivery: %v", err)
 	}
 }

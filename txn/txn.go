@@ -1,25 +1,34 @@
 package txn
 
 import (
+	"mdcc/internal/version"
 	"mdcc/replica"
 	"mdcc/replica/record"
+	"mdcc/txn/internal/buffer"
+	"mdcc/txn/internal/doubt"
+	"mdcc/txn/internal/reads"
 )
 
-// A Txn is a transaction. It, its views and its iterators belong to one goroutine.
+// A Txn is a transaction. It owns the snapshot and the id, and hands all else to its parts: reads go to a reads.Set,
+// writes to a buffer.Buffer, statements that found no row to a doubt.Checker, and the end to a commit.
+// It, its views and its iterators belong to one goroutine.
 type Txn struct {
 	node      *replica.Node
 	client    *Client
 	isolation Isolation
 	snapshot  *replica.Snapshot // nil until first needed
-	unsettled writes            // what the client's accepted transactions were changing when the snapshot was taken
-	reads     readSet
+	resumed   *Basis            // what writes are based on in place of the snapshot, after Resume
+	unsettled buffer.Tree       // what the client's accepted transactions were changing when the snapshot was taken
+	reads     reads.Set
+	counters  reads.Counters
 	ahead     replica.Lookahead
-	buffer    buffer
-	doubts    *doubts // nil until a write finds no row
-	spare     bool    // the commit leaves the idempotency key unused
+	buffer    buffer.Buffer
+	doubts    *doubt.Checker // nil until a write finds no row
+	spare     bool           // the commit leaves the idempotency key unused
 
 	// These last through Restart.
-	ticket   record.Ticket // nonzero while its name is in use
+	progress Progress
+	ticket   record.Ticket // nonzero while its id is in use
 	revealed bool          // its id has been shown, so it needs a verdict even if it writes nothing
 	stopped  bool          // a request was given up, so there can be no other
 	once     record.Key    // of its idempotency key, if it has one
@@ -33,11 +42,19 @@ type Reader interface {
 	GetRange(record.Span, Direction) *Iterator
 }
 
+// Level returns the transaction's isolation level.
+func (t *Txn) Level() Isolation { return t.isolation }
+
+// GuardsReads reports whether the transaction conflicts over all that it has read, so that it should read no more than it needs.
+func (t *Txn) GuardsReads() bool { return t.isolation == Serializable }
+
+// Format is that of the transaction's DB.
+func (t *Txn) Format() version.Format { return t.node.Format() }
+
 // Statement starts a statement. Under ReadCommitted, it reads a fresh snapshot.
 func (t *Txn) Statement() error {
-	if t.isolation == ReadCommitted {
-		t.releaseSnapshot()
-	}
+	t.resumed = nil
+	t.Idle()
 	if err := t.needSnapshot(); err != nil {
 		return err
 	}
@@ -58,7 +75,7 @@ func (t *Txn) needSnapshot() (err error) {
 	if err := t.node.AwaitRegion(t.client.reading()); err != nil {
 		return err
 	}
-	t.unsettled = t.client.changing() // first, so that the snapshot has whatever this leaves out
+	t.unsettled = t.client.accepted.changing() // first, so that the snapshot has whatever this leaves out
 	t.snapshot, err = t.node.Snapshot()
 	return err
 }
@@ -73,7 +90,7 @@ func (t *Txn) releaseSnapshot() {
 // Get implements Reader.
 func (t *Txn) Get(key record.Key) (record.Value, bool, error) {
 	err := t.needSnapshot()
-	v := View{txn: t, snapshot: t.snapshot, writes: t.buffer.writes, unsettled: t.unsettled, err: err}
+	v := View{txn: t, snapshot: t.snapshot, writes: t.buffer.Writes(), unsettled: t.unsettled, err: err}
 	return v.Get(key)
 }
 
@@ -88,20 +105,21 @@ func (t *Txn) GetRange(span record.Span, dir Direction) *Iterator {
 func (t *Txn) Scattered() bool { return t.snapshot != nil && t.snapshot.Scattered() }
 
 // A Savepoint is the state of a transaction's writes at some moment.
-type Savepoint struct{ buffer buffer }
+type Savepoint struct{ buffer buffer.Buffer }
 
 // Savepoint returns the present state, in constant time.
-func (t *Txn) Savepoint() Savepoint { return Savepoint{t.buffer.clone()} }
+func (t *Txn) Savepoint() Savepoint { return Savepoint{t.buffer.Clone()} }
 
 // RollbackTo undoes the writes made since s, which stays usable.
-func (t *Txn) RollbackTo(s Savepoint) { t.buffer = s.buffer.clone() }
+func (t *Txn) RollbackTo(s Savepoint) { t.buffer = s.buffer.Clone() }
 
 // Restart forgets all reads and writes. The transaction keeps its id, and its place in line: younger
 // transactions that want its records wait until it commits or rolls back.
 func (t *Txn) Restart() {
 	t.releaseSnapshot()
-	t.doubts.drop()
-	t.reads, t.buffer, t.doubts, t.spare = readSet{}, buffer{}, nil, false
+	t.doubts.Drop()
+	t.reads, t.counters = reads.Set{Serializable: t.GuardsReads()}, reads.Counters{}
+	t.buffer, t.doubts, t.resumed, t.spare = buffer.Buffer{}, nil, nil, false
 }
 
 // Named reports whether the transaction has an id, an idempotency key or a place in line. Its work must

@@ -5,14 +5,15 @@ import (
 
 	"mdcc/replica"
 	"mdcc/replica/record"
+	"mdcc/txn/internal/buffer"
 )
 
 // A View is a Reader frozen at one moment: neither later statements nor later writes change it.
 type View struct {
 	txn       *Txn
 	snapshot  *replica.Snapshot
-	writes    writes
-	unsettled writes
+	writes    buffer.Tree
+	unsettled buffer.Tree
 	err       error
 }
 
@@ -21,7 +22,12 @@ func (t *Txn) View() *View {
 	if err := t.needSnapshot(); err != nil {
 		return &View{err: err}
 	}
-	return &View{txn: t, snapshot: t.snapshot.Retain(), writes: t.buffer.writes.clone(), unsettled: t.unsettled}
+	return &View{txn: t, snapshot: t.snapshot.Retain(), writes: t.buffer.Writes().Clone(), unsettled: t.unsettled}
+}
+
+// now returns a view that holds nothing, and is valid until the next write or statement.
+func (t *Txn) now() *View {
+	return &View{txn: t, snapshot: t.snapshot, writes: t.buffer.Writes(), unsettled: t.unsettled}
 }
 
 // Close releases the view's snapshot. Its open iterators stay usable.
@@ -37,18 +43,18 @@ func (v *View) Get(key record.Key) (record.Value, bool, error) {
 	if v.err != nil {
 		return record.Value{}, false, v.err
 	}
-	w := v.writes.get(key)
+	w := v.writes.Get(key)
 	if w != nil && w.Kind == record.KindWrite {
-		value, exists := w.over(record.Value{}, false)
+		value, exists := w.Over(record.Value{}, false)
 		return value, exists, nil
 	}
-	if v.unsettled.get(key) != nil {
+	if v.unsettled.Get(key) != nil {
 		return record.Value{}, false, ErrUnsettled
 	}
-	v.txn.note(record.Span{Start: key}, v.snapshot.Vector())
+	v.txn.reads.Note(record.Span{Start: key}, v.snapshot.Vector())
 	value, exists, err := v.txn.ahead.Get(v.txn.client.reading(), v.snapshot, key)
 	if w != nil && err == nil {
-		value, exists = w.over(value, exists)
+		value, exists = w.Over(value, exists)
 	}
 	return value, exists, readError(err)
 }
@@ -58,7 +64,7 @@ func (v *View) GetRange(span record.Span, dir Direction) *Iterator {
 	if v.err != nil || span.Start >= span.End {
 		return &Iterator{err: v.err}
 	}
-	if v.unsettled.first(span, Forward) != nil {
+	if v.unsettled.First(span, false) != nil {
 		return &Iterator{err: ErrUnsettled}
 	}
 	it := &Iterator{
@@ -67,7 +73,7 @@ func (v *View) GetRange(span record.Span, dir Direction) *Iterator {
 		stored: v.txn.ahead.Range(v.snapshot, span, dir == Backward),
 		writes: v.writes,
 		rest:   span,
-		read:   v.txn.note(span, v.snapshot.Vector()),
+		read:   v.txn.reads.Note(span, v.snapshot.Vector()),
 	}
 	it.advanceWrite()
 	return it

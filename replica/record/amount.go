@@ -67,7 +67,14 @@ func (a Amount) Cmp(b Amount) int {
 	if a.large == nil && b.large == nil {
 		return cmp.Compare(a.small, b.small)
 	}
-	return a.Big().Cmp(b.Big())
+	// A large amount lies beyond every small one, on the side of its sign.
+	if a.large == nil {
+		return -b.large.Sign()
+	}
+	if b.large == nil {
+		return a.large.Sign()
+	}
+	return a.large.Cmp(b.large)
 }
 
 // Sign returns -1, 0 or 1 as a is negative, zero or positive.

@@ -27,6 +27,9 @@ const SchemaSpace Space = 1
 // FirstTable is the least space that a table can have. Those below it are the catalog's.
 const FirstTable Space = 16
 
+// IsTable reports whether s is one that a table can have.
+func (s Space) IsTable() bool { return s >= FirstTable && s < Reserved }
+
 const (
 	spaceBytes = 4
 	// A key ends in the length of its partition, and its shard.
