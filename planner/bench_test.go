@@ -90,3 +90,18 @@ func BenchmarkOrder(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkPlanJoin plans a join of four tables, as a client that prepares nothing has it done for each statement.
+func BenchmarkPlanJoin(b *testing.B) {
+	f := open(b, joinedTables)
+	stmt, err := parse.One(`SELECT t0.b, t3.b FROM t2 JOIN t1 ON t1.id = t2.up JOIN t0 ON t0.id = t1.up
+		LEFT JOIN t3 ON t3.a = t0.a WHERE t2.up = 7 ORDER BY t2.b LIMIT 10`)
+	check(b, err)
+	tx := f.db.Begin(txn.ReadCommitted)
+	defer tx.Rollback()
+	b.ReportAllocs()
+	for b.Loop() {
+		_, err := f.Prepare(tx, "", stmt, nil)
+		check(b, err)
+	}
+}

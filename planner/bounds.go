@@ -35,7 +35,7 @@ var errUnbounded = sqlerr.New(sqlerr.ProgramLimitExceeded, "the statement is unb
 
 // admit applies mdcc.bounds = strict to a statement that would run.
 func (s *Session) admit(st *Statement) error {
-	if s.Bounds != BoundsStrict || st.plan == nil || st.plan.Bounds.Bounded() || (st.explain != nil && !st.explain.analyze) || excused(st) {
+	if s.Bounds != BoundsStrict || st.plan == nil || st.plan.Proven.Bounded() || (st.explain != nil && !st.explain.analyze) || excused(st) {
 		return nil
 	}
 	return advise(errUnbounded, s.binder(), st)
@@ -43,12 +43,12 @@ func (s *Session) admit(st *Statement) error {
 
 // excused reports whether a statement may be unbounded only because an index awaits its rebuild.
 // An upgrade must not make it fail, so it gets a warning at most.
-func excused(st *Statement) bool { return !st.plan.Bounds.Bounded() && st.plan.MissesIndex() }
+func excused(st *Statement) bool { return !st.plan.Proven.Bounded() && st.plan.MissesIndex() }
 
 // watch applies mdcc.bounds to a run, now that its arguments are known.
 func (s *Session) watch(run *exec.Run, st *Statement) error {
 	switch {
-	case s.Bounds == BoundsOff || run.Bounded():
+	case s.Bounds == BoundsOff || exec.Evaluated(st.plan.Proven, run.Params).Bounded():
 	case s.Bounds == BoundsStrict && !excused(st):
 		return advise(errUnbounded, s.binder(), st)
 	default:
@@ -63,7 +63,7 @@ func (s *Session) watch(run *exec.Run, st *Statement) error {
 
 // advise adds to a report why a statement has no bound, and what would give it one.
 func advise(report *sqlerr.Error, names bind.Context, st *Statement) *sqlerr.Error {
-	if st.plan.Bounds.Bounded() {
+	if st.plan.Proven.Bounded() {
 		return report.WithDetail("The parameter that is its LIMIT is NULL or too large.").WithHint("Pass the number of rows that you need.")
 	}
 	cause := explain.New(st.plan, names.Scope.Catalog).Cause()

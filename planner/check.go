@@ -138,6 +138,6 @@ func (s *Session) judge(stmt ast.Stmt) (v Finding, judged bool) {
 		return Finding{Err: err}, true
 	}
 	e := explain.New(st.plan, s.scope.Catalog)
-	v.Bounded, v.Report = st.plan.Bounds.Bounded(), append(append(e.Tree(), "Bounds: "+st.Bounds()), s.unbounded(e, st)...)
+	v.Bounded, v.Report = st.plan.Proven.Bounded(), append(append(e.Tree(), "Bounds: "+st.Bounds()), s.unbounded(e, st)...)
 	return v, true
 }

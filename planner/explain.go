@@ -80,7 +80,7 @@ func (s *Session) explain(ctx context.Context, tx *txn.Txn, st *Statement, args 
 
 // unbounded returns the lines that say why a statement has no bound, and what would give it one.
 func (s *Session) unbounded(e *explain.Explanation, st *Statement) []string {
-	if st.plan.Bounds.Bounded() {
+	if st.plan.Proven.Bounded() {
 		return nil
 	}
 	lines := []string{"Unbounded: " + e.Cause()}

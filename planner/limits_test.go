@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"mdcc/planner/internal/bind"
+	"mdcc/planner/internal/estimate"
 	"mdcc/planner/internal/plan"
 	"mdcc/sql/builtin"
 	"mdcc/sql/builtin/std"
@@ -74,7 +75,7 @@ func TestBindingAndPlanningCanBeCancelled(t *testing.T) {
 	if _, err := names.Statement(stmt, nil); !errors.Is(err, context.Canceled) {
 		t.Errorf("binding returned %v", err)
 	}
-	if _, err := plan.Choose(bound, cat, names.Env.Err); !errors.Is(err, context.Canceled) {
+	if _, err := plan.Choose(bound, cat, &estimate.Default, names.Env.Err); !errors.Is(err, context.Canceled) {
 		t.Errorf("planning returned %v", err)
 	}
 }

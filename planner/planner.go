@@ -4,7 +4,7 @@
 //
 //	bind     resolves names and types, and builds a tree of operators (rel) and expressions (expr)
 //	plan     chooses gets, ranges and a join order, and decides which writes commute
-//	cost     derives the plan's bounds (count)
+//	cost     proves the plan's bounds (count), and estimate guesses its effort
 //	exec     runs it, and holds it to them
 //
 // Package explain shows a plan, latency predicts its time, and ddl runs schema changes.

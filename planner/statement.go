@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"mdcc/internal/limits"
+	"mdcc/planner/internal/estimate"
 	"mdcc/planner/internal/plan"
 	"mdcc/planner/internal/rel"
 	"mdcc/sql/ast"
@@ -138,7 +139,7 @@ func (s *Session) compile(text string, stmt ast.Stmt, paramTypes []types.OID) (*
 	if err != nil {
 		return nil, err
 	}
-	if st.plan, err = plan.Choose(bound, s.scope.Catalog, s.env.Err); err != nil {
+	if st.plan, err = plan.Choose(bound, s.scope.Catalog, &estimate.Default, s.env.Err); err != nil {
 		return nil, err
 	}
 	st.Params, st.Columns, st.Writes = bound.Params, bound.Columns, bound.Writes != ""

@@ -3,6 +3,7 @@
 //
 // Bounds come from unique keys, cardinality limits, lists of keys, and LIMIT. A LIMIT bounds what is
 // beneath it only as far down as every row read is sure to be a row returned, so it stops at a filter.
+// Nothing here is a guess: the executor stops a statement that passes its bounds, as a fault.
 package cost
 
 import (
@@ -13,28 +14,19 @@ import (
 )
 
 // Work counts operations on storage.
-type Work struct {
-	Gets, Ranges, Read, Written count.Count
-	// steps guesses the rows handled in memory.
-	steps float64
-}
+type Work struct{ Gets, Ranges, Read, Written count.Count }
 
 func (w Work) plus(v Work) Work {
-	return Work{w.Gets.Plus(v.Gets), w.Ranges.Plus(v.Ranges), w.Read.Plus(v.Read), w.Written.Plus(v.Written), w.steps + v.steps}
+	return Work{w.Gets.Plus(v.Gets), w.Ranges.Plus(v.Ranges), w.Read.Plus(v.Read), w.Written.Plus(v.Written)}
 }
 
 func (w Work) times(n count.Count) Work {
-	return Work{n.Times(w.Gets), n.Times(w.Ranges), n.Times(w.Read), n.Times(w.Written), w.steps * n.Guess}
+	return Work{n.Times(w.Gets), n.Times(w.Ranges), n.Times(w.Read), n.Times(w.Written)}
 }
 
 // Bounded reports whether everything in w has a bound.
 func (w Work) Bounded() bool {
 	return w.Gets.Bounded() && w.Ranges.Bounded() && w.Read.Bounded() && w.Written.Bounded()
-}
-
-// Effort guesses the time that w takes, in rows handled in memory.
-func (w Work) Effort() float64 {
-	return w.steps + 4*w.Read.Guess + 12*w.Gets.Guess + 24*w.Ranges.Guess
 }
 
 // A Cost is what running a node takes.
@@ -56,7 +48,7 @@ func (c *Cost) add(d Cost, n count.Count) {
 // A Model measures the nodes of one plan.
 type Model struct {
 	Catalog *catalog.Catalog
-	// Subquery returns the plan of a subquery.
+	// Subquery returns the plan of a subquery. It is nil if the statement has none.
 	Subquery func(*expr.Expr) rel.Node
 	// Assumed are indexes and limits to treat as existing.
 	Assumed Assumptions
@@ -88,8 +80,10 @@ func (m *Model) Indexes(t *catalog.Table) []*catalog.Index {
 
 // Statement returns the bounds of a whole planned statement.
 func Statement(s *rel.Statement, m *Model) Cost {
-	m.Subquery = func(e *expr.Expr) rel.Node { return s.Subqueries[e.Sub.ID] }
-	c := m.Measure(s.Root, count.All())
+	if len(s.Subqueries) > 0 {
+		m.Subquery = func(e *expr.Expr) rel.Node { return s.Subqueries[e.Sub.ID] }
+	}
+	c := m.Measure(s.Root, count.Unbounded())
 	for _, cte := range s.CTEs {
 		if len(cte.Free) == 0 {
 			c.add(m.cte(cte), one)
@@ -108,13 +102,14 @@ func Demand(e *expr.Expr) count.Count {
 	case expr.Scalar:
 		return count.Of(2) // the second is an error
 	}
-	return count.All()
+	return count.Unbounded()
 }
 
 func (m *Model) subquery(e *expr.Expr) Cost {
 	c, known := m.subqueries[e.Sub.ID]
 	if !known {
-		if c = m.Measure(m.Subquery(e), Demand(e)); e.Sub.Free.Empty() {
+		c = m.Measure(m.Subquery(e), Demand(e))
+		if e.Sub.Free.Empty() {
 			c.Each, c.Once = Work{}, c.Total()
 		}
 		if m.subqueries == nil {
@@ -128,7 +123,7 @@ func (m *Model) subquery(e *expr.Expr) Cost {
 func (m *Model) cte(cte *rel.CTE) Cost {
 	c, known := m.ctes[cte]
 	if !known {
-		c = m.Measure(cte.Body, count.All())
+		c = m.Measure(cte.Body, count.Unbounded())
 		if m.ctes == nil {
 			m.ctes = map[*rel.CTE]Cost{}
 		}
@@ -137,15 +132,22 @@ func (m *Model) cte(cte *rel.CTE) Cost {
 	return c
 }
 
+// Costly returns the expressions of a node that could read anything, which only a subquery does.
+func (m *Model) Costly(n rel.Node) []*expr.Expr {
+	if m.Subquery == nil {
+		return nil
+	}
+	return n.Parts().Exprs
+}
+
 // evaluate adds to c the work of evaluating some expressions n times.
 func (m *Model) evaluate(c *Cost, exprs []*expr.Expr, n count.Count) {
-	c.Each.steps += n.Guess
 	for _, e := range exprs {
 		e.Subqueries(func(sub *expr.Expr) {
 			s := m.subquery(sub)
 			c.add(s, n)
 			if len(sub.Args) > 0 {
-				m.evaluate(c, sub.Args, n.Times(s.Rows).Guessing(n.Guess))
+				m.evaluate(c, sub.Args, n.Times(s.Rows))
 			}
 		})
 	}

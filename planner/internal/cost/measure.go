@@ -1,24 +1,12 @@
 package cost
 
 import (
-	"math"
 	"slices"
 
 	"mdcc/internal/limits"
 	"mdcc/planner/internal/count"
 	"mdcc/planner/internal/expr"
 	"mdcc/planner/internal/rel"
-)
-
-// Guesses, for want of statistics. They rank plans and never affect a bound.
-const (
-	tableRows       = 1e5
-	virtualRows     = 200
-	functionRows    = 10
-	recursionRounds = 10
-	keySelectivity  = 1e-3
-	edgeSelectivity = 0.2
-	testSelectivity = 0.25
 )
 
 // Measure returns the cost of a planned node whose consumer stops after want rows.
@@ -31,23 +19,21 @@ func (m *Model) Measure(n rel.Node, want count.Count) Cost {
 	return c
 }
 
-// Sifted returns the demand on the input of a node that may drop any number of rows.
-func Sifted(want count.Count) count.Count { return count.Unbounded(want.Guess / testSelectivity) }
-
 // Paged returns the demand on the input of a Limit.
 func Paged(n *rel.Limit, want count.Count) count.Count {
-	if want = want.Min(number(n.Count)); n.Ties != nil {
-		return Sifted(want)
+	if n.Ties != nil {
+		return count.Unbounded()
 	}
+	want = want.Min(Number(n.Count))
 	if n.Offset != nil {
-		want = want.Plus(number(n.Offset))
+		want = want.Plus(Number(n.Offset))
 	}
 	return want
 }
 
 func (m *Model) measure(node rel.Node, want count.Count) Cost {
-	parts := node.Parts()
 	over := func(want count.Count) Cost {
+		parts := node.Parts()
 		c := m.Measure(parts.Inputs[0], want)
 		m.evaluate(&c, parts.Exprs, c.Rows)
 		return c
@@ -63,74 +49,74 @@ func (m *Model) measure(node rel.Node, want count.Count) Cost {
 		return m.probe(n)
 	case *rel.Values:
 		c := Cost{Rows: count.Of(int64(len(n.Rows)))}
-		m.evaluate(&c, parts.Exprs, one)
+		m.evaluate(&c, m.Costly(n), one)
 		return c
 	case *rel.CTEScan:
 		c := m.cte(n.CTE)
 		if len(n.CTE.Free) == 0 {
-			return Cost{Rows: c.Rows, Each: Work{steps: c.Rows.Guess}}
+			return Cost{Rows: c.Rows}
 		}
 		return c
 	case *rel.WorkScan:
-		return Cost{Rows: count.Unbounded(functionRows)}
+		return Cost{Rows: count.Unbounded()}
 	case *rel.Recursion:
-		c, rounds := m.branch(n.Anchor, count.All()), count.Unbounded(recursionRounds)
-		c.add(m.branch(n.Step, count.All()), rounds)
+		c, rounds := m.branch(n.Anchor, count.Unbounded()), count.Unbounded()
+		c.add(m.branch(n.Step, count.Unbounded()), rounds)
 		c.Rows = c.Rows.Times(rounds)
 		return c
 	case *rel.Append:
 		return both(m.branch(n.Left, want), m.branch(n.Right, want))
 	case *rel.Intersect:
-		left := m.branch(n.Left, count.All())
-		left.add(m.branch(n.Right, count.All()), one)
+		left := m.branch(n.Left, count.Unbounded())
+		left.add(m.branch(n.Right, count.Unbounded()), one)
 		return left
 	case *rel.FullJoin:
-		left, right := m.Measure(n.Left, count.All()), m.Measure(n.Right, count.All())
+		left, right := m.Measure(n.Left, count.Unbounded()), m.Measure(n.Right, count.Unbounded())
 		c := both(left, right)
-		c.Rows = c.Rows.Plus(left.Rows.Times(right.Rows)).Guessing(c.Rows.Guess)
-		m.evaluate(&c, parts.Exprs, c.Rows)
+		c.Rows = c.Rows.Plus(left.Rows.Times(right.Rows))
+		m.evaluate(&c, m.Costly(n), c.Rows)
 		return c
 	case *rel.Expand:
-		c := over(Sifted(want))
+		c := over(count.Unbounded())
 		c.Rows = c.Rows.Times(m.expansion(n))
 		return c
 	case *rel.Project, *rel.Lock:
 		return over(want)
 	case *rel.Filter:
-		c := over(Sifted(want))
-		c.Rows.Guess = atLeastOne(c.Rows.Guess, math.Pow(testSelectivity, float64(len(n.Conditions))))
-		if _, once := n.Input.(*rel.Values); once && slices.ContainsFunc(n.Conditions, never) {
+		c := m.Measure(n.Input, count.Unbounded())
+		m.evaluate(&c, n.Conditions, c.Rows)
+		if Empty(n) {
 			c.Rows = count.Count{}
 		}
 		if n.Sieve != nil {
 			c.Once = c.Once.plus(Work{Ranges: one, Read: count.Of(limits.SieveRows)})
 		}
 		return c
-	case *rel.Distinct:
-		return over(Sifted(want))
 	case *rel.Limit:
 		c := over(Paged(n, want))
 		if n.Ties == nil {
-			c.Rows = c.Rows.Min(number(n.Count))
+			c.Rows = c.Rows.Min(Number(n.Count))
 		}
 		return c
 	case *rel.Aggregate:
-		c := over(count.All())
+		c := over(count.Unbounded())
 		if len(n.Keys) == 0 {
 			c.Rows = one
 		}
 		return c
 	case *rel.Insert, *rel.Update, *rel.Delete:
-		c := over(count.All())
+		c := over(count.Unbounded())
 		c.Each = c.Each.plus(m.write(node).times(c.Rows))
 		return c
 	}
-	return over(count.All())
+	return over(count.Unbounded())
 }
 
-func never(condition *expr.Expr) bool { return condition.Op == expr.Const && !condition.Value.Bool() }
-
-func atLeastOne(rows, selectivity float64) float64 { return max(rows*selectivity, min(rows, 1)) }
+// Empty reports whether a filter is sure to yield nothing: it tests a list of values, and one of its conditions is never true.
+func Empty(n *rel.Filter) bool {
+	_, listed := n.Input.(*rel.Values)
+	return listed && slices.ContainsFunc(n.Conditions, func(c *expr.Expr) bool { return c.Op == expr.Const && !c.Value.Bool() })
+}
 
 func both(a, b Cost) Cost {
 	a.add(b, one)
@@ -147,31 +133,27 @@ func (m *Model) branch(b rel.Branch, want count.Count) Cost {
 func (m *Model) loop(n *rel.Loop, want count.Count) Cost {
 	leftWant := want
 	if !n.Outer && !n.Total {
-		leftWant = Sifted(want)
+		leftWant = count.Unbounded()
 	}
 	c, right := m.Measure(n.Left, leftWant), m.Measure(n.Right, want)
 	c.add(right, c.Rows)
 	matches := right.Rows
 	if k, constant := matches.Constant(); n.Outer && (!constant || k == 0) {
-		matches = matches.Plus(one).Guessing(max(matches.Guess, 1))
+		matches = matches.Plus(one)
 	}
 	c.Rows = c.Rows.Times(matches)
 	return c
 }
 
 func (m *Model) probe(n *rel.Probe) Cost {
-	c := m.Measure(n.Input, count.All())
+	c := m.Measure(n.Input, count.Unbounded())
 	m.evaluate(&c, n.Keys, c.Rows)
 	if len(n.Free) == 0 {
 		if !n.Eager {
-			c.Each = c.Each.times(count.Of(2).Guessing(1))
+			c.Each = c.Each.times(count.Of(2))
 		}
 		c.Each, c.Once = Work{}, c.Total()
 	}
-	if len(n.Keys) > 0 {
-		c.Rows.Guess = min(c.Rows.Guess, 1+functionRows/math.Pow(4, float64(len(n.Keys))))
-	}
-	c.Each.steps += c.Rows.Guess
 	m.evaluate(&c, n.Values, one)
 	return c
 }
@@ -180,21 +162,22 @@ func (m *Model) probe(n *rel.Probe) Cost {
 func (m *Model) expansion(n *rel.Expand) count.Count {
 	var most count.Count
 	for _, call := range n.Calls {
-		rows := m.setSize(call.Expr)
+		rows := m.SetSize(call.Expr)
 		if rows.String() != most.String() || !rows.Bounded() {
-			most = most.Plus(rows).Guessing(max(most.Guess, rows.Guess))
+			most = most.Plus(rows)
 		}
 	}
 	return most
 }
 
-func (m *Model) setSize(call *expr.Expr) count.Count {
+// SetSize returns the most rows that one call of a function yields.
+func (m *Model) SetSize(call *expr.Expr) count.Count {
 	if !call.ReturnsSet() {
 		return one
 	}
 	switch name := call.Func.Name; {
 	case name == "unnest" && len(call.Args) == 1:
-		return m.length(call.Args[0])
+		return m.Length(call.Args[0])
 	case name == "generate_series" && len(call.Args) == 2:
 		if from, known := call.Args[0].Integer(); known && from >= 0 {
 			if to, known := call.Args[1].Integer(); known && to < count.Infinite {
@@ -202,13 +185,13 @@ func (m *Model) setSize(call *expr.Expr) count.Count {
 			}
 		}
 	}
-	return count.Unbounded(functionRows)
+	return count.Unbounded()
 }
 
-// number returns the bound that the argument of a LIMIT or an OFFSET sets.
-func number(e *expr.Expr) count.Count {
+// Number returns the bound that the argument of a LIMIT or an OFFSET sets.
+func Number(e *expr.Expr) count.Count {
 	if e == nil {
-		return count.All()
+		return count.Unbounded()
 	}
 	if n, known := e.Integer(); known {
 		return count.Of(max(n, 0))
@@ -219,22 +202,23 @@ func number(e *expr.Expr) count.Count {
 	if e.Op == expr.Param && expr.IsInteger(e.Type) {
 		return count.Param(e.Index)
 	}
-	return count.All()
+	return count.Unbounded()
 }
 
-// length returns the most elements that an array has.
-func (m *Model) length(e *expr.Expr) count.Count {
-	switch e = e.Bare(); {
+// Length returns the most elements that an array has.
+func (m *Model) Length(e *expr.Expr) count.Count {
+	e = e.Bare()
+	switch {
 	case e.Op == expr.Const:
 		return count.Of(int64(len(expr.Elements(e.Value))))
 	case e.Op == expr.Param && expr.IsArray(e.Type):
 		return count.Length(e.Index)
 	case e.Op == expr.Once || (e.Op == expr.Cast && expr.IsArray(e.Args[0].Type)):
-		return m.length(e.Args[0])
+		return m.Length(e.Args[0])
 	case e.Op == expr.Array && (len(e.Args) == 0 || !expr.IsArray(e.Args[0].Type)):
 		return count.Of(int64(len(e.Args)))
 	case e.Op == expr.Collect && !expr.IsArray(e.Args[0].Type):
 		return m.subquery(e).Rows
 	}
-	return count.Unbounded(functionRows)
+	return count.Unbounded()
 }

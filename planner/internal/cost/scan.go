@@ -11,20 +11,20 @@ import (
 
 func (m *Model) scan(n *rel.Scan, want count.Count) Cost {
 	if n.Index == nil {
-		return Cost{Rows: count.Unbounded(virtualRows), Each: Work{steps: virtualRows}}
+		return Cost{Rows: count.Unbounded()}
 	}
 	lookups := m.lookups(n)
-	c := Cost{Rows: lookups.Times(m.perLookup(n)).Min(want)}
+	c := Cost{Rows: lookups.Times(m.PerLookup(n)).Min(want)}
 	c.Each = reads(n, lookups, c.Rows)
-	m.evaluate(&c, n.Parts().Exprs, one)
+	m.evaluate(&c, m.Costly(n), one)
 	return c
 }
 
 func (m *Model) merge(n *rel.Merge, want count.Count) Cost {
-	c := m.Measure(n.Outer, count.All())
-	m.evaluate(&c, n.Scan.Parts().Exprs, c.Rows)
+	c := m.Measure(n.Outer, count.Unbounded())
+	m.evaluate(&c, m.Costly(n.Scan), c.Rows)
 	ranges := c.Rows.Times(m.lookups(n.Scan))
-	all := ranges.Times(m.perLookup(n.Scan))
+	all := ranges.Times(m.PerLookup(n.Scan))
 	scan := Cost{Rows: all.Min(ranges.Plus(want))}
 	scan.Each = reads(n.Scan, ranges, scan.Rows)
 	if m.Observe != nil {
@@ -43,12 +43,12 @@ func reads(n *rel.Scan, lookups, found count.Count) Work {
 	} else {
 		w.Ranges = lookups
 	}
-	w.Gets = w.Gets.Plus(found.Times(count.Of(getsPerRow(n))))
+	w.Gets = w.Gets.Plus(found.Times(count.Of(GetsPerRow(n))))
 	return w
 }
 
-// getsPerRow returns how many gets complete a row once its index entry has been read.
-func getsPerRow(n *rel.Scan) int64 {
+// GetsPerRow returns how many gets complete a row once its index entry has been read.
+func GetsPerRow(n *rel.Scan) int64 {
 	var gets int64
 	switch primary := n.Index.IsPrimary(); {
 	case primary && !n.Get, !primary && rows.Covers(n.Index, n.Want):
@@ -70,7 +70,7 @@ func (m *Model) lookups(n *rel.Scan) count.Count {
 	for _, k := range n.Keys {
 		switch {
 		case k.Array != nil:
-			lookups = lookups.Times(m.length(k.Array))
+			lookups = lookups.Times(m.Length(k.Array))
 		case k.Query != nil:
 			lookups = lookups.Times(m.subquery(k.Query).Rows)
 		case k.Tuples != nil:
@@ -80,32 +80,30 @@ func (m *Model) lookups(n *rel.Scan) count.Count {
 	return lookups
 }
 
-// perLookup returns how many rows one get or range of a scan holds.
-func (m *Model) perLookup(n *rel.Scan) count.Count {
+// PerLookup returns the most rows that one get or range of a scan holds.
+func (m *Model) PerLookup(n *rel.Scan) count.Count {
 	if n.Get {
 		return one
 	}
-	guess, part := float64(tableRows), 0
+	if len(n.Table.Limits) == 0 && m.Assumed.Limits == nil {
+		return count.Unbounded()
+	}
+	part := 0
 	var fixed []catalog.ColumnID
 	for _, k := range n.Keys {
 		for range k.Width() {
 			if p := n.Index.Key[part]; !k.Null && p.Expr == nil {
 				fixed = append(fixed, p.Column)
 			}
-			guess, part = max(guess*keySelectivity, 2), part+1
+			part++
 		}
 	}
-	for _, narrows := range []bool{n.Low.Values != nil, n.High.Values != nil, n.Index.Where != nil} {
-		if narrows {
-			guess *= edgeSelectivity
-		}
-	}
-	return m.group(n.Table, fixed).Min(count.Unbounded(guess))
+	return m.group(n.Table, fixed)
 }
 
 // group returns how many rows of a table can agree on some columns, none of them NULL.
 func (m *Model) group(t *catalog.Table, columns []catalog.ColumnID) count.Count {
-	most := count.Unbounded(tableRows)
+	most := count.Unbounded()
 	for _, l := range slices.Concat(t.Limits, m.Assumed.Limits[t]) {
 		if !l.NotValid && !slices.ContainsFunc(l.Columns, func(id catalog.ColumnID) bool { return !slices.Contains(columns, id) }) {
 			most = most.Min(count.Of(l.Rows))

@@ -101,7 +101,7 @@ func (m *Model) action(fk *catalog.ForeignKey, deleted bool, path []*catalog.For
 		return w.plus(Work{Gets: one})
 	}
 	if slices.Contains(path, fk) || len(path) >= cascadeDepth {
-		w.Written = count.Unbounded(children.Guess)
+		w.Written = count.Unbounded()
 		return w
 	}
 	assigned := fk.Columns
@@ -115,7 +115,7 @@ func (m *Model) action(fk *catalog.ForeignKey, deleted bool, path []*catalog.For
 
 // children returns how many rows are read to find the children of a parent, and whether an index finds them.
 func (m *Model) children(fk *catalog.ForeignKey) (most count.Count, indexed bool) {
-	most = count.Unbounded(tableRows)
+	most = count.Unbounded()
 	for i, c := range m.Catalog.Table(fk.Parent).ColumnsByID(fk.ParentColumns) {
 		if !rows.Findable(fk.Table.ColumnByID(fk.Columns[i]).Type, c.Type) {
 			return most, false
@@ -128,7 +128,7 @@ func (m *Model) children(fk *catalog.ForeignKey) (most count.Count, indexed bool
 		}) {
 			continue
 		}
-		most, indexed = most.Min(m.group(fk.Table, fk.Columns)).Guessing(functionRows), true
+		most, indexed = most.Min(m.group(fk.Table, fk.Columns)), true
 		if ix.Unique && len(ix.Key) == n {
 			most = one
 		}

@@ -1,12 +1,13 @@
-// Package count is the arithmetic of bounds: how many times, at most, something happens.
+// Package count is the arithmetic of proven bounds: how many times, at most, something happens.
 //
 // A bound is a number, a formula in the statement's parameters (LIMIT $1, = ANY($2)), or absent.
-// Each also carries a guess at the usual number, which serves only to rank plans.
+// How often something is likely to happen is another matter, which package estimate has.
 package count
 
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 )
 
@@ -31,27 +32,19 @@ type Count struct {
 	size  int32 // how many operators the formula has
 	n     int64 // a constant, or a parameter's index
 	terms *[2]Count
-	// Guess is the expected number.
-	Guess float64
 }
 
-// parameterGuess is taken for a LIMIT or the length of a list that a parameter gives.
-const parameterGuess = 10
-
 // Of returns the bound n.
-func Of(n int64) Count { return Count{n: n, Guess: float64(n)} }
+func Of(n int64) Count { return Count{n: n} }
 
-// Unbounded returns no bound.
-func Unbounded(guess float64) Count { return Count{kind: unbounded, Guess: guess} }
-
-// All is the demand of a consumer that reads to the end.
-func All() Count { return Unbounded(math.Inf(1)) }
+// Unbounded returns no bound. As a demand, it is that of a consumer that may read to the end.
+func Unbounded() Count { return Count{kind: unbounded} }
 
 // Param returns the value of the parameter with an index.
-func Param(index int) Count { return Count{kind: parameter, n: int64(index), Guess: parameterGuess} }
+func Param(index int) Count { return Count{kind: parameter, n: int64(index)} }
 
 // Length returns the number of elements in the array parameter with an index.
-func Length(index int) Count { return Count{kind: length, n: int64(index), Guess: parameterGuess} }
+func Length(index int) Count { return Count{kind: length, n: int64(index)} }
 
 // Bounded reports whether there is a bound.
 func (c Count) Bounded() bool { return c.kind != unbounded }
@@ -69,62 +62,51 @@ func (c Count) AtMost(n int64) bool {
 
 func (c Count) is(n int64) bool { return c.kind == constant && c.n == n }
 
-// Guessing returns the same bound with another guess.
-func (c Count) Guessing(guess float64) Count {
-	c.Guess = guess
-	return c
-}
-
 // Plus returns c + d.
 func (c Count) Plus(d Count) Count {
-	guess := c.Guess + d.Guess
 	switch {
 	case d.is(0) || !c.Bounded():
-		return c.Guessing(guess)
+		return c
 	case c.is(0) || !d.Bounded():
-		return d.Guessing(guess)
+		return d
 	}
-	return combine(sum, c, d, guess)
+	return combine(sum, c, d)
 }
 
 // Times returns c × d. Nothing done an unbounded number of times is still nothing.
 func (c Count) Times(d Count) Count {
-	guess := c.Guess * d.Guess
 	switch {
 	case c.is(0) || d.is(0):
 		return Count{}
 	case d.is(1) || !c.Bounded():
-		return c.Guessing(guess)
+		return c
 	case c.is(1) || !d.Bounded():
-		return d.Guessing(guess)
+		return d
 	}
-	return combine(product, c, d, guess)
+	return combine(product, c, d)
 }
 
 // Min returns the lesser of c and d.
 func (c Count) Min(d Count) Count {
-	guess := min(c.Guess, d.Guess)
 	switch {
-	case !d.Bounded() || c.is(0) || (c.kind == d.kind && c.n == d.n && c.terms == d.terms):
-		return c.Guessing(guess)
+	case !d.Bounded() || c.is(0) || c == d:
+		return c
 	case !c.Bounded() || d.is(0):
-		return d.Guessing(guess)
-	case c.kind == least && (c.terms[0].same(d) || c.terms[1].same(d)):
-		return c.Guessing(guess)
+		return d
+	case c.kind == least && (c.terms[0] == d || c.terms[1] == d):
+		return c
 	}
-	return combine(least, c, d, guess)
+	return combine(least, c, d)
 }
 
-func (c Count) same(d Count) bool { return c.Guessing(0) == d.Guessing(0) }
-
-func combine(k kind, a, b Count, guess float64) Count {
+func combine(k kind, a, b Count) Count {
 	if a.kind == constant && b.kind == constant {
-		return Count{n: apply(k, a.n, b.n), Guess: guess}
+		return Of(apply(k, a.n, b.n))
 	}
 	if a.size+b.size >= largestFormula {
-		return Unbounded(guess)
+		return Unbounded()
 	}
-	return Count{kind: k, terms: &[2]Count{a, b}, size: a.size + b.size + 1, Guess: guess}
+	return Count{kind: k, terms: &[2]Count{a, b}, size: a.size + b.size + 1}
 }
 
 // largestFormula is how many operators a bound may have. Each execution evaluates it, and a chain
@@ -164,6 +146,17 @@ func (c Count) Eval(args Arguments) int64 {
 		return args.Length(int(c.n))
 	}
 	return apply(c.kind, c.terms[0].Eval(args), c.terms[1].Eval(args))
+}
+
+// AppendParams adds to indexes each LIMIT or OFFSET parameter that c has and indexes lacks.
+func (c Count) AppendParams(indexes []int) []int {
+	switch {
+	case c.terms != nil:
+		return c.terms[1].AppendParams(c.terms[0].AppendParams(indexes))
+	case c.kind == parameter && !slices.Contains(indexes, int(c.n)):
+		return append(indexes, int(c.n))
+	}
+	return indexes
 }
 
 func (c Count) String() string {

@@ -2,6 +2,7 @@
 package explain
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -150,7 +151,7 @@ func (e *Explanation) Cause() string {
 	if tables != nil {
 		return "Nothing limits the rows read from " + strings.Join(tables, " and ") + "."
 	}
-	return cause
+	return cmp.Or(cause, "The search for a plan with a bound gave up, since the statement joins so many tables.")
 }
 
 // Target returns the table that a node writes, or nil.

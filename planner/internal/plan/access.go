@@ -25,7 +25,7 @@ func (p *planner) scan(n *rel.Scan, conditions []*expr.Expr, d demand) result {
 	if d.order != nil && d.rows.Bounded() {
 		candidates = append(candidates, p.merges(rel.Unit(), nil, n, conditions, d)...)
 	}
-	return p.best(candidates, d)
+	return p.strategy.best(candidates, d)
 }
 
 // merges returns the plans that merge ranges of a table, each of which is in the wanted order.

@@ -6,6 +6,7 @@ import (
 	"mdcc/catalog"
 	"mdcc/internal/limits"
 	"mdcc/planner/internal/cost"
+	"mdcc/planner/internal/estimate"
 	"mdcc/planner/internal/expr"
 	"mdcc/planner/internal/rel"
 )
@@ -23,15 +24,6 @@ type Remedy struct {
 // It finds none if interrupted returns an error meanwhile.
 func Remedies(s *rel.Statement, cat *catalog.Catalog, interrupted func() error) (remedies []Remedy, found bool) {
 	defer recoverInterrupt(new(error))
-	p := newPlanner(s, cat, cost.Assumptions{}, interrupted)
-	p.advisor = &advisor{}
-	p.model.Referenced = p.advisor.referenced
-	if p.run(s.Root).Bounds.Bounded() {
-		return nil, true
-	} else if p.hurried() {
-		return nil, false // it would take too long
-	}
-	remedies = p.advisor.finish()
 	suffice := func(remedies []Remedy) bool {
 		assumed := cost.Assumptions{Limits: map[*catalog.Table][]*catalog.Limit{}}
 		for _, r := range remedies {
@@ -41,8 +33,21 @@ func Remedies(s *rel.Statement, cat *catalog.Catalog, interrupted func() error) 
 				assumed.Limits[r.Table] = append(assumed.Limits[r.Table], r.Limit)
 			}
 		}
-		return newPlanner(s, cat, assumed, interrupted).run(s.Root).Bounds.Bounded()
+		proven, _ := prove(s, cat, assumed, interrupted)
+		return proven.Proven.Bounded()
 	}
+	if suffice(nil) {
+		return nil, true
+	}
+	// The optimizer gathers them, since it tries more ways of reading than the prover.
+	p := newOptimizer(s, cat, &estimate.Default, interrupted)
+	p.advisor = &advisor{}
+	p.model.Referenced = p.advisor.referenced
+	p.run()
+	if p.hurried() {
+		return nil, false // it would take too long
+	}
+	remedies = p.advisor.finish()
 	if !suffice(remedies) {
 		return nil, false
 	}

@@ -119,25 +119,14 @@ type partial struct {
 	left    []*item
 }
 
-// join plans a group. It tries each item first, and goes on greedily.
+// join plans a group.
 func (p *planner) join(n rel.Node, conditions []*expr.Expr, d demand) result {
 	g := newGroup(n, conditions)
 	if g.volatile != nil {
 		d = d.sifted()
 	}
 	gate := g.takeGate()
-	var candidates []result
-	for _, first := range g.items {
-		if first.outer || !first.needs.Empty() || (candidates != nil && p.hurried()) {
-			continue
-		}
-		plan := p.extend(g, partial{left: g.items}, first, d)
-		for len(plan.left) > 0 {
-			plan = p.next(g, plan, d)
-		}
-		candidates = append(candidates, plan.result)
-	}
-	best := p.best(candidates, d).where(g.volatile)
+	best := p.strategy.order(g, d).where(g.volatile)
 	if gate != nil {
 		best.node = &rel.Loop{Left: rel.Where(rel.Unit(), gate), Right: best.node}
 	}
@@ -158,25 +147,15 @@ func (g *group) takeGate() (gate []*expr.Expr) {
 	return gate
 }
 
-// next extends a plan by the item that costs least.
-func (p *planner) next(g *group, plan partial, d demand) partial {
-	var best partial
-	var bestRank rank
-	for _, it := range plan.left {
-		if !it.needs.Within(plan.defined) || (best.node != nil && p.hurried()) {
-			continue
-		}
-		extended := p.extend(g, plan, it, d)
-		if len(plan.left) == 1 {
-			return extended
-		}
-		if r := p.rank(extended.result, d); best.node == nil || r.before(bestRank) {
-			best, bestRank = extended, r
-		}
-	}
-	return best
+// start returns the plan that has no item yet.
+func (g *group) start() partial { return partial{left: g.items} }
+
+// admits reports whether an item may come next.
+func (plan partial) admits(it *item) bool {
+	return it.needs.Within(plan.defined) && (plan.node != nil || !it.outer)
 }
 
+// extend joins one more item to a plan.
 func (p *planner) extend(g *group, plan partial, it *item, d demand) partial {
 	p.watch()
 	p.tries++
@@ -195,12 +174,15 @@ func (p *planner) extend(g *group, plan partial, it *item, d demand) partial {
 		next.ordered = next.ordered && own.order != nil
 		return next
 	}
-	single := p.model.Measure(plan.node, count.All()).Rows.AtMost(1)
-	inner := demand{rows: d.rows}
-	if single {
+	single := p.model.Measure(plan.node, count.Unbounded()).Rows.AtMost(1)
+	inner := everything()
+	switch {
+	case plan.ordered:
+		inner = d.unordered()
+	case single:
 		inner = own
-	} else if d.order != nil && !plan.ordered {
-		inner = everything()
+	case d.order == nil:
+		inner = d
 	}
 	var after []*expr.Expr
 	if it.outer {
@@ -210,7 +192,7 @@ func (p *planner) extend(g *group, plan partial, it *item, d demand) partial {
 	loop := &rel.Loop{Left: plan.node, Right: right.node, Outer: it.outer, Total: g.total(plan, right.node)}
 	next.result = result{loop, plan.ordered || (single && right.ordered && inner.order != nil)}.where(after)
 	if scan, ok := it.node.(*rel.Scan); ok && !it.outer && !next.ordered && own.order != nil && d.rows.Bounded() {
-		next.result = p.best(append([]result{next.result}, p.merges(plan.node, plan.defined, scan, conditions, d)...), d)
+		next.result = p.strategy.best(append([]result{next.result}, p.merges(plan.node, plan.defined, scan, conditions, d)...), d)
 	}
 	return next
 }
@@ -255,24 +237,22 @@ func (p *planner) relation(it *item, conditions []*expr.Expr, d demand, repeated
 	}
 	probe := &rel.Probe{Free: free.List(), Eager: repeated}
 	probe.Keys, probe.Values, foreign = equalities(foreign, it.defines, nil)
-	hashed := func() result {
+	hashed := func() (result, *rel.Probe) {
 		probe.Input = p.item(it, local, everything()).node
-		return result{node: probe}.where(foreign)
+		return result{node: probe}.where(foreign), probe
 	}
 	scan, isTable := it.node.(*rel.Scan)
 	if volatile || (isTable && scan.Table.Virtual != nil) {
-		return hashed()
+		once, _ := hashed()
+		return once
 	}
 	// Reading anew costs no memory, so it wins whenever a key narrows it.
 	direct := p.item(it, conditions, d)
-	if work := p.model.Measure(direct.node, d.rows).Total(); (work.Bounded() && work.Read.Guess > 0) || (!isTable && p.hurried()) {
+	work := p.model.Measure(direct.node, d.rows).Total()
+	if (work.Bounded() && !work.Read.AtMost(0)) || (!isTable && p.hurried()) {
 		return direct
 	}
-	other := hashed()
-	if p.model.Measure(direct.node, count.All()).Each.Effort() < p.model.Measure(probe.Input, count.All()).Total().Effort()/2 {
-		return direct
-	}
-	return other
+	return p.strategy.reading(direct, hashed)
 }
 
 func (p *planner) item(it *item, conditions []*expr.Expr, d demand) result {

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"mdcc/internal/limits"
-	"mdcc/planner/internal/cost"
 	"mdcc/planner/internal/count"
 	"mdcc/planner/internal/expr"
 	"mdcc/planner/internal/rel"
@@ -141,15 +140,15 @@ func (p *planner) sort(n *rel.Sort, conditions []*expr.Expr, d demand) result {
 	if !same {
 		d = everything()
 	}
-	r := p.plan(n.Input, conditions, demand{n.Keys, d.rows})
-	if r.ordered || p.model.Measure(r.node, count.All()).Rows.AtMost(1) {
+	r := p.plan(n.Input, conditions, d.in(n.Keys))
+	if r.ordered || p.model.Measure(r.node, count.Unbounded()).Rows.AtMost(1) {
 		return result{r.node, same}
 	}
 	return result{&rel.Sort{Input: r.node, Keys: n.Keys}, same}
 }
 
 func (p *planner) limit(n *rel.Limit) rel.Node {
-	input := p.plan(n.Input, nil, demand{rows: cost.Paged(n, count.All())}).node
+	input := p.plan(n.Input, nil, paged(n)).node
 	below := input
 	if lock, ok := below.(*rel.Lock); ok {
 		below = lock.Input
@@ -186,10 +185,10 @@ func (p *planner) total(n *rel.Aggregate) rel.Node {
 	candidates := []result{over(p.all(n.Input))}
 	if !p.hurried() && len(n.Calls) == 1 && (n.Calls[0].Name == "min" || n.Calls[0].Name == "max") && n.Calls[0].Filter == nil && !n.Calls[0].Args[0].Volatile() {
 		arg, desc := n.Calls[0].Args[0], n.Calls[0].Name == "max"
-		first := demand{[]rel.SortKey{{Expr: arg, Desc: desc, NullsFirst: desc}}, count.Of(1)}
+		first := atMost(count.Of(1)).in([]rel.SortKey{{Expr: arg, Desc: desc, NullsFirst: desc}})
 		if r := p.plan(n.Input, []*expr.Expr{expr.NotNull(arg)}, first); r.ordered {
 			candidates = append(candidates, over(&rel.Limit{Input: r.node, Page: rel.Page{Count: expr.Bigint(1)}}))
 		}
 	}
-	return p.best(candidates, everything()).node
+	return p.strategy.best(candidates, everything()).node
 }

@@ -1,8 +1,15 @@
 // Package plan turns a bound statement into one that can run: it moves conditions to the tables that they
 // restrict, orders the joins, chooses gets and ranges, and decides which writes commute.
 //
-// There are no statistics, and a plan does not depend on the values of parameters or on the data.
-// A plan with a static bound is preferred to any without; among equals, a guess at the effort decides.
+// A statement is planned in two passes, which differ only in their [strategy]:
+//
+//  1. The prover looks for a plan that has a bound. It sees only the schema and proven bounds, and its answer alone decides
+//     whether the statement is bounded, and so what mdcc.bounds = strict accepts.
+//  2. The optimizer looks for the plan with the least estimated effort. It is skipped if the prover had no choice to make,
+//     and its plan is dropped if it lacks a bound where the prover's has one.
+//
+// So an estimate can make a statement faster or slower, but never bounded or unbounded. A plan does not depend on the values
+// of parameters or on the data.
 package plan
 
 import (
@@ -10,6 +17,7 @@ import (
 	"mdcc/internal/limits"
 	"mdcc/planner/internal/cost"
 	"mdcc/planner/internal/count"
+	"mdcc/planner/internal/estimate"
 	"mdcc/planner/internal/expr"
 	"mdcc/planner/internal/rel"
 )
@@ -17,7 +25,11 @@ import (
 // A Plan is a statement that can run, and its bounds.
 type Plan struct {
 	*rel.Statement
+	// Bounds is the most that this plan does.
 	Bounds cost.Work
+	// Proven is the bounds of the prover's plan, which say whether the statement counts as bounded.
+	// For any arguments that leave those finite, Bounds are finite too.
+	Proven cost.Work
 	// Rows bounds the result.
 	Rows count.Count
 	// ReadsAfterWrite says that the statement might meet its own writes, which it must not see.
@@ -25,12 +37,14 @@ type Plan struct {
 	Ahead           map[rel.Node]*Ahead
 }
 
+// A planner makes one pass over a statement.
 type planner struct {
-	bound   *rel.Statement
-	planned *rel.Statement
-	model   *cost.Model
-	ctes    map[*rel.CTE]*rel.CTE
-	ahead   map[rel.Node]*Ahead
+	strategy strategy
+	bound    *rel.Statement
+	planned  *rel.Statement
+	model    *cost.Model
+	ctes     map[*rel.CTE]*rel.CTE
+	ahead    map[rel.Node]*Ahead
 	// tries counts the relations planned, so that the search for a join order can be cut short.
 	tries int
 	// copied counts the terms of the conditions that have been moved into branches.
@@ -42,9 +56,18 @@ type planner struct {
 }
 
 // Choose plans a statement, unless interrupted returns an error meanwhile. It leaves s as it is.
-func Choose(s *rel.Statement, cat *catalog.Catalog, interrupted func() error) (_ *Plan, err error) {
+func Choose(s *rel.Statement, cat *catalog.Catalog, guesses *estimate.Guesses, interrupted func() error) (_ *Plan, err error) {
 	defer recoverInterrupt(&err)
-	return newPlanner(s, cat, cost.Assumptions{}, interrupted).run(s.Root), nil
+	proven, chose := prove(s, cat, cost.Assumptions{}, interrupted)
+	if !chose {
+		return proven, nil
+	}
+	optimized := newOptimizer(s, cat, guesses, interrupted).run()
+	if !optimized.Bounds.FiniteWherever(proven.Bounds) {
+		return proven, nil
+	}
+	optimized.Proven = proven.Proven
+	return optimized, nil
 }
 
 // Planning is a deep recursion in which nothing else can fail, so an interrupt unwinds it as a panic.
@@ -66,15 +89,19 @@ func recoverInterrupt(err *error) {
 	}
 }
 
+// newPlanner returns a planner whose strategy is yet to be set.
 func newPlanner(s *rel.Statement, cat *catalog.Catalog, assumed cost.Assumptions, interrupted func() error) *planner {
 	planned := *s
 	planned.Subqueries, planned.CTEs = make([]rel.Node, len(s.Subqueries)), nil
 	p := &planner{bound: s, planned: &planned, interrupted: interrupted}
-	p.model = &cost.Model{Catalog: cat, Subquery: p.subquery, Assumed: assumed}
+	p.model = &cost.Model{Catalog: cat, Assumed: assumed}
+	if len(s.Subqueries) > 0 {
+		p.model.Subquery = p.subquery
+	}
 	return p
 }
 
-func (p *planner) run(root rel.Node) *Plan {
+func (p *planner) run() *Plan {
 	for _, cte := range p.bound.CTEs {
 		if cte.Writes {
 			p.cte(cte)
@@ -84,7 +111,7 @@ func (p *planner) run(root rel.Node) *Plan {
 	for _, c := range p.bound.Columns {
 		output.Add(c.Slot)
 	}
-	p.planned.Root = p.finish(p.all(root), output)
+	p.planned.Root = p.finish(p.all(p.bound.Root), output)
 	c := cost.Statement(p.planned, p.model)
 	plan := &Plan{Statement: p.planned, Bounds: c.Total(), Rows: c.Rows}
 	if p.ahead != nil && !plan.Bounds.Read.Plus(plan.Bounds.Written).AtMost(1) {
@@ -102,7 +129,7 @@ func (p *planner) hurried() bool { return p.tries > limits.PlanTries }
 func (p *planner) subquery(e *expr.Expr) rel.Node {
 	id := e.Sub.ID
 	if p.planned.Subqueries[id] == nil {
-		n := p.plan(p.bound.Subqueries[id], nil, demand{rows: cost.Demand(e)}).node
+		n := p.plan(p.bound.Subqueries[id], nil, atMost(cost.Demand(e))).node
 		p.planned.Subqueries[id] = p.finish(n, expr.SlotsOf(e.Sub.Output...))
 	}
 	return p.planned.Subqueries[id]
@@ -118,70 +145,6 @@ func (p *planner) cte(bound *rel.CTE) *rel.CTE {
 		p.ctes[bound], p.planned.CTEs = &planned, append(p.planned.CTEs, &planned)
 	}
 	return p.ctes[bound]
-}
-
-// A demand is what a node's consumer wants of it.
-type demand struct {
-	// order is one that would save the consumer a sort.
-	order []rel.SortKey
-	// rows is how many it takes, if they come in that order.
-	rows count.Count
-}
-
-func everything() demand { return demand{rows: count.All()} }
-
-func (d demand) sifted() demand { return demand{d.order, cost.Sifted(d.rows)} }
-
-// A result is a planned node, and whether its rows come in the order that was asked for.
-type result struct {
-	node    rel.Node
-	ordered bool
-}
-
-func (r result) where(conditions []*expr.Expr) result {
-	return result{rel.Where(r.node, conditions), r.ordered}
-}
-
-// A rank orders the plans that could meet a demand.
-type rank struct {
-	bounded bool
-	effort  float64
-}
-
-func (a rank) before(b rank) bool {
-	if a.bounded != b.bounded {
-		return a.bounded
-	}
-	return a.effort < b.effort
-}
-
-func (p *planner) rank(r result, d demand) rank {
-	p.watch()
-	sorts := len(d.order) > 0 && !r.ordered
-	if sorts {
-		d.rows = count.All()
-	}
-	c := p.model.Measure(r.node, d.rows)
-	work := c.Total()
-	effort := work.Effort() + c.Rows.Guess
-	if sorts {
-		effort += 2 * c.Rows.Guess
-	}
-	return rank{work.Bounded(), effort}
-}
-
-// best returns the first of the best candidates.
-func (p *planner) best(candidates []result, d demand) result {
-	best := candidates[0]
-	if len(candidates) > 1 {
-		bestRank := p.rank(best, d)
-		for _, c := range candidates[1:] {
-			if r := p.rank(c, d); r.before(bestRank) {
-				best, bestRank = c, r
-			}
-		}
-	}
-	return best
 }
 
 func (p *planner) all(n rel.Node) rel.Node { return p.plan(n, nil, everything()).node }

@@ -47,7 +47,7 @@ func (p *planner) addSieve(n *rel.Loop) {
 
 // mayYieldMany is false under a bound that has parameters, which is usually a page that a sieve's own bound would dwarf.
 func (p *planner) mayYieldMany(n rel.Node) bool {
-	most := p.model.Measure(n, count.All()).Rows
+	most := p.model.Measure(n, count.Unbounded()).Rows
 	number, constant := most.Constant()
 	return !most.Bounded() || constant && number >= limits.SieveRows
 }
