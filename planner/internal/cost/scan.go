@@ -104,7 +104,7 @@ func (m *Model) PerLookup(n *rel.Scan) count.Count {
 // group returns how many rows of a table can agree on some columns, none of them NULL.
 func (m *Model) group(t *catalog.Table, columns []catalog.ColumnID) count.Count {
 	most := count.Unbounded()
-	for _, l := range slices.Concat(t.Limits, m.Assumed.Limits[t]) {
+	for _, l := range append(slices.Clip(t.Limits), m.Assumed.Limits[t]...) {
 		if !l.NotValid && !slices.ContainsFunc(l.Columns, func(id catalog.ColumnID) bool { return !slices.Contains(columns, id) }) {
 			most = most.Min(count.Of(l.Rows))
 		}

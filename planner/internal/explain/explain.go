@@ -69,8 +69,8 @@ func (e *Explanation) node(n rel.Node, depth int) {
 	inputs := parts.Inputs
 	if m, merges := n.(*rel.Merge); merges {
 		inputs = []rel.Node{m.Outer, m.Scan}
-	} else if gate := gateOf(n); gate != nil {
-		inputs, parts.Exprs = inputs[1:], gate
+	} else if preconditions := preconditionsOf(n); preconditions != nil {
+		inputs, parts.Exprs = inputs[1:], preconditions
 	}
 	for _, input := range inputs {
 		if !isUnit(input) {

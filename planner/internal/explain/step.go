@@ -24,8 +24,8 @@ func describe(node rel.Node) string {
 	case *rel.Expand:
 		return "call " + expr.Join(n.Parts().Exprs, ", ")
 	case *rel.Loop:
-		if gate := gateOf(n); gate != nil {
-			return "if " + expr.Conjunction(gate)
+		if preconditions := preconditionsOf(n); preconditions != nil {
+			return "if " + expr.Conjunction(preconditions)
 		}
 		return choose(n.Outer, "left join", "join")
 	case *rel.Probe:
@@ -70,8 +70,8 @@ func describe(node rel.Node) string {
 	panic(fmt.Sprintf("explain: %T is not a planned node", node))
 }
 
-// gateOf returns the conditions of a loop that does nothing but test them, or nil.
-func gateOf(node rel.Node) []*expr.Expr {
+// preconditionsOf returns the conditions of a loop that does nothing but test them, or nil.
+func preconditionsOf(node rel.Node) []*expr.Expr {
 	if n, ok := node.(*rel.Loop); ok && !n.Outer {
 		if f, ok := n.Left.(*rel.Filter); ok && isUnit(f.Input) {
 			return f.Conditions

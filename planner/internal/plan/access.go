@@ -6,6 +6,7 @@ import (
 	"mdcc/catalog"
 	"mdcc/planner/internal/expr"
 	"mdcc/planner/internal/rel"
+	"mdcc/sql/types"
 )
 
 // scan plans the reading of a table by its best index.
@@ -14,10 +15,11 @@ func (p *planner) scan(n *rel.Scan, conditions []*expr.Expr, d demand) result {
 		return result{node: &rel.Scan{Source: n.Source}}.where(conditions)
 	}
 	p.note(n.Source, conditions, d)
+	own := expr.SlotsOf(n.Slots()...)
 	var candidates []result
 	for _, ix := range p.model.Indexes(n.Table) {
 		p.watch()
-		if m := match(n.Source, ix, conditions); m != nil {
+		if m := match(n.Source, own, ix, conditions); m != nil {
 			ordered := m.orient(d.order, false)
 			candidates = append(candidates, result{m.scan, ordered}.where(m.rest))
 		}
@@ -34,9 +36,10 @@ func (p *planner) merges(outer rel.Node, outerSlots expr.Slots, n *rel.Scan, con
 		return nil
 	}
 	p.note(n.Source, conditions, d)
+	own := expr.SlotsOf(n.Slots()...)
 	var merges []result
 	for _, ix := range p.model.Indexes(n.Table) {
-		m := match(n.Source, ix, conditions)
+		m := match(n.Source, own, ix, conditions)
 		if m == nil || m.scan.Get || len(m.scan.Keys) == 0 || (outerSlots == nil && !slices.ContainsFunc(m.scan.Keys, rel.Key.Multiple)) {
 			continue
 		}
@@ -56,11 +59,12 @@ type matcher struct {
 }
 
 // match returns nil if ix is a partial index that may lack some of the rows, or if its keys were computed by other rules.
-func match(src *rel.Source, ix *catalog.Index, conditions []*expr.Expr) *matcher {
+// Own is the slots of src.
+func match(src *rel.Source, own expr.Slots, ix *catalog.Index, conditions []*expr.Expr) *matcher {
 	if src.Stale(ix) {
 		return nil
 	}
-	m := &matcher{scan: &rel.Scan{Source: src}, own: expr.SlotsOf(src.Slots()...), rest: slices.Clone(conditions)}
+	m := &matcher{scan: &rel.Scan{Source: src}, own: own, rest: slices.Clone(conditions)}
 	a := &m.scan.Access
 	a.Index = ix
 	if ix.Where != nil && !m.implies(src.Stored[ix.Where]) {
@@ -105,7 +109,7 @@ func (m *matcher) known(e *expr.Expr) bool { return avoiding(m.own)(e) }
 
 // compared returns how a condition compares a key part with a known value, if it does.
 func (m *matcher) compared(c *expr.Expr, at int) (expr.Comparison, *expr.Expr) {
-	if comparison, key, value := c.Compares(m.is(at)); comparison != expr.Incomparable && m.known(value) && expr.HeldAlike(key.Type, m.parts[at].Type) {
+	if comparison, key, value := c.Compares(m.is(at)); comparison != expr.Incomparable && m.known(value) && types.Alike(key.Type, m.parts[at].Type) {
 		return comparison, value
 	}
 	return expr.Incomparable, nil
@@ -140,7 +144,7 @@ func (m *matcher) key(c *expr.Expr, at int) (_ rel.Key, exact bool) {
 		return rel.Key{Tuples: [][]*expr.Expr{{expr.Bool(false)}}}, true
 	case is(c):
 		return rel.Key{Tuples: [][]*expr.Expr{{expr.Bool(true)}}}, true
-	case c.Op == expr.Any && c.Comparison == expr.Eq && is(c.Args[0]) && m.known(c.Args[1]) && expr.HeldAlike(c.Args[0].Type, m.parts[at].Type):
+	case c.Op == expr.Any && c.Comparison == expr.Eq && is(c.Args[0]) && m.known(c.Args[1]) && types.Alike(c.Args[0].Type, m.parts[at].Type):
 		return rel.Key{Array: c.Args[1]}, true
 	case c.Op == expr.AnyRow && !c.Sub.Free.Meets(m.own) && !c.Sub.Volatile:
 		terms := expr.Conjuncts(c.Args[0])
@@ -154,7 +158,8 @@ func (m *matcher) key(c *expr.Expr, at int) (_ rel.Key, exact bool) {
 	for _, alternative := range expr.Disjuncts(c) {
 		terms := expr.Conjuncts(alternative)
 		tuple := m.equated(terms, at)
-		if width, mostTerms = min(width, len(tuple)), max(mostTerms, len(terms)); width == 0 {
+		width, mostTerms = min(width, len(tuple)), max(mostTerms, len(terms))
+		if width == 0 {
 			return rel.Key{}, false
 		}
 		key.Tuples = append(key.Tuples, tuple)
@@ -171,7 +176,9 @@ func (m *matcher) equated(terms []*expr.Expr, at int) (values []*expr.Expr) {
 	terms = slices.Clone(terms)
 	for i := 0; i < len(terms); i++ {
 		if comparison, value := m.compared(terms[i], at+len(values)); comparison == expr.Eq {
-			values, terms, i = append(values, value), slices.Delete(terms, i, i+1), -1
+			values = append(values, value)
+			terms = slices.Delete(terms, i, i+1)
+			i = -1 // the next part may be served by an earlier term
 		}
 	}
 	return values
@@ -226,6 +233,9 @@ func (m *matcher) neverNull(e *expr.Expr) bool {
 // orient sets the direction of the scan that gives an order, if there is one.
 // With eachRange, it is enough that the rows of each range have the order.
 func (m *matcher) orient(order []rel.SortKey, eachRange bool) bool {
+	if len(order) == 0 {
+		return true
+	}
 	scan := m.scan
 	var constant []*expr.Expr
 	var varying []int
@@ -265,7 +275,7 @@ func (m *matcher) orient(order []rel.SortKey, eachRange bool) bool {
 			directed, backward = true, k.Desc != part.Descending
 		}
 		noNulls := m.neverNull(value) || i < at || (i == at && scan.NotNull)
-		if !expr.Equal(k.Expr.Bare(), value.Bare()) || !expr.HeldAlike(k.Expr.Type, value.Type) ||
+		if !expr.Equal(k.Expr.Bare(), value.Bare()) || !types.Alike(k.Expr.Type, value.Type) ||
 			backward != (k.Desc != part.Descending) || (!noNulls && backward != (k.NullsFirst != part.NullsFirst)) {
 			return false
 		}

@@ -24,7 +24,7 @@ type Ahead struct {
 	Early bool
 }
 
-// addAhead proposes one for the input that drives n. Live is the slots that are read above that input.
+// addAhead proposes an Ahead for the input that drives n. Live is the slots that are read above that input.
 func (p *planner) addAhead(n rel.Node, parts rel.Parts, live expr.Slots) {
 	var a Ahead
 	input := 0
@@ -63,7 +63,8 @@ func (a *Ahead) addFirstScan(node rel.Node, later expr.Slots) {
 			a.Scans = append(a.Scans, n)
 		}
 	case *rel.Filter:
-		if a.addFirstScan(n.Input, later); n.Sieve != nil {
+		a.addFirstScan(n.Input, later)
+		if n.Sieve != nil {
 			a.Sieved = n
 		}
 	case *rel.Project, *rel.Loop, *rel.Limit, *rel.Sort, *rel.Distinct, *rel.Aggregate, *rel.Over, *rel.Lock:
@@ -71,7 +72,7 @@ func (a *Ahead) addFirstScan(node rel.Node, later expr.Slots) {
 	}
 }
 
-// A vetting keeps each Ahead with which nothing but the time would differ, and completes it.
+// A vetting goes through the proposed Aheads. It keeps those that would change nothing but the time taken, and fills in their bounds.
 type vetting struct {
 	*planner
 	rows    map[rel.Node]count.Count
@@ -133,7 +134,7 @@ func (v *vetting) mayStall(n rel.Node, early bool) bool {
 	})
 }
 
-// few takes a bound with parameters to be a page.
+// few reports whether some rows fit in one batch. A bound that has parameters counts as few, since it is usually a page.
 func few(rows count.Count) bool {
 	n, constant := rows.Constant()
 	return rows.Bounded() && (!constant || n <= limits.LookupsAtOnce)

@@ -125,26 +125,26 @@ func (p *planner) join(n rel.Node, conditions []*expr.Expr, d demand) result {
 	if g.volatile != nil {
 		d = d.sifted()
 	}
-	gate := g.takeGate()
+	preconditions := g.takePreconditions()
 	best := p.strategy.order(g, d).where(g.volatile)
-	if gate != nil {
-		best.node = &rel.Loop{Left: rel.Where(rel.Unit(), gate), Right: best.node}
+	if preconditions != nil {
+		best.node = &rel.Loop{Left: rel.Where(rel.Unit(), preconditions), Right: best.node}
 	}
 	return best
 }
 
-// takeGate removes and returns the conditions that read no item. They are tested once, before any table is read.
-func (g *group) takeGate() (gate []*expr.Expr) {
+// takePreconditions removes and returns the conditions that read no item. They are tested once, before any table is read.
+func (g *group) takePreconditions() (taken []*expr.Expr) {
 	if _, constant := g.items[0].node.(*rel.Values); constant && len(g.items) == 1 {
 		return nil
 	}
 	g.conditions = slices.DeleteFunc(g.conditions, func(c condition) bool {
 		if c.needs.Empty() {
-			gate = append(gate, c.Expr)
+			taken = append(taken, c.Expr)
 		}
 		return c.needs.Empty()
 	})
-	return gate
+	return taken
 }
 
 // start returns the plan that has no item yet.
@@ -211,7 +211,8 @@ func (g *group) total(plan partial, inner rel.Node) bool {
 		for _, fk := range child.Table.ForeignKeys {
 			follows := fk.ParentIndex == get.Index.OID && !fk.NotValid && !fk.Deferrable && len(get.Keys) == len(fk.Columns)
 			for i, k := range get.Keys {
-				if follows = follows && len(k.Tuples) == 1; follows {
+				follows = follows && len(k.Tuples) == 1
+				if follows {
 					c := child.Column(k.Tuples[0][0])
 					follows = c != nil && c.NotNull && c.ID == fk.Columns[slices.Index(fk.ParentColumns, get.Index.Key[i].Column)]
 				}

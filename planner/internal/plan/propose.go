@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"mdcc/catalog"
-	"mdcc/catalog/rows"
 	"mdcc/planner/internal/expr"
 	"mdcc/planner/internal/rel"
 	"mdcc/sql/builtin"
@@ -94,7 +93,7 @@ func fixable(src *rel.Source, conditions []*expr.Expr) (fixed []rel.SortKey, gro
 
 // indexable reports whether e can be in an index of a table, and be written down so that it reads back the same.
 func indexable(src *rel.Source, e *expr.Expr) bool {
-	return e.Type != nil && rows.Keyable(e.Type) && !e.Uses().Empty() && e.Find(func(e *expr.Expr) bool {
+	return e.Type != nil && e.Type.Ops().Indexable() && !e.Uses().Empty() && e.Find(func(e *expr.Expr) bool {
 		switch e.Op {
 		case expr.Column:
 			c := src.Column(e)

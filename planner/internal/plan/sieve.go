@@ -10,7 +10,7 @@ import (
 	"mdcc/planner/internal/rel"
 )
 
-// addSieve gives one to a join that filters many gets, if an index has the rows that pass under one key.
+// addSieve gives a sieve (see rel.Filter) to a join that filters many gets, if an index has the rows that pass under one key.
 // A statement that writes gets none, since it would conflict over all that it has read. Nor does
 // an outer join, which a LIMIT above it may bound to a few rows.
 func (p *planner) addSieve(n *rel.Loop) {
@@ -32,7 +32,7 @@ func (p *planner) addSieve(n *rel.Loop) {
 	})
 	var best *rel.Scan
 	for _, ix := range get.Table.Indexes {
-		m := match(&keysOnly, ix, constant)
+		m := match(&keysOnly, own, ix, constant)
 		if m == nil || ix.IsPrimary() || len(m.scan.Keys) == 0 || slices.ContainsFunc(m.scan.Keys, rel.Key.Multiple) {
 			continue
 		}
