@@ -51,22 +51,20 @@ func (t *Table) Prefixes() (all []Prefix) {
 	return all
 }
 
-func (c *Catalog) linkBuild(t *Table) error {
-	if t.Build == nil {
-		return nil
-	}
-	if err := c.linkTable(t.Build.Next); err != nil {
+// link fills in the derived fields of t's build.
+func (b *Build) link(c *Catalog, t *Table) error {
+	if err := b.Next.link(c); err != nil {
 		return err
 	}
-	for _, s := range t.Build.Sources {
-		s.Expr.link(t, t.Build.Next.ColumnByID(s.Column).Type)
+	for _, s := range b.Sources {
+		s.Expr.link(t, b.Next.ColumnByID(s.Column).Type)
 	}
-	t.Build.Moment.link()
-	t.Build.Checks = t.UnprovenChecks(t.Build.Next, t.Build.Sources)
+	b.Moment.link()
+	b.Checks = t.UnprovenChecks(b.Next, b.Sources)
 	for _, fk := range t.ForeignKeys {
 		validated := func(next *ForeignKey) bool { return next.OID == fk.OID && !next.NotValid }
-		if fk.NotValid && slices.ContainsFunc(t.Build.Next.ForeignKeys, validated) {
-			t.Build.ForeignKeys = append(t.Build.ForeignKeys, fk)
+		if fk.NotValid && slices.ContainsFunc(b.Next.ForeignKeys, validated) {
+			b.ForeignKeys = append(b.ForeignKeys, fk)
 		}
 	}
 	return nil

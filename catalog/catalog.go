@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"iter"
+	"slices"
 	"sync"
 
 	"mdcc/sql/types"
@@ -122,38 +123,44 @@ func (c *Catalog) Default(column *Column) *Expr {
 	return nil
 }
 
-// A Relation is a table, an index or a sequence: what pg_class lists. At most one of the three is set.
-type Relation struct {
-	OID      OID // 0 if there is no such relation
-	Schema   OID
-	Name     string
-	Table    *Table
-	Index    *Index
-	Sequence *Sequence
+func (c *Catalog) isStored(oid OID) bool { _, ok := c.entries[oid]; return ok }
+
+func (c *Catalog) holderOf(oid OID) OID {
+	if t := c.types[oid]; t != nil && c.objects[oid] == nil {
+		return t.Elem.OID
+	}
+	return oid
 }
 
-// Relation returns the relation with a name in a schema.
-func (c *Catalog) Relation(schema OID, n string) Relation {
-	key := name{relationClass, schema, n}
-	if d := c.names[key]; d != nil {
-		return c.RelationByOID(d.Header().OID)
+// Dependents returns the other descriptors that refer to one or have it as their parent, in OID order.
+func (c *Catalog) Dependents(oid OID) iter.Seq[Descriptor] {
+	return func(yield func(Descriptor) bool) {
+		for _, d := range c.ordered {
+			refers := d.Header().Parent == oid || slices.ContainsFunc(d.uses(), func(u OID) bool { return c.holderOf(u) == oid })
+			if refers && d.Header().OID != oid && c.isStored(d.Header().OID) && !yield(d) {
+				return
+			}
+		}
 	}
-	if ix := c.indexNames[key]; ix != nil {
-		return c.RelationByOID(ix.OID)
-	}
-	return Relation{}
 }
 
-// RelationByOID returns the relation with an OID.
-func (c *Catalog) RelationByOID(oid OID) Relation {
-	switch d := c.objects[oid].(type) {
-	case *Table:
-		return Relation{OID: oid, Schema: d.Parent, Name: d.Name, Table: d}
-	case *Sequence:
-		return Relation{OID: oid, Schema: d.Parent, Name: d.Name, Sequence: d}
+// TablesWithConstraint returns the tables of a schema that have a constraint with a name, in OID order.
+func (c *Catalog) TablesWithConstraint(schema OID, n string) (tables []*Table) {
+	for t := range All[*Table](c) {
+		if t.Parent == schema && t.HasConstraint(n) {
+			tables = append(tables, t)
+		}
 	}
-	if ix := c.indexes[oid]; ix != nil {
-		return Relation{OID: oid, Schema: ix.Table.Parent, Name: ix.Name, Index: ix}
+	return tables
+}
+
+// Building returns the tables that have a build, in OID order.
+func (c *Catalog) Building() iter.Seq[*Table] {
+	return func(yield func(*Table) bool) {
+		for t := range All[*Table](c) {
+			if t.Build != nil && !yield(t) {
+				return
+			}
+		}
 	}
-	return Relation{}
 }

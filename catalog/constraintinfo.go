@@ -15,35 +15,6 @@ type ConstraintInfo struct {
 	Limit      *Limit
 }
 
-// Constraints returns the constraints of a table or a domain. Other descriptors have none.
-func Constraints(d Descriptor) (all []ConstraintInfo) {
-	switch d := d.(type) {
-	case *Table:
-		for _, c := range d.Checks {
-			all = append(all, ConstraintInfo{Constraint: c.Constraint, Table: d, Check: c})
-		}
-		for _, ix := range d.Indexes {
-			if ix.Constraint != 0 {
-				header := Constraint{OID: ix.Constraint, Name: ix.Name, Comment: ix.ConstraintComment}
-				all = append(all, ConstraintInfo{Constraint: header, Table: d, Key: ix})
-			}
-		}
-		for _, fk := range d.ForeignKeys {
-			all = append(all, ConstraintInfo{Constraint: fk.Constraint, Table: d, ForeignKey: fk})
-		}
-		for _, l := range d.Limits {
-			all = append(all, ConstraintInfo{Constraint: l.Constraint, Table: d, Limit: l})
-		}
-	case *UserType:
-		if d.Domain != nil {
-			for _, c := range d.Domain.Checks {
-				all = append(all, ConstraintInfo{Constraint: c.Constraint, Domain: d, Check: c})
-			}
-		}
-	}
-	return all
-}
-
 // Holder returns the table or domain that has the constraint.
 func (c ConstraintInfo) Holder() *Object {
 	if c.Table != nil {
@@ -56,7 +27,7 @@ func (c ConstraintInfo) Holder() *Object {
 func (c *Catalog) AllConstraints() iter.Seq[ConstraintInfo] {
 	return func(yield func(ConstraintInfo) bool) {
 		for _, d := range c.ordered {
-			for _, info := range Constraints(d) {
+			for _, info := range d.Constraints() {
 				if !yield(info) {
 					return
 				}

@@ -1,5 +1,10 @@
 package catalog
 
+import (
+	"cmp"
+	"slices"
+)
+
 // An ObjectKind is a kind of thing that can depend on another or be dropped.
 type ObjectKind uint8
 
@@ -21,22 +26,6 @@ type Address struct {
 	OID    OID
 	Column ColumnID // set for a column of the table OID
 	Holder OID      // the descriptor that it is, or is part of
-}
-
-// AddressOf returns the address of a whole descriptor other than a role.
-func AddressOf(d Descriptor) Address {
-	a := Address{OID: d.Header().OID, Holder: d.Header().OID}
-	switch d.(type) {
-	case *Schema:
-		a.Kind = SchemaKind
-	case *Table:
-		a.Kind = TableKind
-	case *Sequence:
-		a.Kind = SequenceKind
-	case *UserType:
-		a.Kind = TypeKind
-	}
-	return a
 }
 
 // Part returns the address of an index, constraint or default that a's descriptor holds.
@@ -69,27 +58,40 @@ type Dependency struct {
 // Dependencies returns all that there are between stored objects.
 func (c *Catalog) Dependencies() []Dependency {
 	g := dependencies{catalog: c}
-	for _, d := range c.ordered {
-		h, self := d.Header(), AddressOf(d)
-		if _, stored := c.entries[h.OID]; !stored || h.Parent == 0 {
-			continue
-		}
-		g.add(self, AddressOf(c.objects[h.Parent]), Normal)
-		switch d := d.(type) {
-		case *Table:
-			g.table(d, self)
-		case *Sequence:
-			g.sequence(d, self)
-		case *UserType:
-			g.domain(d.Domain, self)
-		}
+	for d := range All[Descriptor](c) {
+		g.addAll(d)
 	}
 	return g.list
 }
 
+// DependenciesOn returns the dependencies on a descriptor and on its parts, in the order of Dependencies.
+func (c *Catalog) DependenciesOn(holder OID) []Dependency {
+	holders := slices.Collect(c.Dependents(holder))
+	if self := ByOID[Descriptor](c, holder); self != nil {
+		holders = append(holders, self)
+		slices.SortFunc(holders, func(a, b Descriptor) int { return cmp.Compare(a.Header().OID, b.Header().OID) })
+	}
+	g := dependencies{catalog: c}
+	for _, d := range holders {
+		g.addAll(d)
+	}
+	return slices.DeleteFunc(g.list, func(d Dependency) bool { return d.To.Holder != holder })
+}
+
+// dependencies gathers a list of them.
 type dependencies struct {
 	catalog *Catalog
 	list    []Dependency
+}
+
+// addAll adds what a descriptor depends on, unless it is built in.
+func (g *dependencies) addAll(d Descriptor) {
+	h := d.Header()
+	if h.Parent == 0 || !g.catalog.isStored(h.OID) {
+		return
+	}
+	g.add(d.Address(), ByOID[Descriptor](g.catalog, h.Parent).Address(), Normal)
+	d.addDependencies(g)
 }
 
 func (g *dependencies) add(from, to Address, s Strength) {
@@ -104,11 +106,9 @@ func (g *dependencies) columns(from, table Address, ids []ColumnID, s Strength) 
 
 // uses adds the dependency on a relation or a type, unless it is built in. An array stands for its element.
 func (g *dependencies) uses(from Address, oid OID) {
-	if t := g.catalog.types[oid]; t != nil && g.catalog.objects[oid] == nil {
-		oid = t.Elem.OID
-	}
-	if _, stored := g.catalog.entries[oid]; stored {
-		g.add(from, AddressOf(g.catalog.objects[oid]), Normal)
+	oid = g.catalog.holderOf(oid)
+	if g.catalog.isStored(oid) {
+		g.add(from, ByOID[Descriptor](g.catalog, oid).Address(), Normal)
 	}
 }
 
@@ -120,50 +120,15 @@ func (g *dependencies) expr(from Address, e *Expr) {
 	}
 }
 
-func (g *dependencies) table(t *Table, self Address) {
-	for _, c := range t.Visible() {
-		if t.Definition != nil {
-			g.uses(self, c.TypeRef.OID)
-		} else {
-			g.uses(self.WithColumn(c.ID), c.TypeRef.OID)
-		}
-		if c.Default != nil && c.Identity == "" {
-			g.add(self.Part(DefaultKind, c.DefaultOID), self.WithColumn(c.ID), Auto)
-			g.expr(self.Part(DefaultKind, c.DefaultOID), c.Default)
-		}
-	}
-	if t.Definition != nil {
-		g.view(t.Definition, self)
-	}
-	for _, ix := range t.Indexes {
-		if ix.OID != 0 {
-			g.index(ix, self)
-		}
-	}
-	for _, c := range t.Checks {
-		g.columns(self.Part(ConstraintKind, c.OID), self, c.Expr.Columns, Auto)
-		g.expr(self.Part(ConstraintKind, c.OID), c.Expr)
-	}
-	for _, fk := range t.ForeignKeys {
-		from, parent := self.Part(ConstraintKind, fk.OID), AddressOf(g.catalog.Table(fk.Parent))
-		g.columns(from, self, fk.Columns, Auto)
-		g.columns(from, parent, fk.ParentColumns, Normal)
-		g.add(from, parent.Part(IndexKind, fk.ParentIndex), Normal)
-	}
-	for _, l := range t.Limits {
-		g.columns(self.Part(ConstraintKind, l.OID), self, l.Columns, Auto)
-	}
-}
-
 func (g *dependencies) view(d *Definition, self Address) {
 	for _, oid := range d.Uses {
 		g.uses(self, oid)
 	}
 	for _, r := range d.Reads {
-		g.add(self, AddressOf(g.catalog.Table(r.Table)).WithColumn(r.Column), Normal)
+		g.add(self, g.catalog.Table(r.Table).Address().WithColumn(r.Column), Normal)
 	}
 	for _, key := range d.Keys {
-		g.add(self, AddressOf(g.catalog.Constraint(key).Table).Part(ConstraintKind, key), Normal)
+		g.add(self, g.catalog.Constraint(key).Table.Address().Part(ConstraintKind, key), Normal)
 	}
 }
 
@@ -183,40 +148,4 @@ func (g *dependencies) index(ix *Index, table Address) {
 		g.expr(from, p.Expr)
 	}
 	g.expr(from, ix.Where)
-}
-
-func (g *dependencies) sequence(s *Sequence, self Address) {
-	if t := g.catalog.Table(s.Table); t != nil {
-		strength := Auto
-		if g.catalog.IsIdentity(s) {
-			strength = Internal
-		}
-		g.add(self, AddressOf(t).WithColumn(s.Column), strength)
-	}
-}
-
-func (g *dependencies) domain(d *Domain, self Address) {
-	if d == nil {
-		return
-	}
-	g.uses(self, d.Base.OID)
-	g.expr(self, d.Default)
-	for _, c := range d.Checks {
-		g.add(self.Part(ConstraintKind, c.OID), self, Auto)
-		g.expr(self.Part(ConstraintKind, c.OID), c.Expr)
-	}
-}
-
-// IsIdentity reports whether a sequence feeds an identity column.
-func (c *Catalog) IsIdentity(s *Sequence) bool {
-	t := c.Table(s.Table)
-	return t != nil && c.IdentitySequence(t.ColumnByID(s.Column)) == s
-}
-
-// IdentitySequence returns the sequence of an identity column, or nil for another column.
-func (c *Catalog) IdentitySequence(column *Column) *Sequence {
-	if column.Identity == "" {
-		return nil
-	}
-	return ByOID[*Sequence](c, column.Default.Uses[0])
 }

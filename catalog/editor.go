@@ -170,3 +170,6 @@ func (e *Editor) write(headBytes []byte, entries map[OID]entry) error {
 	// Defining a space makes the commit wait until every reachable region has it.
 	return e.tx.Define(descriptorSpace, record.Placement{})
 }
+
+// Rely says that the change depends on a relation that it neither changes nor refers to.
+func (e *Editor) Rely(d Descriptor) {}

@@ -32,7 +32,8 @@ type Expr struct {
 func (c *Catalog) NewExpr(n *tree.Node, t *Table, result *types.Type) *Expr {
 	e := &Expr{Tree: n, Table: t, Type: result}
 	tree.Visitor{Node: func(n *tree.Node) {
-		if e.Uses = c.addUses(e.Uses, n); n.Op == tree.Column {
+		e.Uses = c.addUses(e.Uses, n)
+		if n.Op == tree.Column {
 			e.Columns = add(e.Columns, ColumnID(n.Column))
 		}
 	}}.Nodes(n)
@@ -50,7 +51,7 @@ func (c *Catalog) NewDefinition(q *tree.Query, reads []Read) *Definition {
 	}}.Deep().Query(q)
 	tree.Visitor{Node: func(n *tree.Node) {
 		d.Uses = c.addUses(d.Uses, n)
-		if t := tables[n.Source]; t != nil && t.Virtual == nil && n.Op == tree.Column && n.Column != 0 {
+		if t := tables[n.Source]; t != nil && t.Stored() && n.Op == tree.Column && n.Column != 0 {
 			d.Reads = add(d.Reads, Read{t.OID, ColumnID(n.Column)})
 		}
 	}}.Deep().Query(q)
@@ -78,10 +79,8 @@ func (c *Catalog) addUses(uses []OID, n *tree.Node) []OID {
 		}
 	}
 	for _, oid := range named {
-		if t := c.types[oid]; t != nil && t.IsArray() {
-			oid = t.Elem.OID
-		}
-		if _, stored := c.entries[oid]; stored {
+		oid = c.holderOf(oid)
+		if c.isStored(oid) {
 			uses = add(uses, oid)
 		}
 	}
@@ -95,25 +94,26 @@ func add[T comparable](set []T, item T) []T {
 	return append(set, item)
 }
 
-// Expressions returns all that a descriptor stores, for a table's build too.
-func Expressions(d Descriptor) (all []*Expr) {
-	switch d := d.(type) {
-	case *Table:
-		if all = d.Expressions(); d.Build != nil {
-			all = append(all, d.Build.Next.Expressions()...)
-			for _, s := range d.Build.Sources {
-				all = append(all, s.Expr)
-			}
-		}
-	case *UserType:
-		if d.Domain != nil {
-			all = append(all, d.Domain.Default)
-			for _, check := range d.Domain.Checks {
-				all = append(all, check.Expr)
-			}
-		}
+// usedBy returns the objects that some expressions name.
+func usedBy(exprs []*Expr) (oids []OID) {
+	for _, e := range exprs {
+		oids = append(oids, e.Uses...)
 	}
-	return slices.DeleteFunc(all, func(e *Expr) bool { return e == nil })
+	return oids
+}
+
+// link fills in the derived fields of an expression, which may be nil.
+func (e *Expr) link(t *Table, result *types.Type) {
+	if e != nil {
+		e.Table, e.Type = t, result
+	}
+}
+
+// linkBinding is link for a check or an index's expression.
+func (e *Expr) linkBinding(t *Table, result *types.Type) {
+	if e != nil {
+		e.Table, e.Type, e.Binding = t, result, true
+	}
 }
 
 // An Evaluator computes stored expressions for a statement.

@@ -76,24 +76,7 @@ func digestOf(entries map[OID]entry) []byte {
 	return v[:]
 }
 
-func encodeDescriptor(d Descriptor) ([]byte, error) {
-	var s stored
-	switch d := d.(type) {
-	case *Role:
-		s.Role = d
-	case *Database:
-		s.Database = d
-	case *Schema:
-		s.Schema = d
-	case *Table:
-		s.Table = d
-	case *Sequence:
-		s.Sequence = d
-	case *UserType:
-		s.Type = d
-	}
-	return json.Marshal(s)
-}
+func encodeDescriptor(d Descriptor) ([]byte, error) { return json.Marshal(d.record()) }
 
 func decodeDescriptor(b []byte) (Descriptor, error) {
 	var s stored
@@ -141,10 +124,4 @@ func initial() []Descriptor {
 		&Database{Object: Object{OID: firstDatabaseOID, Name: DefaultName, Owner: SuperuserOID}},
 		PublicSchema(firstSchemaOID, firstDatabaseOID),
 	}
-}
-
-// PublicSchema returns the schema that a new database starts with.
-func PublicSchema(oid, database OID) *Schema {
-	acl := &[]Grant{{DatabaseOwnerOID, Usage | Create}, {Public, Usage}}
-	return &Schema{Object{OID: oid, Name: "public", Parent: database, Owner: DatabaseOwnerOID, ACL: acl, Comment: "standard public schema"}}
 }

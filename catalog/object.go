@@ -2,7 +2,6 @@ package catalog
 
 import (
 	"mdcc/catalog/tree"
-	"mdcc/replica/record"
 	"mdcc/sql/types"
 )
 
@@ -34,82 +33,58 @@ type Object struct {
 	ACL *[]Grant `json:"acl,omitempty"`
 }
 
-// Header returns the part of a descriptor that all have.
+// A Descriptor is an object that is stored as one record: a *Role, *Database, *Schema, *Table, *Sequence or *UserType.
+// These methods are all that the catalog knows of a kind of descriptor. Object has defaults for some of them.
+type Descriptor interface {
+	// Header returns the part that all descriptors have.
+	Header() *Object
+	// Noun returns what messages call the object.
+	Noun() string
+	// Address returns the address of the whole object. That of a role is zero, since no Dependency involves one.
+	Address() Address
+	// Applicable returns the privileges that can be granted on the object, and those that everyone has by default.
+	Applicable() (all, public Privileges)
+	// Constraints returns the constraints that the object holds.
+	Constraints() []ConstraintInfo
+
+	// The next four methods use stored fields only, so they work on a draft too.
+
+	// record wraps the object for encoding.
+	record() stored
+	// names returns the names that the object and its parts take.
+	names() []name
+	// uses returns the OIDs of the objects that this one refers to, apart from its parent and from roles. They may repeat.
+	uses() []OID
+	// definitions returns the expressions that the object stores.
+	definitions() []*Expr
+
+	// link fills in the derived fields of an object that was just decoded. The types that it uses are linked already.
+	link(*Catalog) error
+	// addDependencies adds what the object and its parts depend on, apart from its parent.
+	addDependencies(*dependencies)
+	// predefinedGrants returns what the predefined roles may do with the object, whatever its own list says.
+	predefinedGrants() []Grant
+}
+
+// Header implements Descriptor.
 func (o *Object) Header() *Object { return o }
 
-// A Descriptor is stored as one record: a *Role, *Database, *Schema, *Table, *Sequence or *UserType.
-type Descriptor interface{ Header() *Object }
+// Constraints returns none, for the kinds of descriptor that hold none.
+func (*Object) Constraints() []ConstraintInfo { return nil }
 
-// A Database holds schemas.
-type Database struct {
-	Object
-	// Placement is what new tables get unless they say otherwise.
-	Placement Placement `json:"placement,omitzero"`
-	// Settings are the defaults of the database's sessions, by lower-case name.
-	Settings map[string]string `json:"settings,omitempty"`
-}
+func (*Object) uses() []OID                   { return nil }
+func (*Object) definitions() []*Expr          { return nil }
+func (*Object) link(*Catalog) error           { return nil }
+func (*Object) addDependencies(*dependencies) {}
+func (*Object) predefinedGrants() []Grant     { return nil }
 
-// A Schema holds tables, sequences and types.
-type Schema struct{ Object }
-
-// System reports whether s is pg_catalog or information_schema, which all databases share and none can change.
-func (s *Schema) System() bool { return s.Parent == 0 }
-
-// A Placement says which ballots a table's records start in.
-type Placement struct {
-	Classic bool   `json:"classic,omitempty"`
-	Home    string `json:"home,omitempty"`
-}
-
-// Record returns p as the replica takes it.
-func (p Placement) Record() record.Placement {
-	return record.Placement{Classic: p.Classic || p.Home != "", Home: p.Home}
-}
-
-// A Sequence hands out numbers. Its position is not part of the schema: see package sequence.
-type Sequence struct {
-	Object
-	Type      OID   `json:"type"`
-	Start     int64 `json:"start"`
-	Increment int64 `json:"increment"`
-	Min       int64 `json:"min"`
-	Max       int64 `json:"max"`
-	Cache     int64 `json:"cache"`
-	Cycle     bool  `json:"cycle,omitempty"`
-	// Run names the record that holds the position. It is random, because values are drawn before the
-	// OID is certain to be this sequence's, and a restart changes it, which makes restarts transactional.
-	Run string `json:"run"`
-	// Reserved ends the run's first block, which goes to the node that started the run.
-	Reserved int64 `json:"reserved"`
-	// Table and Column own the sequence, if set: it is dropped with them.
-	Table  OID      `json:"table,omitempty"`
-	Column ColumnID `json:"column,omitempty"`
-}
-
-// A UserType is an enum or a domain.
-type UserType struct {
-	Object
-	ArrayOID OID     `json:"array"`
-	Labels   []Label `json:"labels,omitempty"` // an enum's, in order
-	Domain   *Domain `json:"domain,omitempty"` // nil for an enum
-
-	Type *types.Type `json:"-"`
-}
-
-// A Label is one value of an enum. Rows and keys hold its Order, which never changes.
-type Label struct {
-	OID   OID     `json:"oid"`
-	Name  string  `json:"name"`
-	Order float64 `json:"order"`
-}
-
-// A Domain is a type with constraints. Its checks call the value VALUE.
-type Domain struct {
-	Base    TypeRef  `json:"base"`
-	NotNull bool     `json:"not_null,omitempty"`
-	Default *Expr    `json:"default,omitempty"`
-	Checks  []*Check `json:"checks,omitempty"`
+// address returns the address of the whole object, given its kind.
+func (o *Object) address(kind ObjectKind) Address {
+	return Address{Kind: kind, OID: o.OID, Holder: o.OID}
 }
 
 // A TypeRef is the stored form of a type.
 type TypeRef = tree.TypeRef
+
+// RefOf returns the stored form of a type.
+func RefOf(t *types.Type) TypeRef { return tree.RefOf(t) }

@@ -39,21 +39,9 @@ func predefinedRoles() []*Role {
 // Predefined reports whether r is one of the roles that every cluster has. No other name may start as theirs do.
 func (r *Role) Predefined() bool { return strings.HasPrefix(r.Name, "pg_") }
 
+// These are what the predefined roles may do with any object of a kind.
 var (
-	allSchemas   = []Grant{{ReadAllDataOID, Usage}, {WriteAllDataOID, Usage}}
-	allRelations = []Grant{{ReadAllDataOID, Select}, {WriteAllDataOID, Insert | Update | Delete}}
+	allSchemas      = []Grant{{ReadAllDataOID, Usage}, {WriteAllDataOID, Usage}}
+	allRelations    = []Grant{{ReadAllDataOID, Select}, {WriteAllDataOID, Insert | Update | Delete}}
+	systemRelations = []Grant{{ReadAllDataOID, Select}}
 )
-
-// predefinedGrants returns what the predefined roles may do with an object, whatever its own list says.
-func predefinedGrants(d Descriptor) []Grant {
-	switch d.(type) {
-	case *Schema:
-		return allSchemas
-	case *Table, *Sequence:
-		if parent := d.Header().Parent; parent == SystemSchemaOID || parent == InformationSchemaOID {
-			return allRelations[:1]
-		}
-		return allRelations
-	}
-	return nil
-}

@@ -53,52 +53,17 @@ type Grant struct {
 	Privileges Privileges `json:"privileges"`
 }
 
-// Applicable returns the privileges that a kind of descriptor has, and those that everyone has by default.
-func Applicable(d Descriptor) (all, public Privileges) {
-	switch d.(type) {
-	case *Table:
-		return Insert | Select | Update | Delete | Truncate | References | Trigger, 0
-	case *Sequence:
-		return Select | Update | Usage, 0
-	case *Schema:
-		return Usage | Create, 0
-	case *Database:
-		return Create | Temporary | Connect, Temporary | Connect
-	}
-	return Usage, Usage
-}
-
 // Grants returns who may do what with an object, spelling out the default. The caller must not change it.
 func Grants(d Descriptor) []Grant {
 	h := d.Header()
 	if h.ACL != nil {
 		return *h.ACL
 	}
-	all, public := Applicable(d)
+	all, public := d.Applicable()
 	if public == 0 {
 		return []Grant{{h.Owner, all}}
 	}
 	return []Grant{{Public, public}, {h.Owner, all}}
-}
-
-// Noun returns what messages call a kind of descriptor.
-func Noun(d Descriptor) string {
-	if t, ok := d.(*Table); ok && t.View {
-		return "view"
-	}
-	switch d.(type) {
-	case *Role:
-		return "role"
-	case *Database:
-		return "database"
-	case *Schema:
-		return "schema"
-	case *Sequence:
-		return "sequence"
-	case *UserType:
-		return "type"
-	}
-	return "table"
 }
 
 // ActsAs reports whether the session's role has the privileges of another.
@@ -112,7 +77,7 @@ func (s *Scope) ActsAs(role OID) bool {
 // May reports whether the session's role has any of some privileges on an object.
 func (s *Scope) May(d Descriptor, anyOf Privileges) bool {
 	gives := func(g Grant) bool { return g.Privileges&anyOf != 0 && s.ActsAs(g.Role) }
-	return s.Role.Superuser || slices.ContainsFunc(Grants(d), gives) || slices.ContainsFunc(predefinedGrants(d), gives)
+	return s.Role.Superuser || slices.ContainsFunc(Grants(d), gives) || slices.ContainsFunc(d.predefinedGrants(), gives)
 }
 
 // Require returns an error unless the session's role has all of some privileges on an object.
@@ -127,10 +92,7 @@ func (s *Scope) Require(d Descriptor, all Privileges) error {
 
 // Denied returns the error for a missing privilege.
 func (s *Scope) Denied(d Descriptor) error {
-	if q := ByOID[*Sequence](s.Catalog, d.Header().OID); q != nil {
-		d = q // it may have been read as a table
-	}
-	return sqlerr.New(sqlerr.InsufficientPrivilege, "permission denied for %s %s", Noun(d), d.Header().Name)
+	return sqlerr.New(sqlerr.InsufficientPrivilege, "permission denied for %s %s", d.Noun(), d.Header().Name)
 }
 
 // RequireOwner returns an error unless the session's role acts as an object's owner.
@@ -138,5 +100,5 @@ func (s *Scope) RequireOwner(d Descriptor) error {
 	if s.ActsAs(d.Header().Owner) {
 		return nil
 	}
-	return sqlerr.New(sqlerr.InsufficientPrivilege, "must be owner of %s %s", Noun(d), d.Header().Name)
+	return sqlerr.New(sqlerr.InsufficientPrivilege, "must be owner of %s %s", d.Noun(), d.Header().Name)
 }

@@ -23,6 +23,18 @@ type Role struct {
 	Settings map[string]string `json:"settings,omitempty"`
 }
 
+// Noun implements Descriptor.
+func (*Role) Noun() string { return "role" }
+
+// Address implements Descriptor.
+func (*Role) Address() Address { return Address{} }
+
+// Applicable implements Descriptor.
+func (*Role) Applicable() (all, public Privileges) { return 0, 0 }
+
+func (r *Role) record() stored { return stored{Role: r} }
+func (r *Role) names() []name  { return []name{{roleClass, 0, r.Name}} }
+
 // IsMember reports whether a role may become another by SET ROLE.
 func (c *Catalog) IsMember(role, of *Role) bool {
 	return role.Superuser || c.Reaches(role, of.OID, false)

@@ -144,7 +144,7 @@ func noRelation(n ast.Name) error {
 	return sqlerr.New(sqlerr.UndefinedTable, `relation "%s" does not exist`, n).At(n.Position())
 }
 
-// Table returns what a query reads under a name. For a sequence that is a virtual table of one row.
+// Table returns what a query reads under a name. For a sequence that is a computed table of one row.
 func (s *Scope) Table(n ast.Name) (*Table, error) {
 	r, err := s.Relation(n)
 	switch {
@@ -156,27 +156,6 @@ func (s *Scope) Table(n ast.Name) (*Table, error) {
 		return r.Sequence.AsTable(), nil
 	}
 	return r.Table, err
-}
-
-// AsTable returns the relation that shows a sequence's position.
-func (q *Sequence) AsTable() *Table {
-	t := NewVirtual(q.Object, []types.Field{
-		{Name: "last_value", Type: types.Int8}, {Name: "log_cnt", Type: types.Int8}, {Name: "is_called", Type: types.Bool},
-	})
-	t.Virtual = func(s *Scope) ([]Row, error) {
-		last, called, err := s.Sequences.Last(q)
-		return []Row{{types.NewInt(last), types.NewInt(0), types.NewBool(called)}}, err
-	}
-	return t
-}
-
-// NewVirtual returns a table with the given columns, whose Virtual the caller must set.
-func NewVirtual(o Object, columns []types.Field) *Table {
-	t := &Table{Object: o, LastColumn: ColumnID(len(columns))}
-	for i, f := range columns {
-		t.Columns = append(t.Columns, &Column{ID: ColumnID(i + 1), Name: f.Name, TypeRef: RefOf(f.Type), Ordinal: i, Type: f.Type})
-	}
-	return t
 }
 
 // Type returns the type with a name.

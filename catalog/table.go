@@ -1,7 +1,6 @@
 package catalog
 
 import (
-	"math/big"
 	"slices"
 
 	"mdcc/replica/record"
@@ -11,7 +10,7 @@ import (
 // A Row has one value for each of a table's Columns.
 type Row = []types.Value
 
-// A Table is a stored table, or a relation that is computed when read.
+// A Table is a relation that has columns and rows. Its Kind says where the rows come from.
 type Table struct {
 	Object
 	// Space holds the rows, index entries and counters. Truncating or rewriting the table changes it.
@@ -19,7 +18,7 @@ type Table struct {
 	Placement Placement    `json:"placement,omitzero"`
 	// Columns are in the user's order. A table with no primary key has a hidden row id after them.
 	Columns []*Column `json:"columns"`
-	// Indexes starts with the primary index, which holds the rows. A virtual table has none.
+	// Indexes starts with the primary index, which holds the rows. Only a stored table has any.
 	Indexes     []*Index      `json:"indexes"`
 	Checks      []*Check      `json:"checks,omitempty"` // in name order, as they are evaluated
 	ForeignKeys []*ForeignKey `json:"foreign_keys,omitempty"`
@@ -40,6 +39,8 @@ type Table struct {
 	Virtual func(*Scope) ([]Row, error) `json:"-"`
 	// View is set on a user's view, and on a system relation that PostgreSQL has as one. It has no tableoid.
 	View bool `json:"-"`
+
+	kind RelationKind // of a table that NewComputed made
 }
 
 // Primary returns the index that holds the rows of a stored table.
@@ -80,7 +81,7 @@ func (t *Table) ColumnsByID(ids []ColumnID) []*Column {
 	return columns
 }
 
-// Expressions returns all that the table stores.
+// Expressions returns the table's defaults, its checks and the expressions of its indexes.
 func (t *Table) Expressions() (all []*Expr) {
 	for _, c := range t.Columns {
 		all = append(all, c.Default)
@@ -94,61 +95,158 @@ func (t *Table) Expressions() (all []*Expr) {
 	return slices.DeleteFunc(all, func(e *Expr) bool { return e == nil })
 }
 
-// A ColumnID names a column in rows and descriptors, and is its attnum. None is used twice in a table.
-type ColumnID uint16
+// Noun implements Descriptor.
+func (t *Table) Noun() string { return t.Kind().Noun() }
 
-// RowID is the hidden column that keys a table with no primary key.
-const RowID ColumnID = 0
+// Address implements Descriptor.
+func (t *Table) Address() Address { return t.address(TableKind) }
 
-// An Identity says whether a column is an identity column, in the letters of pg_attribute.attidentity.
-type Identity string
-
-// The kinds of identity column.
-const (
-	IdentityAlways    Identity = "a"
-	IdentityByDefault Identity = "d"
-)
-
-// A Column is a column of a table.
-type Column struct {
-	ID      ColumnID `json:"id"`
-	Name    string   `json:"name"`
-	TypeRef TypeRef  `json:"type"`
-	NotNull bool     `json:"not_null,omitempty"`
-	// Default is also set for an identity column. Catalog.Default adds the default of a domain.
-	Default    *Expr    `json:"default,omitempty"`
-	DefaultOID OID      `json:"default_oid,omitempty"`
-	Identity   Identity `json:"identity,omitempty"`
-	// Counter is set on a commutative column.
-	Counter *Counter `json:"counter,omitempty"`
-	// Missing is the encoded value, if not NULL, of the rows written before the column was added.
-	Missing *[]byte `json:"missing,omitempty"`
-	Comment string  `json:"comment,omitempty"`
-
-	Ordinal int         `json:"-"` // position in Table.Columns and in a Row
-	Type    *types.Type `json:"-"`
+// Applicable implements Descriptor.
+func (*Table) Applicable() (all, public Privileges) {
+	return Insert | Select | Update | Delete | Truncate | References | Trigger, 0
 }
 
-// Hidden reports whether c is the row id, which the row writer fills in.
-func (c *Column) Hidden() bool { return c.ID == RowID }
-
-// Holds reports whether c has the type of a query's column.
-func (c *Column) Holds(f types.Field) bool { return c.TypeRef == RefOf(f.Type) }
-
-// A Counter makes a column commutative: its value is an integer in a record of its own,
-// counting units of the column's last digit.
-type Counter struct {
-	// Greatest keeps the greatest timestamp assigned, instead of adding. It has no bounds.
-	Greatest bool  `json:"greatest,omitempty"`
-	Lower    Bound `json:"lower,omitzero"`
-	Upper    Bound `json:"upper,omitzero"`
+// Constraints implements Descriptor.
+func (t *Table) Constraints() (all []ConstraintInfo) {
+	for _, c := range t.Checks {
+		all = append(all, ConstraintInfo{Constraint: c.Constraint, Table: t, Check: c})
+	}
+	for _, ix := range t.Indexes {
+		if ix.Constraint != 0 {
+			header := Constraint{OID: ix.Constraint, Name: ix.Name, Comment: ix.ConstraintComment}
+			all = append(all, ConstraintInfo{Constraint: header, Table: t, Key: ix})
+		}
+	}
+	for _, fk := range t.ForeignKeys {
+		all = append(all, ConstraintInfo{Constraint: fk.Constraint, Table: t, ForeignKey: fk})
+	}
+	for _, l := range t.Limits {
+		all = append(all, ConstraintInfo{Constraint: l.Constraint, Table: t, Limit: l})
+	}
+	return all
 }
 
-// A Bound is an inclusive limit of a counter.
-type Bound struct {
-	Amount *big.Int `json:"amount"`
-	// Check names the constraint that sets the bound. It is empty if the type's range does.
-	Check string `json:"check,omitempty"`
-	// Domain names the domain that Check belongs to, if it is not the table's.
-	Domain string `json:"domain,omitempty"`
+func (t *Table) record() stored { return stored{Table: t} }
+
+func (t *Table) names() []name {
+	names := []name{{relationClass, t.Parent, t.Name}}
+	for _, ix := range t.Indexes {
+		if ix.OID != 0 {
+			names = append(names, name{relationClass, t.Parent, ix.Name})
+		}
+	}
+	return names
+}
+
+func (t *Table) uses() []OID {
+	oids := usedBy(t.definitions())
+	for _, c := range t.Columns {
+		oids = append(oids, c.TypeRef.OID)
+	}
+	for _, fk := range t.ForeignKeys {
+		oids = append(oids, fk.Parent)
+	}
+	if t.Definition != nil {
+		oids = append(oids, t.Definition.uses()...)
+	}
+	if t.Build != nil {
+		oids = append(oids, t.Build.Next.uses()...)
+	}
+	return oids
+}
+
+func (t *Table) definitions() []*Expr {
+	all := t.Expressions()
+	if t.Build == nil {
+		return all
+	}
+	all = append(all, t.Build.Next.Expressions()...)
+	for _, s := range t.Build.Sources {
+		if s.Expr != nil {
+			all = append(all, s.Expr)
+		}
+	}
+	return all
+}
+
+func (t *Table) link(c *Catalog) error {
+	for i, col := range t.Columns {
+		resolved, err := c.resolve(col.TypeRef)
+		if err != nil {
+			return err
+		}
+		col.Type, col.Ordinal = resolved, i
+		col.Default.link(nil, col.Type)
+		if col.Counter != nil {
+			t.Counters = append(t.Counters, col)
+		}
+	}
+	for _, ix := range t.Indexes {
+		if err := ix.link(c, t); err != nil {
+			return err
+		}
+	}
+	for _, check := range t.Checks {
+		check.Expr.linkBinding(t, types.Bool)
+	}
+	for _, fk := range t.ForeignKeys {
+		fk.Table = t
+	}
+	for _, l := range t.Limits {
+		for _, col := range t.ColumnsByID(l.Columns) {
+			l.Ordinals = append(l.Ordinals, col.Ordinal)
+		}
+	}
+	t.linkView()
+	if t.Build == nil {
+		return nil
+	}
+	return t.Build.link(c, t)
+}
+
+func (t *Table) addDependencies(g *dependencies) {
+	self := t.Address()
+	for _, c := range t.Visible() {
+		if t.Definition != nil {
+			g.uses(self, c.TypeRef.OID)
+		} else {
+			g.uses(self.WithColumn(c.ID), c.TypeRef.OID)
+		}
+		if c.Default != nil && c.Identity == "" {
+			g.add(self.Part(DefaultKind, c.DefaultOID), self.WithColumn(c.ID), Auto)
+			g.expr(self.Part(DefaultKind, c.DefaultOID), c.Default)
+		}
+	}
+	if t.Definition != nil {
+		g.view(t.Definition, self)
+	}
+	for _, ix := range t.Indexes {
+		if ix.OID != 0 {
+			g.index(ix, self)
+		}
+	}
+	for _, c := range t.Checks {
+		g.columns(self.Part(ConstraintKind, c.OID), self, c.Expr.Columns, Auto)
+		g.expr(self.Part(ConstraintKind, c.OID), c.Expr)
+	}
+	for _, fk := range t.ForeignKeys {
+		from, parent := self.Part(ConstraintKind, fk.OID), g.catalog.Table(fk.Parent).Address()
+		g.columns(from, self, fk.Columns, Auto)
+		g.columns(from, parent, fk.ParentColumns, Normal)
+		g.add(from, parent.Part(IndexKind, fk.ParentIndex), Normal)
+	}
+	for _, l := range t.Limits {
+		g.columns(self.Part(ConstraintKind, l.OID), self, l.Columns, Auto)
+	}
+}
+
+func (t *Table) predefinedGrants() []Grant {
+	if t.Kind().System() {
+		return systemRelations
+	}
+	return allRelations
+}
+
+func (t *Table) relation() Relation {
+	return Relation{OID: t.OID, Schema: t.Parent, Name: t.Name, Table: t}
 }

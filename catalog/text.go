@@ -57,10 +57,10 @@ func definitionOf(d Descriptor) *Definition {
 // bindTexts replaces the text in descriptors that were just decoded by trees. A definition that cannot be bound
 // keeps its text and fails where it is used, so that the rest of the database still opens.
 func (c *Catalog) bindTexts(fresh []Descriptor) (err error) {
-	fresh = slices.DeleteFunc(fresh, func(d Descriptor) bool { return definitionOf(d) == nil && len(Expressions(d)) == 0 })
+	fresh = slices.DeleteFunc(fresh, func(d Descriptor) bool { return definitionOf(d) == nil && len(d.definitions()) == 0 })
 	unbound := map[OID]*Table{}
 	for _, d := range fresh {
-		for _, e := range Expressions(d) {
+		for _, e := range d.definitions() {
 			c.bindExpr(d, e)
 		}
 		if definitionOf(d) != nil {
@@ -114,7 +114,7 @@ func (c *Catalog) bindView(oid OID, unbound map[OID]*Table) {
 // withTexts returns the record of a descriptor in the first format, or nil if that has no text or needs no new one.
 // A text spells out the names of columns and labels, so it also changes with what it uses.
 func (c *Catalog) withTexts(d Descriptor, changed func(OID) bool) ([]byte, error) {
-	exprs, view := Expressions(d), definitionOf(d)
+	exprs, view := d.definitions(), definitionOf(d)
 	stale := changed(d.Header().OID) || view != nil && slices.ContainsFunc(view.Uses, changed) ||
 		slices.ContainsFunc(exprs, func(e *Expr) bool { return slices.ContainsFunc(e.Uses, changed) })
 	if !stale || view == nil && len(exprs) == 0 {
@@ -124,7 +124,7 @@ func (c *Catalog) withTexts(d Descriptor, changed func(OID) bool) ([]byte, error
 	if err != nil {
 		return nil, err
 	}
-	for i, e := range Expressions(spelled) {
+	for i, e := range spelled.definitions() {
 		if e.Tree != nil {
 			e.Text = c.store.translator.SpellExpr(c.ScopeOf(d), exprs[i])
 		}

@@ -1,6 +1,8 @@
 package catalog
 
 import (
+	"slices"
+
 	"mdcc/catalog/tree"
 	"mdcc/sql/parse"
 	"mdcc/sql/sqlerr"
@@ -26,6 +28,18 @@ type Definition struct {
 type Read struct {
 	Table  OID      `json:"table"`
 	Column ColumnID `json:"column"`
+}
+
+// uses returns the objects that the query refers to, also if it could not be bound.
+func (d *Definition) uses() []OID {
+	oids := slices.Clone(d.Uses)
+	for _, r := range d.Reads {
+		oids = append(oids, r.Table)
+	}
+	for _, p := range d.Parts {
+		oids = append(oids, p.OID)
+	}
+	return oids
 }
 
 // Qualified returns a name with its schema, as SQL spells it.

@@ -24,7 +24,7 @@ func (st *Statement) Introspects() bool {
 		rel.Walk(root, func(n rel.Node, _ rel.Parts) {
 			switch n := n.(type) {
 			case *rel.Scan:
-				only = only && n.Table.Virtual != nil
+				only = only && !n.Table.Stored()
 			case *rel.Expand, *rel.Recursion:
 				only = false
 			}

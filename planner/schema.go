@@ -79,7 +79,7 @@ func (p *Planner) Verify(ctx context.Context, database string, report func(Verdi
 		return err
 	}
 	for t := range catalog.All[*catalog.Table](cat) {
-		if t.Indexes == nil {
+		if !t.Stored() {
 			continue
 		}
 		scope := cat.ScopeOf(t)

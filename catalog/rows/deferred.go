@@ -2,6 +2,7 @@ package rows
 
 import (
 	"context"
+	"maps"
 	"slices"
 
 	"mdcc/catalog"
@@ -12,12 +13,22 @@ import (
 )
 
 // Deferred holds a transaction's postponed foreign key checks. The zero value is ready for a new transaction.
-// Rolling back to a savepoint needs no change here: checks are kept until the commit, and judge only the state they find.
+// Checks are kept until the commit, and judge only the state that they find then.
 type Deferred struct {
 	all    *bool                // set by SET CONSTRAINTS ALL
-	modes  map[catalog.OID]bool // set by name since
-	events []event
+	modes  map[catalog.OID]bool // set by name since; it is replaced and never modified, since savepoints share it
+	events []event              // it is only appended to, for the same reason
 }
+
+// A DeferredSavepoint is the state of a Deferred at some moment. The zero value is that of a new transaction.
+type DeferredSavepoint struct{ state Deferred }
+
+// Savepoint returns the present state, in constant time.
+func (d *Deferred) Savepoint() DeferredSavepoint { return DeferredSavepoint{*d} }
+
+// RollbackTo forgets the checks that were postponed and the modes that were set since s.
+// It leaves s and earlier savepoints usable, but not later ones.
+func (d *Deferred) RollbackTo(s DeferredSavepoint) { *d = s.state }
 
 // Pending reports whether Check has anything to do.
 func (d *Deferred) Pending() bool { return len(d.events) > 0 }
@@ -74,8 +85,10 @@ func (d *Deferred) check(ctx context.Context, tx *txn.Txn, cat *catalog.Catalog,
 func (d *Deferred) Set(ctx context.Context, tx *txn.Txn, scope *catalog.Scope, names []ast.Name, deferred bool) error {
 	if len(names) == 0 {
 		d.all, d.modes = &deferred, nil
-	} else if d.modes == nil {
-		d.modes = map[catalog.OID]bool{}
+	} else {
+		modes := map[catalog.OID]bool{}
+		maps.Copy(modes, d.modes)
+		d.modes = modes
 	}
 	for _, n := range names {
 		if err := d.setNamed(scope, n, deferred); err != nil {
@@ -92,19 +105,15 @@ func (d *Deferred) setNamed(scope *catalog.Scope, n ast.Name, deferred bool) err
 		return err
 	}
 	for _, s := range schemas {
-		found := false
-		for t := range catalog.All[*catalog.Table](scope.Catalog) {
-			if t.Parent != s.OID || !t.HasConstraint(n.Name) {
-				continue
-			}
-			found = true
+		tables := scope.Catalog.TablesWithConstraint(s.OID, n.Name)
+		for _, t := range tables {
 			if fk := catalog.Named(t.ForeignKeys, n.Name); fk != nil && fk.Deferrable {
 				d.modes[fk.OID] = deferred
 			} else if deferred {
 				return sqlerr.New(sqlerr.WrongObjectType, "constraint %q is not deferrable", n.Name)
 			}
 		}
-		if found {
+		if len(tables) > 0 {
 			return nil
 		}
 	}

@@ -2,13 +2,15 @@ package rows
 
 import (
 	"bytes"
+	"cmp"
+	"slices"
 
 	"mdcc/catalog"
 	"mdcc/replica/record"
 	"mdcc/sql/types"
 )
 
-// keyOf returns a row's key in an index, or nil if there is no row or a partial index leaves it out.
+// keyOf returns a row's value for each part of an index's key, or nil if there is no row or a partial index leaves it out.
 func (w *Writer) keyOf(ix *catalog.Index, row catalog.Row) ([]types.Value, error) {
 	if row == nil {
 		return nil, nil
@@ -24,10 +26,11 @@ func (w *Writer) keyOf(ix *catalog.Index, row catalog.Row) ([]types.Value, error
 			key[i] = row[p.Ordinal]
 			continue
 		}
-		var err error
-		if key[i], err = w.eval.Eval(p.Expr, row); err != nil {
+		v, err := w.eval.Eval(p.Expr, row)
+		if err != nil {
 			return nil, err
 		}
+		key[i] = v
 	}
 	if err := CheckSize(key); err != nil {
 		return nil, err
@@ -35,47 +38,90 @@ func (w *Writer) keyOf(ix *catalog.Index, row catalog.Row) ([]types.Value, error
 	return key, nil
 }
 
-// reindex replaces the entry of old in a secondary index by that of row. Either may be nil.
+// An entry is a row's record in a secondary index. All the entries of a row in an index have the same value.
+type entry struct {
+	key record.Key
+	// distinct means that no other row may have an entry with this key.
+	distinct bool
+}
+
+// entries are those of one row in one index, in the order of their keys.
+type entries []entry
+
+func (es entries) has(key record.Key) bool {
+	_, found := slices.BinarySearchFunc(es, key, func(e entry, key record.Key) int { return cmp.Compare(e.key, key) })
+	return found
+}
+
+// entriesOf returns the entries that an index's access method gives a row, which may be nil. It uses the room in buffer.
+func (w *Writer) entriesOf(buffer entries, ix *catalog.Index, row catalog.Row) (entries, error) {
+	values, err := w.keyOf(ix, row)
+	if values == nil {
+		return nil, err
+	}
+	es := buffer[:0]
+	for keys := ix.Method.Keys(values); len(keys) > 0; keys = keys[len(values):] {
+		key := keys[:len(values)]
+		es = append(es, entry{entryKey(ix, key, row), distinct(ix, key)})
+	}
+	if len(es) < 2 {
+		return es, nil
+	}
+	slices.SortFunc(es, func(a, b entry) int { return cmp.Compare(a.key, b.key) })
+	return slices.Compact(es), nil
+}
+
+// reindex replaces the entries of old in a secondary index by those of row. Either may be nil.
 func (w *Writer) reindex(ix *catalog.Index, old, row catalog.Row) error {
-	oldKey, err := w.keyOf(ix, old)
+	from, err := w.entriesOf(make(entries, 0, 1), ix, old)
 	if err != nil {
 		return err
 	}
-	newKey, err := w.keyOf(ix, row)
+	to, err := w.entriesOf(make(entries, 0, 1), ix, row)
 	if err != nil {
 		return err
 	}
-	var from, to record.Key
-	if oldKey != nil {
-		from = entryKey(ix, oldKey, old)
-	}
-	if newKey != nil {
-		to = entryKey(ix, newKey, row)
-	}
-	if from != "" && from != to {
-		if err := w.tx.Delete(from); err != nil {
+	for _, e := range from {
+		if to.has(e.key) {
+			continue
+		}
+		if err := w.tx.Delete(e.key); err != nil {
 			return err
 		}
 	}
-	if to == "" {
+	if len(to) == 0 {
 		return nil
 	}
-	entry := encode(ix, row)
-	if from == to && bytes.Equal(entry.Bytes, encode(ix, old).Bytes) {
-		return nil
-	}
-	if from != to && distinct(ix, newKey) {
-		if holder, taken, err := w.tx.Get(to); err != nil {
-			return err
-		} else if taken {
-			// The entry may have outlived its row.
-			if err := follow(make(catalog.Row, len(row)), w.tx, ix, holder.Bytes, Columns{}, false); err != nil {
+	value := encode(ix, row)
+	unchanged := slices.ContainsFunc(to, func(e entry) bool { return from.has(e.key) }) && bytes.Equal(value.Bytes, encode(ix, old).Bytes)
+	for _, e := range to {
+		kept := from.has(e.key)
+		if kept && unchanged {
+			continue
+		}
+		if !kept && e.distinct {
+			if err := w.requireFree(ix, e.key, row); err != nil {
 				return err
 			}
-			return w.duplicate(ix, row)
+		}
+		if err := w.tx.Put(e.key, value); err != nil {
+			return err
 		}
 	}
-	return w.tx.Put(to, entry)
+	return nil
+}
+
+// requireFree returns a violation if another row has the entry that row is about to take in a unique index.
+func (w *Writer) requireFree(ix *catalog.Index, key record.Key, row catalog.Row) error {
+	holder, taken, err := w.tx.Get(key)
+	if err != nil || !taken {
+		return err
+	}
+	// The entry may have outlived its row.
+	if err := follow(make(catalog.Row, len(row)), w.tx, ix, holder.Bytes, Columns{}, false); err != nil {
+		return err
+	}
+	return w.duplicate(ix, row)
 }
 
 // Conflict returns the row that inserting row would collide with in a unique index, or nil.

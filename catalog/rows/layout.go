@@ -135,6 +135,9 @@ func Span(t *catalog.Table, p catalog.Prefix) record.Span {
 	return record.PrefixSpan(t.Space, newBody(p).bytes)
 }
 
+// RowSpan returns the records of a row: its own, and those of its counters.
+func RowSpan(t *catalog.Table, row catalog.Row) record.Span { return primaryBody(t, row).span(t) }
+
 func hasNull(values []types.Value) bool { return slices.ContainsFunc(values, types.Value.IsNull) }
 
 // Keyable reports whether a type's values can be in a key.

@@ -137,61 +137,69 @@ func (w *Writer) mirrorIndexes(t *catalog.Table, old, row catalog.Row) error {
 		if ix.Prefix <= t.LastPrefix {
 			continue
 		}
-		// A row whose key cannot be computed has no entry, and the writer may be about to mend it.
-		from, err := w.entryOf(ix, old)
-		if err != nil && sqlerr.From(err).Code[:2] != dataException {
-			return err
-		}
-		to, err := w.entryOf(ix, row)
-		if err != nil {
-			return err
-		}
-		if from.key == to.key && slices.Equal(from.value.Bytes, to.value.Bytes) {
-			continue
-		}
-		if err := w.moveEntry(ix, from, to); err != nil {
+		if err := w.mirrorIndex(ix, old, row); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// An entry is a row's record in a secondary index. Its key is empty if there is none.
-type entry struct {
-	key   record.Key
-	value record.Value
-	row   catalog.Row
-}
-
-func (w *Writer) entryOf(ix *catalog.Index, row catalog.Row) (entry, error) {
-	key, err := w.keyOf(ix, row)
-	if key == nil {
-		return entry{}, err
+func (w *Writer) mirrorIndex(ix *catalog.Index, old, row catalog.Row) error {
+	// A row whose key cannot be computed has no entry, and the writer may be about to mend it.
+	from, err := w.entriesOf(make(entries, 0, 1), ix, old)
+	if err != nil && sqlerr.From(err).Code[:2] != dataException {
+		return err
 	}
-	return entry{entryKey(ix, key, row), encode(ix, row), row}, nil
-}
-
-func (w *Writer) moveEntry(ix *catalog.Index, from, to entry) error {
-	if from.key != "" {
-		taken, err := w.takenByOther(ix, from)
-		if err == nil && taken {
-			err = w.forestall(from.key)
-		} else if err == nil {
-			err = w.tx.Delete(from.key)
+	to, err := w.entriesOf(make(entries, 0, 1), ix, row)
+	if err != nil {
+		return err
+	}
+	var value record.Value
+	if len(to) > 0 {
+		value = encode(ix, row)
+	}
+	unchanged := len(from) > 0 && len(to) > 0 && slices.Equal(value.Bytes, encode(ix, old).Bytes)
+	for _, e := range from {
+		if unchanged && to.has(e.key) {
+			continue
 		}
-		if err != nil {
+		if err := w.removeEntry(ix, e.key, old); err != nil {
 			return err
 		}
 	}
-	if to.key == "" {
-		return nil
+	for _, e := range to {
+		if unchanged && from.has(e.key) {
+			continue
+		}
+		if err := w.addEntry(ix, e.key, value, row); err != nil {
+			return err
+		}
 	}
-	if taken, err := w.takenByOther(ix, to); err != nil {
+	return nil
+}
+
+// removeEntry takes a row's entry out of an index that is being built.
+func (w *Writer) removeEntry(ix *catalog.Index, key record.Key, row catalog.Row) error {
+	taken, err := w.takenByOther(ix, key, row)
+	switch {
+	case err != nil:
 		return err
-	} else if taken {
-		return w.duplicate(ix, to.row)
+	case taken:
+		return w.forestall(key)
 	}
-	return w.tx.Put(to.key, to.value)
+	return w.tx.Delete(key)
+}
+
+// addEntry puts a row's entry into an index that is being built.
+func (w *Writer) addEntry(ix *catalog.Index, key record.Key, value record.Value, row catalog.Row) error {
+	taken, err := w.takenByOther(ix, key, row)
+	switch {
+	case err != nil:
+		return err
+	case taken:
+		return w.duplicate(ix, row)
+	}
+	return w.tx.Put(key, value)
 }
 
 // forestall keeps the backfill from writing a key for a row that is changing, by writing it as it is.
@@ -207,17 +215,18 @@ func (w *Writer) forestall(key record.Key) error {
 	return w.tx.Delete(key)
 }
 
-func (w *Writer) takenByOther(ix *catalog.Index, e entry) (bool, error) {
+// takenByOther reports whether a unique index has an entry under a key, for another row than the given one.
+func (w *Writer) takenByOther(ix *catalog.Index, key record.Key, row catalog.Row) (bool, error) {
 	if !ix.Unique {
 		return false, nil
 	}
-	v, found, err := w.tx.Get(e.key)
+	v, found, err := w.tx.Get(key)
 	if !found || err != nil {
 		return false, err
 	}
-	holder := make(catalog.Row, len(e.row))
+	holder := make(catalog.Row, len(row))
 	if err := decode(ix, v.Bytes, Columns{}, holder); err != nil {
 		return false, err
 	}
-	return Identity(ix.Table, holder) != Identity(ix.Table, e.row), nil
+	return Identity(ix.Table, holder) != Identity(ix.Table, row), nil
 }

@@ -61,10 +61,13 @@ func (v *verifier) add(d *digest, key record.Key, value []byte) {
 func (v *verifier) row(row catalog.Row) error {
 	t := v.table
 	for i, ix := range t.Indexes[1:] {
-		if want, err := v.entryOf(ix, row); want.key != "" {
-			v.add(&v.digests[i+1], want.key, want.value.Bytes)
-		} else if err != nil {
+		want, err := v.entriesOf(nil, ix, row)
+		if err != nil {
 			return err
+		}
+		value := encode(ix, row)
+		for _, e := range want {
+			v.add(&v.digests[i+1], e.key, value.Bytes)
 		}
 	}
 	for _, l := range t.Limits {
@@ -99,21 +102,27 @@ func (v *verifier) describe(row catalog.Row) string {
 	return "row " + describeRow(v.table.ColumnsByID(v.table.Primary().KeyColumns()), row)
 }
 
-func (v *verifier) entry(ix *catalog.Index, row catalog.Row, found *int64) error {
-	want, err := v.entryOf(ix, row)
-	if want.key == "" {
-		return err
+// lookUp checks a row's entries in an index, and returns how many of them are there.
+func (v *verifier) lookUp(ix *catalog.Index, row catalog.Row) (found int64, err error) {
+	want, err := v.entriesOf(nil, ix, row)
+	if err != nil {
+		return 0, err
 	}
-	got, ok, err := v.tx.Get(want.key)
-	if !ok {
-		v.report(fmt.Sprintf("%s: index %q lacks it", v.describe(row), ix.Name))
-		return err
+	for _, e := range want {
+		got, exists, err := v.tx.Get(e.key)
+		if err != nil {
+			return found, err
+		}
+		if !exists {
+			v.report(fmt.Sprintf("%s: index %q lacks it", v.describe(row), ix.Name))
+			continue
+		}
+		found++
+		if stored, readable := v.reencode(ix, got); !readable || !bytes.Equal(stored, encode(ix, row).Bytes) {
+			v.report(fmt.Sprintf("%s: index %q holds other values", v.describe(row), ix.Name))
+		}
 	}
-	*found++
-	if stored, readable := v.reencode(ix, got); !readable || !bytes.Equal(stored, want.value.Bytes) {
-		v.report(fmt.Sprintf("%s: index %q holds other values", v.describe(row), ix.Name))
-	}
-	return nil
+	return found, nil
 }
 
 // reencode returns an entry's value as it would be written now.
@@ -140,7 +149,12 @@ func (v *verifier) index(ctx context.Context, ix *catalog.Index, want digest) er
 		return it.Err()
 	}
 	var found int64
-	if err := v.ForEach(ctx, v.table, func(row catalog.Row) error { return v.entry(ix, row, &found) }); err != nil {
+	err := v.ForEach(ctx, v.table, func(row catalog.Row) error {
+		n, err := v.lookUp(ix, row)
+		found += n
+		return err
+	})
+	if err != nil {
 		return err
 	}
 	if got.entries > found {

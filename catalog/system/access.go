@@ -83,7 +83,7 @@ func unrecognized(privilege string) error {
 
 // hasPrivilege returns the question that takes the privileges of a kind of descriptor.
 func hasPrivilege(kind catalog.Descriptor) question {
-	applicable, _ := catalog.Applicable(kind)
+	applicable, _ := kind.Applicable()
 	return func(as *catalog.Scope, d catalog.Descriptor, _ values, privileges string) (types.Value, error) {
 		return hasAny(as, d, privileges, applicable)
 	}
@@ -127,13 +127,13 @@ func hasColumnPrivilege(as *catalog.Scope, d catalog.Descriptor, column values, 
 	case len(column) == 0:
 		return has, nil
 	case column[0].Kind() == types.KindString:
-		if name := column[0].Str(); t.Column(name) == nil && (t.View || !slices.Contains(systemColumns, name)) {
+		if name := column[0].Str(); t.Column(name) == nil && (t.IsView() || !slices.Contains(systemColumns, name)) {
 			return types.Null, sqlerr.New(sqlerr.UndefinedColumn, "column %q of relation %q does not exist", name, t.Name)
 		}
 		return has, nil
 	}
 	n := int(column[0].Int())
-	if (n > 0 && t.ColumnByID(catalog.ColumnID(n)) != nil) || (n < 0 && -n <= len(systemColumns) && !t.View) {
+	if (n > 0 && t.ColumnByID(catalog.ColumnID(n)) != nil) || (n < 0 && -n <= len(systemColumns) && !t.IsView()) {
 		return has, nil
 	}
 	return types.Null, nil

@@ -17,17 +17,17 @@ func pgClass(o *output) {
 	}
 	for t := range local[*catalog.Table](o.Scope) {
 		add(t.Object, fields{
-			"relkind": pick(t.View, "v", "r"), "relam": pick(t.View, 0, heapMethod), "relreplident": pick(t.View, "n", "d"),
-			"relhasindex": hasIndexes(t), "relnatts": t.LastColumn, "relchecks": len(t.Checks), "relhasrules": t.Definition != nil,
+			"relkind": t.Kind().Letter(), "relam": pick(t.IsView(), 0, heapMethod), "relreplident": pick(t.IsView(), "n", "d"),
+			"relhasindex": hasIndexes(t), "relnatts": t.LastColumn, "relchecks": len(t.Checks), "relhasrules": t.Kind() == catalog.ViewRelation,
 			"relhastriggers": o.hasTriggers(t), "reloptions": spell.TableOptions(t),
 		})
 	}
 	for _, ix := range o.indexes() {
 		add(catalog.Object{OID: ix.OID, Name: ix.Name, Parent: ix.Table.Parent, Owner: ix.Table.Owner},
-			fields{"relkind": "i", "relam": btreeMethod, "relnatts": len(ix.Key) + len(ix.Include)})
+			fields{"relkind": catalog.IndexRelation.Letter(), "relam": ix.Method.OID(), "relnatts": len(ix.Key) + len(ix.Include)})
 	}
 	for q := range local[*catalog.Sequence](o.Scope) {
-		add(q.Object, fields{"relkind": "S", "relnatts": len(q.AsTable().Columns)})
+		add(q.Object, fields{"relkind": catalog.SequenceRelation.Letter(), "relnatts": len(q.AsTable().Columns)})
 	}
 }
 
@@ -129,7 +129,7 @@ func pgSequences(o *output) {
 
 func pgTables(o *output) {
 	for t := range local[*catalog.Table](o.Scope) {
-		if !t.View {
+		if !t.IsView() {
 			o.add(fields{
 				"schemaname": o.name(t.Parent), "tablename": t.Name, "tableowner": o.name(t.Owner),
 				"hasindexes": hasIndexes(t), "hasrules": false, "hastriggers": o.hasTriggers(t), "rowsecurity": false,

@@ -15,7 +15,7 @@ func pgDepend(o *output) {
 			continue
 		}
 		from := fields{"classid": classes[d.From.Kind], "objid": d.From.OID, "objsubid": d.From.Column}
-		if t := o.Catalog.Table(d.From.OID); t != nil && t.Definition != nil && d.To.Kind != catalog.SchemaKind && d.To.Kind != catalog.TypeKind {
+		if t := o.Catalog.Table(d.From.OID); t != nil && t.Kind() == catalog.ViewRelation && d.To.Kind != catalog.SchemaKind && d.To.Kind != catalog.TypeKind {
 			from = fields{"classid": rewriteClass, "objid": t.Definition.Rule}
 		}
 		o.add(from, fields{"refclassid": classes[d.To.Kind], "refobjid": d.To.OID, "refobjsubid": d.To.Column, "deptype": string(d.Strength)})
@@ -38,7 +38,7 @@ func pgDescription(o *output) {
 		add(catalog.SchemaKind, s.OID, 0, s.Comment)
 	}
 	for d := range local[catalog.Descriptor](o.Scope) {
-		add(catalog.AddressOf(d).Kind, d.Header().OID, 0, d.Header().Comment)
+		add(d.Address().Kind, d.Header().OID, 0, d.Header().Comment)
 	}
 	for t := range local[*catalog.Table](o.Scope) {
 		for _, c := range t.Visible() {
@@ -68,7 +68,7 @@ func comment(s *catalog.Scope, id catalog.OID) (string, catalog.ObjectKind) {
 	case *catalog.Database:
 		return d.Comment, catalog.DatabaseKind
 	default:
-		return pick(s.Sees(id) || s.Sees(d.Header().Parent), d.Header().Comment, ""), catalog.AddressOf(d).Kind
+		return pick(s.Sees(id) || s.Sees(d.Header().Parent), d.Header().Comment, ""), d.Address().Kind
 	}
 	if ix := relationByOID(s, id).Index; ix != nil {
 		return ix.Comment, catalog.IndexKind

@@ -23,16 +23,17 @@ func generators() map[string]generator {
 	}
 }
 
-// The OIDs that PostgreSQL gives its access methods and its default tablespace. Dumps name them.
+// The OIDs that PostgreSQL gives its method for tables and its default tablespace. Dumps name them.
 const (
 	heapMethod        = 2
-	btreeMethod       = 403
 	defaultTablespace = 1663
 )
 
 func pgAm(o *output) {
 	o.add(fields{"oid": heapMethod, "amname": "heap", "amtype": "t"})
-	o.add(fields{"oid": btreeMethod, "amname": "btree", "amtype": "i"})
+	for _, m := range catalog.AccessMethods {
+		o.add(fields{"oid": m.OID(), "amname": m.Name(), "amtype": "i"})
+	}
 }
 
 func pgTablespace(o *output) {

@@ -31,7 +31,7 @@ func isPatternClass(name string) bool { return strings.HasSuffix(name, "_pattern
 func pgOpclass(o *output) {
 	for _, c := range operatorClasses {
 		o.add(fields{
-			"oid": c.oid, "opcmethod": btreeMethod, "opcname": c.name, "opcnamespace": catalog.SystemSchemaOID,
+			"oid": c.oid, "opcmethod": catalog.BTree.OID(), "opcname": c.name, "opcnamespace": catalog.SystemSchemaOID,
 			"opcowner": catalog.SuperuserOID, "opcintype": c.typ.OID, "opcdefault": !isPatternClass(c.name),
 		})
 	}

@@ -13,7 +13,7 @@ import (
 // The relations of information_schema show only what the session's role owns or has a privilege on.
 
 func (o *output) shows(d catalog.Descriptor) bool {
-	all, _ := catalog.Applicable(d)
+	all, _ := d.Applicable()
 	return o.ActsAs(d.Header().Owner) || o.May(d, all)
 }
 
@@ -38,7 +38,7 @@ func tables(o *output) {
 	for t := range local[*catalog.Table](o.Scope) {
 		if o.shows(t) {
 			o.add(o.named("table", t.Parent, t.Name),
-				fields{"table_type": pick(t.View, "VIEW", "BASE TABLE"), "is_insertable_into": yesNo(t.Indexes != nil), "is_typed": "NO"})
+				fields{"table_type": pick(t.IsView(), "VIEW", "BASE TABLE"), "is_insertable_into": yesNo(t.Stored()), "is_typed": "NO"})
 		}
 	}
 }
@@ -68,7 +68,7 @@ func columns(o *output) {
 			continue
 		}
 		for _, c := range t.Visible() {
-			o.add(o.named("table", t.Parent, t.Name), o.column(c), fields{"is_updatable": yesNo(t.Indexes != nil)})
+			o.add(o.named("table", t.Parent, t.Name), o.column(c), fields{"is_updatable": yesNo(t.Stored())})
 		}
 	}
 }

@@ -22,7 +22,7 @@ func (o *output) tableConstraintsShown() []catalog.ConstraintInfo {
 func (o *output) notNulls(visit func(t *catalog.Table, c *catalog.Column, name fields)) {
 	for t := range local[*catalog.Table](o.Scope) {
 		for _, c := range t.Visible() {
-			if c.NotNull && t.Indexes != nil && o.shows(t) {
+			if c.NotNull && t.Stored() && o.shows(t) {
 				visit(t, c, o.named("constraint", t.Parent, fmt.Sprintf("%d_%d_%d_not_null", t.Parent, t.OID, c.ID)))
 			}
 		}

@@ -82,7 +82,7 @@ func pgInitPrivs(o *output) {
 			return oid == catalog.SystemSchemaOID || oid == catalog.InformationSchemaOID
 		}
 		if h.ACL != nil && (system(h.OID) || system(h.Parent)) {
-			o.add(fields{"objoid": h.OID, "classoid": classes[catalog.AddressOf(d).Kind], "privtype": "i", "initprivs": o.acl(h)})
+			o.add(fields{"objoid": h.OID, "classoid": classes[d.Address().Kind], "privtype": "i", "initprivs": o.acl(h)})
 		}
 	}
 }

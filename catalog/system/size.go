@@ -33,14 +33,14 @@ func ownSpans(r catalog.Relation) []record.Span {
 	switch {
 	case r.Index != nil && !r.Index.IsPrimary():
 		return []record.Span{rows.Span(r.Index.Table, r.Index.Prefix)}
-	case r.Table != nil && r.Table.Indexes != nil:
+	case r.Table != nil && r.Table.Stored():
 		return []record.Span{rows.Span(r.Table, r.Table.Primary().Prefix)}
 	}
 	return nil
 }
 
 func indexSpans(r catalog.Relation) (spans []record.Span) {
-	if t := r.Table; t != nil && t.Indexes != nil {
+	if t := r.Table; t != nil && t.Stored() {
 		for _, p := range t.Prefixes()[1:] {
 			spans = append(spans, rows.Span(t, p))
 		}
@@ -59,7 +59,7 @@ func databaseSize(s *Session, a values) (types.Value, error) {
 	}
 	var spans []record.Span
 	for t := range local[*catalog.Table](&catalog.Scope{Catalog: s.scope.Catalog, Database: database}) {
-		if t.Indexes != nil {
+		if t.Stored() {
 			spans = append(spans, record.PrefixSpan(t.Space, nil))
 		}
 	}

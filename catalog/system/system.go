@@ -42,20 +42,20 @@ var readable = &[]catalog.Grant{
 func Relations(views ...View) []*catalog.Table {
 	var tables []*catalog.Table
 	for _, d := range declarations() {
-		t := catalog.NewVirtual(d.object, d.columns)
+		r := &relation{generate: generators()[d.object.Name]}
+		t := catalog.NewComputed(d.kind, d.object, d.columns, r.rows)
 		for i, c := range t.Columns {
 			c.NotNull = d.notNull[i]
 		}
-		t.View, t.Virtual = d.view, compute(t, generators()[d.object.Name])
+		r.describe(t)
 		tables = append(tables, t)
 	}
 	for i, v := range views {
 		o := catalog.Object{OID: catalog.OID(firstViewOID + i), Name: v.Name, Parent: catalog.SystemSchemaOID, Owner: catalog.SuperuserOID}
-		t := catalog.NewVirtual(o, v.Columns)
-		if t.View, t.Virtual = true, v.Rows; !v.Restricted {
-			t.ACL = readable
+		if !v.Restricted {
+			o.ACL = readable
 		}
-		tables = append(tables, t)
+		tables = append(tables, catalog.NewComputed(catalog.SystemView, o, v.Columns, v.Rows))
 	}
 	return tables
 }
@@ -63,7 +63,7 @@ func Relations(views ...View) []*catalog.Table {
 // A declaration is an entry of relations.txt.
 type declaration struct {
 	object  catalog.Object
-	view    bool
+	kind    catalog.RelationKind
 	columns []types.Field
 	notNull []bool
 }
@@ -72,7 +72,7 @@ var declarations = sync.OnceValue(func() (all []declaration) {
 	for _, entry := range strings.Split(relationsText, "\n\n")[1:] {
 		words := strings.Fields(entry)
 		schema, name, _ := strings.Cut(words[2], ".")
-		d := declaration{view: words[1] == "v", object: catalog.Object{
+		d := declaration{kind: pick(words[1] == "v", catalog.SystemView, catalog.SystemTable), object: catalog.Object{
 			OID: number(words[0]), Name: name, Parent: catalog.SystemSchemaOID, Owner: catalog.SuperuserOID, ACL: readable,
 		}}
 		if schema != "pg_catalog" {
@@ -103,29 +103,38 @@ type generator func(*output)
 // live names the relations whose rows depend on more than the catalog and who asks.
 var live = map[string]bool{"pg_settings": true, "pg_sequences": true}
 
-// compute returns a table's Virtual. It keeps the last rows, since clients ask many small questions in a row.
-func compute(t *catalog.Table, generate generator) func(*catalog.Scope) ([]catalog.Row, error) {
-	type result struct {
-		key  string
-		rows []catalog.Row
-	}
-	var last atomic.Pointer[result]
-	ordinals := map[string]int{}
+// A relation computes the rows of one system relation. It keeps the last ones, since clients ask many small questions in a row.
+type relation struct {
+	generate generator
+	table    *catalog.Table
+	ordinals map[string]int // of the table's columns, by name
+	last     atomic.Pointer[result]
+}
+
+type result struct {
+	key  string
+	rows []catalog.Row
+}
+
+func (r *relation) describe(t *catalog.Table) {
+	r.table, r.ordinals = t, map[string]int{}
 	for i, c := range t.Columns {
-		ordinals[c.Name] = i
+		r.ordinals[c.Name] = i
 	}
-	return func(s *catalog.Scope) ([]catalog.Row, error) {
-		if generate == nil {
-			return nil, nil
-		}
-		key := fmt.Sprintf("%x %d %d %q", s.Catalog.Version, s.Database.OID, s.Role.OID, s.SearchPath)
-		if r := last.Load(); r != nil && r.key == key {
-			return r.rows, nil
-		}
-		o := &output{Scope: s, table: t, ordinals: ordinals}
-		if generate(o); o.err == nil && !live[t.Name] {
-			last.Store(&result{key, o.rows})
-		}
-		return o.rows, o.err
+}
+
+func (r *relation) rows(s *catalog.Scope) ([]catalog.Row, error) {
+	if r.generate == nil {
+		return nil, nil
 	}
+	key := fmt.Sprintf("%x %d %d %q", s.Catalog.Version, s.Database.OID, s.Role.OID, s.SearchPath)
+	if last := r.last.Load(); last != nil && last.key == key {
+		return last.rows, nil
+	}
+	o := &output{Scope: s, table: r.table, ordinals: r.ordinals}
+	r.generate(o)
+	if o.err == nil && !live[r.table.Name] {
+		r.last.Store(&result{key, o.rows})
+	}
+	return o.rows, o.err
 }

@@ -9,7 +9,7 @@ const rewriteClass = 2618
 
 func (o *output) userViews() (all []*catalog.Table) {
 	for t := range local[*catalog.Table](o.Scope) {
-		if t.Definition != nil {
+		if t.Kind() == catalog.ViewRelation {
 			all = append(all, t)
 		}
 	}
@@ -18,7 +18,7 @@ func (o *output) userViews() (all []*catalog.Table) {
 
 // viewDefinition gives NULL for what is not a user's view.
 func viewDefinition(s *catalog.Scope, t *catalog.Table, pretty bool) any {
-	if t == nil || t.Definition == nil {
+	if t == nil || t.Kind() != catalog.ViewRelation {
 		return nil
 	}
 	return spell.View(s, t, pretty)
@@ -33,7 +33,7 @@ func pgRewrite(o *output) {
 
 func pgViews(o *output) {
 	for t := range local[*catalog.Table](o.Scope) {
-		if t.View {
+		if t.IsView() {
 			o.add(fields{"schemaname": o.name(t.Parent), "viewname": t.Name, "viewowner": o.name(t.Owner), "definition": viewDefinition(o.Scope, t, false)})
 		}
 	}
