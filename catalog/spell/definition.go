@@ -28,8 +28,8 @@ func Index(s *catalog.Scope, ix *catalog.Index, pretty bool) string {
 		keys[i] += direction(p.Descending, p.NullsFirst)
 	}
 	table := pick(pretty, Relation(s, ix.Table.OID), s.Catalog.Qualified(ix.Table.Parent, ix.Table.Name))
-	text := fmt.Sprintf("CREATE %sINDEX %s ON %s USING btree (%s)%s%s", pick(ix.Unique, "UNIQUE ", ""), parse.QuoteIdent(ix.Name),
-		table, strings.Join(keys, ", "), included(ix), pick(ix.NullsNotDistinct, " NULLS NOT DISTINCT", ""))
+	text := fmt.Sprintf("CREATE %sINDEX %s ON %s USING %s (%s)%s%s", pick(ix.Unique, "UNIQUE ", ""), parse.QuoteIdent(ix.Name),
+		table, ix.Method.Name(), strings.Join(keys, ", "), included(ix), pick(ix.NullsNotDistinct, " NULLS NOT DISTINCT", ""))
 	if ix.Where != nil {
 		text += " WHERE " + Expr(s, ix.Where, pretty)
 	}
