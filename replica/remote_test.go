@@ -107,15 +107,33 @@ func TestALongSnapshotIsPinnedEverywhere(t *testing.T) {
 	c.awaitPins("b1", 0)
 }
 
+// beginWithSnapshot begins a transaction, and returns the snapshot that it reads.
+func (c *cluster) beginWithSnapshot(name string, db *txn.DB) (*txn.Txn, *replica.Snapshot) {
+	latest := func() *replica.Snapshot {
+		s, err := c.nodes[name].Snapshot()
+		must(c.t, err)
+		s.Release()
+		return s
+	}
+	for {
+		before := latest()
+		tx := begin(c.t, db)
+		if latest() == before {
+			return tx, before
+		}
+		tx.Rollback()
+	}
+}
+
 func TestASnapshotThatNoNodeHasIsTooOld(t *testing.T) {
 	c := startCluster(t, "a1", "a2")
 	db := c.db("a1")
 	openLedger(t, db)
-	tx := begin(t, db)
+	tx, snapshot := c.beginWithSnapshot("a1", db)
 	must(t, db.Run(t.Context(), transfer))
 	must(t, db.CatchUp(t.Context()))
 	c.awaitPins("a2", 1)
-	c.nodes["a1"].AgeSnapshots()
+	snapshot.Target().SetReplacedAt(snapshot.Target().ReplacedAt() - 2*limits.PastKept)
 	c.nodes["a2"].EndLeases()
 	// A renewal that was under way cannot bring it back, since the past has gone too.
 	if _, err := audit(tx, txn.Forward, nil); !errors.Is(err, txn.ErrTooOld) || errors.Is(err, txn.ErrConflict) {

@@ -13,10 +13,10 @@ import (
 	"mdcc/txn"
 )
 
-func (c *cluster) awaitHost(guest string, suits func(host string) bool) {
+func (c *cluster) awaitHost(gateway string, suits func(host string) bool) {
 	c.t.Helper()
-	eventually(c.t, guest+" has the host that it should", func() bool {
-		host := c.nodes[guest].Host()
+	eventually(c.t, gateway+" has the host that it should", func() bool {
+		host := c.nodes[gateway].Host()
 		return host != "" && suits(host)
 	})
 }
@@ -86,7 +86,7 @@ func TestAStatelessNodeGoesFromHostToHost(t *testing.T) {
 	expectLatest(t, c.db("c1"), l.end())
 }
 
-// The guest's region has no storage, so that it can lose its host while the host lives on.
+// The gateway's region has no storage, so that it can lose its host while the host lives on.
 func TestACommitOutlivesItsHost(t *testing.T) {
 	c := startCluster(t, "a1", "b1", "cs")
 	db, host := c.db("cs"), c.nodes["cs"].Host()
@@ -128,14 +128,14 @@ func TestACommitOutlivesItsHost(t *testing.T) {
 
 func TestReadsGoOnPastEntriesThatWereLostWithAHost(t *testing.T) {
 	c := startCluster(t, "a1", "b1", "c1", "as")
-	db, guest := c.db("as"), c.nodes["as"]
+	db, gateway := c.db("as"), c.nodes["as"]
 	openLedger(t, db)
 	must(t, db.Run(t.Context(), transfer))
 	c.network.SetRegion(region("a"), relay.Cut)
 	eventually(t, "the links broke", func() bool {
 		return !slices.ContainsFunc(c.nodes["a1"].Status().Peers[1:], func(p replica.Peer) bool { return p.Reachable })
 	})
-	must(t, guest.Publish(t.Context(), record.Rider{Notes: []byte("[]")})) // an entry that no other node gets
+	must(t, gateway.Publish(t.Context(), record.Rider{Notes: []byte("[]")})) // an entry that no other node gets
 	stranded := begin(t, db)
 	c.stop("a1")
 	c.network.Heal()

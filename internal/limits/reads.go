@@ -38,20 +38,20 @@ const (
 	ReadWait        = time.Minute
 )
 
-// What passes between a stateless node and its host.
+// What passes between a gateway (a stateless node) and its host.
 const (
 	// HostSilence is how long a host may send nothing, or take to answer a greeting, before another is tried.
 	HostSilence = 2 * time.Second
-	// LoanTickets is how many tickets a host lends at a time. Half of them last a busy node for a wide-area round trip.
-	LoanTickets = 8192
-	// LoanAge is how long tickets are drawn from one loan. Verdicts expire in the order of their tickets.
-	LoanAge = 10 * time.Minute
-	// LoansKept is how many loans each side remembers. A transaction that is older than that can no longer commit.
-	LoansKept = 64 << 10
-	// GuestQuestions is how many inquiries, barriers and riders a stateless node has outstanding before the next waits.
-	GuestQuestions = 32 << 10
-	// GuestCalls bounds those and the open transactions that a host keeps for one node. Past it, the host detaches the node.
-	GuestCalls = 256 << 10
-	// GuestNoteBytes is how many notifications wait for a slow stateless node, before its listeners are told that they missed some.
-	GuestNoteBytes = 64 << 20
+	// IDBlockTickets is how many tickets a host lends at a time. Half of them last a busy node for a wide-area round trip.
+	IDBlockTickets = 8192
+	// IDBlockAge is how long tickets are drawn from one id block. Verdicts expire in the order of their tickets.
+	IDBlockAge = 10 * time.Minute
+	// IDBlocksKept is how many id blocks each side remembers. A transaction that is older than that can no longer commit.
+	IDBlocksKept = 64 << 10
+	// GatewayQuestions is how many inquiries, barriers and effects a gateway has outstanding before the next waits.
+	GatewayQuestions = 32 << 10
+	// GatewayCalls bounds those and the open transactions that a host keeps for one gateway. Past it, the host detaches the gateway.
+	GatewayCalls = 256 << 10
+	// GatewayNoteBytes is how many notifications wait for a slow gateway, before its listeners are told that they missed some.
+	GatewayNoteBytes = 64 << 20
 )

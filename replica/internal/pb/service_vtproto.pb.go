@@ -1114,7 +1114,7 @@ func (m *SpaceIntent) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 	return len(dAtA) - i, nil
 }
 
-func (m *Bulletin) MarshalVT() (dAtA []byte, err error) {
+func (m *HostUpdate) MarshalVT() (dAtA []byte, err error) {
 	if m == nil {
 		return nil, nil
 	}
@@ -1127,12 +1127,12 @@ func (m *Bulletin) MarshalVT() (dAtA []byte, err error) {
 	return dAtA[:n], nil
 }
 
-func (m *Bulletin) MarshalToVT(dAtA []byte) (int, error) {
+func (m *HostUpdate) MarshalToVT(dAtA []byte) (int, error) {
 	size := m.SizeVT()
 	return m.MarshalToSizedBufferVT(dAtA[:size])
 }
 
-func (m *Bulletin) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
+func (m *HostUpdate) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 	if m == nil {
 		return 0, nil
 	}
@@ -1169,8 +1169,8 @@ func (m *Bulletin) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 		i--
 		dAtA[i] = 0x48
 	}
-	if m.Loan != 0 {
-		i = protohelpers.EncodeVarint(dAtA, i, uint64(m.Loan))
+	if m.IdBlock != 0 {
+		i = protohelpers.EncodeVarint(dAtA, i, uint64(m.IdBlock))
 		i--
 		dAtA[i] = 0x40
 	}
@@ -1914,7 +1914,7 @@ func (m *SpaceIntent) SizeVT() (n int) {
 	return n
 }
 
-func (m *Bulletin) SizeVT() (n int) {
+func (m *HostUpdate) SizeVT() (n int) {
 	if m == nil {
 		return 0
 	}
@@ -1952,8 +1952,8 @@ func (m *Bulletin) SizeVT() (n int) {
 		l = m.Status.SizeVT()
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
-	if m.Loan != 0 {
-		n += 1 + protohelpers.SizeOfVarint(uint64(m.Loan))
+	if m.IdBlock != 0 {
+		n += 1 + protohelpers.SizeOfVarint(uint64(m.IdBlock))
 	}
 	if m.Format != 0 {
 		n += 1 + protohelpers.SizeOfVarint(uint64(m.Format))
@@ -4648,7 +4648,7 @@ func (m *SpaceIntent) UnmarshalVT(dAtA []byte) error {
 	}
 	return nil
 }
-func (m *Bulletin) UnmarshalVT(dAtA []byte) error {
+func (m *HostUpdate) UnmarshalVT(dAtA []byte) error {
 	l := len(dAtA)
 	iNdEx := 0
 	for iNdEx < l {
@@ -4671,10 +4671,10 @@ func (m *Bulletin) UnmarshalVT(dAtA []byte) error {
 		fieldNum := int32(wire >> 3)
 		wireType := int(wire & 0x7)
 		if wireType == 4 {
-			return fmt.Errorf("proto: Bulletin: wiretype end group for non-group")
+			return fmt.Errorf("proto: HostUpdate: wiretype end group for non-group")
 		}
 		if fieldNum <= 0 {
-			return fmt.Errorf("proto: Bulletin: illegal tag %d (wire type %d)", fieldNum, wire)
+			return fmt.Errorf("proto: HostUpdate: illegal tag %d (wire type %d)", fieldNum, wire)
 		}
 		switch fieldNum {
 		case 1:
@@ -4916,9 +4916,9 @@ func (m *Bulletin) UnmarshalVT(dAtA []byte) error {
 			iNdEx = postIndex
 		case 8:
 			if wireType != 0 {
-				return fmt.Errorf("proto: wrong wireType = %d for field Loan", wireType)
+				return fmt.Errorf("proto: wrong wireType = %d for field IdBlock", wireType)
 			}
-			m.Loan = 0
+			m.IdBlock = 0
 			for shift := uint(0); ; shift += 7 {
 				if shift >= 64 {
 					return protohelpers.ErrIntOverflow
@@ -4928,7 +4928,7 @@ func (m *Bulletin) UnmarshalVT(dAtA []byte) error {
 				}
 				b := dAtA[iNdEx]
 				iNdEx++
-				m.Loan |= uint64(b&0x7F) << shift
+				m.IdBlock |= uint64(b&0x7F) << shift
 				if b < 0x80 {
 					break
 				}
