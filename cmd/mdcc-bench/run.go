@@ -16,7 +16,7 @@ import (
 	"mdcc/cmd/mdcc-bench/internal/experiment"
 	"mdcc/cmd/mdcc-bench/internal/report"
 	"mdcc/cmd/mdcc-bench/internal/target"
-	"mdcc/internal/server/config"
+	"mdcc/internal/dev/rtt"
 )
 
 // A runner holds the flags.
@@ -26,7 +26,7 @@ type runner struct {
 }
 
 func (r *runner) run(ctx context.Context, out io.Writer, experiments []experiment.Experiment) (err error) {
-	if r.Site.Topology, err = config.RoundTrips(r.rtt); err != nil {
+	if r.Site.Topology, err = rtt.Load(r.rtt); err != nil {
 		return err
 	}
 	if err := config.CheckNodesPerRegion(r.Site.NodesPerRegion); err != nil {

@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"mdcc/internal/limits"
-	"mdcc/internal/server/config"
 	"mdcc/internal/server/node"
+	"mdcc/internal/textfile"
 	"mdcc/planner"
 )
 
@@ -23,8 +23,8 @@ func checkCommand() *cobra.Command {
 The exit status is 0 only if every query is valid and would be accepted under mdcc.bounds = strict.`,
 		Example: "  mdcc check schema.sql queries.sql",
 		RunE: func(c *cobra.Command, args []string) error {
-			schema, schemaErr := config.ReadText(args[0], limits.ScriptBytes)
-			queries, queriesErr := config.ReadText(args[1], limits.ScriptBytes)
+			schema, schemaErr := textfile.Read(args[0], limits.ScriptBytes)
+			queries, queriesErr := textfile.Read(args[1], limits.ScriptBytes)
 			if err := errors.Join(schemaErr, queriesErr); err != nil {
 				return err
 			}

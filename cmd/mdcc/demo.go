@@ -6,15 +6,16 @@ import (
 	"github.com/spf13/cobra"
 
 	"mdcc/internal/dev/demo"
+	"mdcc/internal/dev/rtt"
 	"mdcc/internal/server/config"
 	"mdcc/internal/server/node"
 )
 
 func demoCommand() *cobra.Command {
 	var (
-		o    demo.Options
-		logs logFlags
-		rtt  string
+		o     demo.Options
+		logs  logFlags
+		trips string
 	)
 	c := &cobra.Command{
 		Use: "demo", Short: "Run five regions on this machine", Args: cobra.NoArgs,
@@ -35,7 +36,7 @@ published by the Fantoch project (vitorenesduarte/fantoch).`,
 			if o.Dir == "" {
 				o.Dir = fmt.Sprintf("mdcc-demo-%d", o.Port)
 			}
-			if o.Topology, err = config.RoundTrips(rtt); err != nil {
+			if o.Topology, err = rtt.Load(trips); err != nil {
 				return err
 			}
 			if o.Log, err = logs.logger(c); err != nil {
@@ -47,7 +48,7 @@ published by the Fantoch project (vitorenesduarte/fantoch).`,
 	}
 	c.Flags().StringVar(&o.Dir, "dir", "", "data `folder` (default mdcc-demo-PORT)")
 	c.Flags().IntVar(&o.Port, "port", 5433, "first region's SQL `port`")
-	c.Flags().StringVar(&rtt, "rtt", "", "CSV `file` of round trips in ms between regions, or none")
+	c.Flags().StringVar(&trips, "rtt", "", "CSV `file` of round trips in ms between regions, or none")
 	c.Flags().IntVar(&o.NodesPerRegion, "nodes-per-region", 1, "nodes that share out each region's copy")
 	c.Flags().BoolVar(&o.Empty, "empty", false, "do not create the shop or place orders")
 	logs.add(c, "warn")

@@ -12,9 +12,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"mdcc/internal/limits"
 	"mdcc/internal/server/admin"
 	"mdcc/internal/server/certs"
 	"mdcc/internal/server/config"
+	"mdcc/internal/textfile"
 )
 
 // reachFlags say how a command finds running nodes and logs in to them.
@@ -56,11 +58,11 @@ func (f *reachFlags) clients(ctx context.Context, only string) (all []admin.Clie
 func (f *reachFlags) login(ca string) (c admin.Client, err error) {
 	c = admin.Client{User: f.user, Password: os.Getenv("PGPASSWORD"), TLS: &tls.Config{MinVersion: tls.VersionTLS12}}
 	if f.passwordFile != "" {
-		text, err := os.ReadFile(f.passwordFile)
+		text, err := textfile.Read(f.passwordFile, limits.ConfigBytes)
 		if err != nil {
 			return c, err
 		}
-		c.Password = strings.TrimRight(strings.TrimPrefix(string(text), "\ufeff"), "\r\n")
+		c.Password = strings.TrimRight(string(text), "\n")
 	}
 	if ca = cmp.Or(f.ca, ca); ca != "" {
 		c.TLS.RootCAs, err = certs.Roots(ca)

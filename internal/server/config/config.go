@@ -14,6 +14,7 @@ import (
 	"unicode"
 
 	"mdcc/internal/limits"
+	"mdcc/internal/textfile"
 )
 
 // A Cluster is a configuration file.
@@ -38,7 +39,7 @@ func (w Webhook) check(earlier []Webhook) error {
 	case (w.Secret == "") == (w.SecretFile == ""):
 		return errors.New("it needs either secret or secret_file")
 	}
-	return checkName("name", w.Name)
+	return CheckName("name", w.Name)
 }
 
 // Security names the files that secure a node. Load resolves them against the configuration's own folder.
@@ -103,7 +104,7 @@ func (n Node) Listen() Addresses {
 
 // Load reads and checks a configuration file.
 func Load(path string) (*Cluster, error) {
-	text, err := ReadText(path, limits.ConfigBytes)
+	text, err := textfile.Read(path, limits.ConfigBytes)
 	if err != nil {
 		return nil, err
 	}
@@ -154,7 +155,7 @@ func (c *Cluster) Check() error {
 }
 
 func (n Node) check(earlier []Node) error {
-	if err := cmp.Or(checkName("name", n.Name), checkName("region", n.Region)); err != nil {
+	if err := cmp.Or(CheckName("name", n.Name), CheckName("region", n.Region)); err != nil {
 		return err
 	}
 	for _, a := range []struct {
@@ -186,8 +187,9 @@ func (n Node) check(earlier []Node) error {
 	return nil
 }
 
-// checkName admits what is safe as a file name, a certificate's name and a log field.
-func checkName(what, name string) error {
+// CheckName admits what is safe as a file name, a certificate's name and a log field.
+// CheckName reports whether a name may be that of a node, a region or a webhook. What says which, for the error.
+func CheckName(what, name string) error {
 	switch {
 	case name == "":
 		return fmt.Errorf("%s is missing", what)

@@ -4,39 +4,13 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
-	"os"
 	"reflect"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
+	"github.com/agnivade/levenshtein"
 	"github.com/pelletier/go-toml/v2"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 )
-
-// ReadText returns a file of up to limit bytes as UTF-8 with plain newlines, however an editor saved it.
-func ReadText(path string, limit int) ([]byte, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = f.Close() }()
-	text, err := io.ReadAll(io.LimitReader(transform.NewReader(f, unicode.BOMOverride(transform.Nop)), int64(limit)+1))
-	if err != nil {
-		return nil, err
-	} else if len(text) > limit {
-		return nil, fmt.Errorf("%s is larger than %d bytes", path, limit)
-	}
-	text = []byte(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(text)))
-	for i, line := range bytes.Split(text, []byte("\n")) {
-		if !utf8.Valid(line) || bytes.IndexByte(line, 0) >= 0 {
-			return nil, fmt.Errorf("%s: line %d is not UTF-8; save the file in that encoding", path, i+1)
-		}
-	}
-	return text, nil
-}
 
 func decode(text []byte, c *Cluster) error {
 	err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(c)
@@ -82,7 +56,9 @@ func describeUnknown(path []string) string {
 	if len(valid) == 0 {
 		return fmt.Sprintf("unknown key %q", key)
 	}
-	nearest := slices.MinFunc(valid, func(a, b string) int { return editDistance(key, a) - editDistance(key, b) })
+	nearest := slices.MinFunc(valid, func(a, b string) int {
+		return levenshtein.ComputeDistance(key, a) - levenshtein.ComputeDistance(key, b)
+	})
 	return fmt.Sprintf("unknown key %q; did you mean %q?", key, nearest)
 }
 
@@ -108,30 +84,12 @@ func tableOf(t reflect.Type) reflect.Type {
 
 // keysOf returns a table's keys, in the order of its fields.
 func keysOf(t reflect.Type) (keys []string) {
-	if t = tableOf(t); t.Kind() == reflect.Struct {
+	t = tableOf(t)
+	if t.Kind() == reflect.Struct {
 		for field := range t.Fields() {
 			key, _, _ := strings.Cut(field.Tag.Get("toml"), ",")
 			keys = append(keys, key)
 		}
 	}
 	return keys
-}
-
-// editDistance is Levenshtein's.
-func editDistance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0] = i + 1
-		for j := range len(b) {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
 }

@@ -14,6 +14,7 @@ import (
 	"mdcc/internal/server/certs"
 	"mdcc/internal/server/config"
 	"mdcc/internal/server/webhook"
+	"mdcc/internal/textfile"
 	"mdcc/replica"
 )
 
@@ -112,7 +113,7 @@ func loadWebhook(w config.Webhook) (_ webhook.Endpoint, err error) {
 }
 
 func readSecret(path string) (string, error) {
-	text, err := config.ReadText(path, limits.ConfigBytes)
+	text, err := textfile.Read(path, limits.ConfigBytes)
 	return strings.TrimSpace(string(text)), err
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"mdcc/internal/limits"
 	"mdcc/internal/server/config"
+	"mdcc/internal/textfile"
 )
 
 // Add gives a folder that Create wrote the nodes that args describe, and returns the whole cluster and the new nodes.
@@ -72,7 +73,7 @@ func survey(dir string) (names []string, verifier []byte, err error) {
 
 // appendNodes returns a configuration's text with more entries at its end.
 func appendNodes(path string, nodes []config.Node) ([]byte, error) {
-	text, err := config.ReadText(path, limits.ConfigBytes)
+	text, err := textfile.Read(path, limits.ConfigBytes)
 	if err != nil {
 		return nil, err
 	}

@@ -2,9 +2,10 @@ package webhook
 
 import (
 	"errors"
-	"math/rand/v2"
 	"net/http"
 	"time"
+
+	"github.com/cenkalti/backoff/v5"
 
 	"mdcc/internal/limits"
 )
@@ -14,6 +15,8 @@ const (
 	// longestPause is between the attempts at one outcome, and longestHold between those at an overloaded endpoint.
 	longestPause = 5 * time.Minute
 	longestHold  = time.Minute
+	// doublings are enough to reach either.
+	doublings = 16
 )
 
 var (
@@ -75,8 +78,12 @@ func (l *lane) hold(until time.Time, why error) {
 	}
 }
 
-// backOff doubles with each earlier failure. Its jitter keeps retries from arriving together.
+// backOff returns the pause after some earlier failures. It takes their count, since that is what survives a restart.
+// The pause doubles with each, less a jitter of up to a quarter, which keeps retries from arriving together.
 func backOff(failures int, longest time.Duration) time.Duration {
-	pause := min(firstPause<<min(failures, 16), longest)
-	return pause - rand.N(pause/4)
+	pauses := backoff.ExponentialBackOff{InitialInterval: firstPause * 7 / 8, MaxInterval: longest * 7 / 8, Multiplier: 2, RandomizationFactor: 1.0 / 7}
+	for range min(failures, doublings) {
+		pauses.NextBackOff()
+	}
+	return pauses.NextBackOff()
 }

@@ -28,7 +28,7 @@ var mayImport = map[string][]string{
 }
 
 // anywhere may be imported by every layer.
-var anywhere = []string{"internal/limits", "internal/version", "internal/uptime", "internal/wait", "internal/descriptors"}
+var anywhere = []string{"internal/limits", "internal/version", "internal/uptime", "internal/wait", "internal/descriptors", "internal/textfile"}
 
 // pure is the protocol and all that it imports. It must run the same under the simulator as in a server.
 var pure = []string{
@@ -57,7 +57,7 @@ func packages(t *testing.T) map[string][]*ast.File {
 		if err != nil || !strings.HasSuffix(name, ".go") || strings.HasSuffix(name, "_test.go") {
 			return err
 		}
-		file, err := parser.ParseFile(token.NewFileSet(), name, nil, parser.SkipObjectResolution)
+		file, err := parser.ParseFile(token.NewFileSet(), name, nil, parser.SkipObjectResolution|parser.ParseComments)
 		folder := path.Dir(strings.TrimPrefix(filepath.ToSlash(name), root+"/"))
 		files[folder] = append(files[folder], file)
 		return err

@@ -92,7 +92,8 @@ func (e *Explanation) assignment(a *rel.Assignment, target *rel.Source) string {
 
 // subtracts reports whether a sum is a column minus a value.
 func subtracts(sum *expr.Expr, column expr.Slot, value *expr.Expr) bool {
-	if sum = sum.Bare(); sum.Op != expr.Call || sum.Func.Name != "-" || len(sum.Args) != 2 || value.Volatile() {
+	sum = sum.Bare()
+	if sum.Op != expr.Call || sum.Func.Name != "-" || len(sum.Args) != 2 || value.Volatile() {
 		return false
 	}
 	from := sum.Args[0].Bare()

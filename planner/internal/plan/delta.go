@@ -137,7 +137,8 @@ func unconverted(e *expr.Expr) *expr.Expr {
 }
 
 func addends(e *expr.Expr, column expr.Slot) (operands []*expr.Expr, linear bool) {
-	if e = e.Bare(); !expr.IsExact(e.Type) {
+	e = e.Bare()
+	if !expr.IsExact(e.Type) {
 		return nil, false
 	}
 	switch {
@@ -149,10 +150,12 @@ func addends(e *expr.Expr, column expr.Slot) (operands []*expr.Expr, linear bool
 		operands, linear = addends(e.Args[0], column)
 		return nil, linear && operands == nil
 	case e.Op == expr.Call && len(e.Args) == 2 && (e.Func.Name == "+" || e.Func.Name == "-"):
-		if operands, linear = addends(e.Args[0], column); linear {
+		operands, linear = addends(e.Args[0], column)
+		if linear {
 			return append(operands, e.Args[1]), true
 		}
-		if operands, linear = addends(e.Args[1], column); linear && e.Func.Name == "+" {
+		operands, linear = addends(e.Args[1], column)
+		if linear && e.Func.Name == "+" {
 			return append(operands, e.Args[0]), true
 		}
 	}

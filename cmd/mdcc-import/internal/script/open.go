@@ -7,8 +7,7 @@ import (
 	"errors"
 	"io"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"mdcc/internal/textfile"
 )
 
 const bufferBytes = 64 << 10
@@ -24,7 +23,7 @@ func open(r io.Reader) (in *bufio.Reader, marked bool, err error) {
 		in = bufio.NewReader(unzipped)
 	}
 	raw := bytes.Clone(head(in))
-	in = bufio.NewReaderSize(transform.NewReader(in, unicode.BOMOverride(transform.Nop)), bufferBytes)
+	in = bufio.NewReaderSize(textfile.NewReader(in), bufferBytes)
 	if _, err := in.Peek(1); errors.Is(err, io.EOF) {
 		return nil, false, errors.New("the file is empty")
 	}

@@ -155,8 +155,11 @@ func (s *Scanner) setDelimiter() {
 	}
 }
 
-// noBreakSpace comes with text that is copied from a web page.
-const noBreakSpace = "\u00a0"
+// These count as white space. The first comes with text that is copied from a web page, and the second stands where files were joined.
+const (
+	noBreakSpace   = "\u00a0"
+	zeroWidthSpace = "\ufeff"
+)
 
 // skipSpace passes white space and comments, and reports whether there were any.
 func (s *Scanner) skipSpace() (skipped bool) {
@@ -168,7 +171,7 @@ func (s *Scanner) skipSpace() (skipped bool) {
 			s.fail(s.line, "a zero byte is outside any string: the file is damaged, or is neither UTF-8 nor UTF-16 with a byte-order mark")
 		case c <= ' ':
 			s.read()
-		case c == 0xef && s.accept("\xef\xbb\xbf"): // where files have been joined
+		case c == zeroWidthSpace[0] && s.accept(zeroWidthSpace):
 		case c == noBreakSpace[0] && s.accept(noBreakSpace):
 		case c == '#', c == '-' && s.at("--") && (s.peek(2) <= ' ' || len(s.tokens) == 0):
 			s.noteComment(s.restOfLine())

@@ -1,4 +1,5 @@
-package config
+// Package rtt reads the table of round trips that an --rtt flag names.
+package rtt
 
 import (
 	"bytes"
@@ -13,22 +14,24 @@ import (
 
 	"mdcc/internal/dev/relay"
 	"mdcc/internal/limits"
+	"mdcc/internal/server/config"
+	"mdcc/internal/textfile"
 )
 
 // longestTripMillis keeps a round trip well inside the time that a node allows for a greeting.
 const longestTripMillis = 1000
 
-// RoundTrips returns the topology that an --rtt flag names: the built-in one if it is empty,
+// Load returns the topology that an --rtt flag names: the built-in one if it is empty,
 // the same regions with no delay for "none", and otherwise a CSV file of milliseconds.
 // The file has a header of regions after one leading cell, and then a row for each region.
-func RoundTrips(flag string) (relay.Topology, error) {
+func Load(flag string) (relay.Topology, error) {
 	switch flag {
 	case "":
 		return relay.FiveRegions(), nil
 	case "none":
 		return relay.Undelayed(relay.FiveRegions().Regions), nil
 	}
-	text, err := ReadText(flag, limits.ConfigBytes)
+	text, err := textfile.Read(flag, limits.ConfigBytes)
 	if err != nil {
 		return relay.Topology{}, err
 	}
@@ -50,7 +53,8 @@ func parseRoundTrips(text []byte) (t relay.Topology, err error) {
 		} else if err != nil {
 			return t, err
 		}
-		switch cells = trimCells(cells); {
+		cells = trimCells(cells)
+		switch {
 		case len(cells) == 0:
 		case t.Regions == nil:
 			t, err = parseHeader(cells[1:])
@@ -99,7 +103,7 @@ func parseHeader(regions []string) (relay.Topology, error) {
 		return t, fmt.Errorf("expected a header such as region,us-west,us-east,ireland, with 1, 3, 5 or 7 regions, not %d", n)
 	}
 	for i, region := range regions {
-		if err := checkName("a region's name", region); err != nil {
+		if err := config.CheckName("a region's name", region); err != nil {
 			return t, err
 		} else if slices.Contains(regions[:i], region) {
 			return t, fmt.Errorf("region %q appears twice", region)
