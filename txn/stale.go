@@ -23,6 +23,9 @@ type Mark struct {
 // Mark returns the present state, in constant time.
 func (t *Txn) Mark() Mark { return Mark{t.Savepoint(), t.reads.Mark()} }
 
+// ReadMark is a Mark that allocates nothing. It is good for Missed and Doubt, and must not be given to Undo.
+func (t *Txn) ReadMark() Mark { return Mark{reads: t.reads.Mark()} }
+
 // Undo takes back the reads and writes since a mark, so that the statement can run again.
 func (t *Txn) Undo(m Mark) {
 	t.RollbackTo(m.writes)

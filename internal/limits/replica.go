@@ -40,14 +40,14 @@ const (
 const (
 	// RecordCacheBytes is how much a node caches of the records that it votes on, which spares hot ones a decode.
 	RecordCacheBytes = 8 << 20
-	// RecentRows and RecentBytes bound the rows that a node keeps for repeated gets, and RecentRowBytes each of them.
-	RecentRows     = 32 << 10
-	RecentBytes    = 16 << 20
-	RecentRowBytes = 4 << 10
-	// PresenceBytes bounds the filter of a node's record keys, which then serves up to 9 million. A node with more does without,
-	// and so does one that starts with more than PresenceStoreBytes in its files, since filling the filter reads them all.
-	PresenceBytes      = 16 << 20
-	PresenceStoreBytes = 2 << 30
+	// RowCacheRows and RowCacheBytes bound the rows that a node keeps for repeated gets, and CachedRowBytes each of them.
+	RowCacheRows   = 32 << 10
+	RowCacheBytes  = 16 << 20
+	CachedRowBytes = 4 << 10
+	// KeyFilterBytes bounds the filter of a node's record keys, which then serves up to 9 million. A node with more does without,
+	// and so does one that starts with more than KeyFilterStoreBytes in its files, since filling the filter reads them all.
+	KeyFilterBytes      = 16 << 20
+	KeyFilterStoreBytes = 2 << 30
 	// BlockCacheBytes is Pebble's cache, which its memtables also count against.
 	BlockCacheBytes = 128 << 20
 	// MemTableBytes is large enough that most votes are deleted again before they reach a table file.
@@ -59,8 +59,12 @@ const (
 	// CatchUpLogFactor is how many times as much it keeps for a peer that is back and catching up.
 	CatchUpLogFactor = 64
 	// ChunkBytes is the size of one answer to a node that is catching up: large enough to fill
-	// a wide-area link, and small enough not to hold up the votes behind it.
+	// a wide-area link, and small enough that making it does not hold up the votes of its batch.
 	ChunkBytes = 2 << 20
+	// BulkBytes is the size above which a message takes a link's bulk stream. A smaller one delays a vote by about a millisecond.
+	BulkBytes = 64 << 10
+	// BulkInTransit is how many large messages to one peer a node keeps track of. They fill the link's queue.
+	BulkInTransit = LinkQueueBytes / BulkBytes
 	// BallotsPerGate is how many records of one shard of a table may store ballots before they are all reset.
 	BallotsPerGate = 4096
 	// ParkedMessages is how many messages and log entries a node keeps that it is too far behind to act on.
@@ -78,7 +82,7 @@ const (
 	InputsPerBatch = 256
 	// BatchSpacing is the most that a congested node keeps its batches apart. A commit meets three of them.
 	BatchSpacing = 8 * time.Millisecond
-	// LinkQueueBytes is how much may wait for a slow peer before envelopes are dropped. One always fits.
+	// LinkQueueBytes is how much may wait for each stream to a slow peer before envelopes are dropped. One always fits.
 	LinkQueueBytes = 64 << 20
 	// FrameBytes bounds what one read from a peer may allocate. It leaves room for a few of the largest transactions.
 	FrameBytes = 2<<30 - 1

@@ -82,9 +82,9 @@ const (
 	// for the links to other nodes, and for webhooks.
 	FewestSpareFiles = 48
 	MostSpareFiles   = 2048
-	// A sixteenth, within these bounds, is for the links from other nodes, which take one or two each.
-	FewestPeerSockets = 64
-	MostPeerSockets   = 1024
+	// A sixteenth, within these bounds, is for the links from other nodes, which take two or three each.
+	FewestPeerSockets = 96
+	MostPeerSockets   = 1536
 	// FewestSQLSockets lets an operator in, however low the process's limit is.
 	FewestSQLSockets = 8
 )

@@ -17,7 +17,7 @@ import (
 )
 
 func damaged(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", state.ErrDamaged, fmt.Sprintf(format, args...))
+	return state.Unfit(state.ErrDamaged, format, args...)
 }
 
 // asDamage blames the store for an error in reading it, unless the operating system reports a failure of its own.
@@ -29,6 +29,7 @@ func asDamage(err error) error {
 	case errors.As(err, &errno) && !errors.Is(err, os.ErrNotExist):
 		return err
 	}
+	// The kind of error is settled by now. Only its first line is shown, since Pebble appends stack traces and hex dumps.
 	cause, _, _ := strings.Cut(err.Error(), "\n")
 	return damaged("%s", cause)
 }

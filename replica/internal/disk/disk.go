@@ -1,4 +1,3 @@
-// Package disk is a node's Pebble database, as the batches and frozen states that the protocol needs.
 package disk
 
 import (
@@ -7,6 +6,7 @@ import (
 	"io"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -16,27 +16,28 @@ import (
 
 // A Disk implements state.Disk. One goroutine writes to it.
 type Disk struct {
-	db       *pebble.DB
-	batch    *pebble.Batch
-	version  version // of the last batch that was committed
-	spares   spares
-	recent   recent
-	presence presence
-	mark     formatMark
-	last     batchNumber
-	receipt  *receipt
-	stalls   *stallWatch
+	db      *pebble.DB
+	batch   *pebble.Batch
+	version version // of the last batch that was committed
+	spares  spares
+	rows    rowCache
+	keys    keyFilter
+	mark    formatMark
+	format  atomic.Uint32 // of the last MarkFormat, or 0
+	last    batchNumber
+	receipt *receipt
+	stalls  *stallWatch
 
 	lock, detector io.Closer
 	closing        chan struct{}
-	chores         sync.WaitGroup
+	background     sync.WaitGroup
 }
 
 // Close drops the unfinished batch and closes the database. All snapshots must be closed.
 func (d *Disk) Close() error {
 	close(d.closing)
-	d.chores.Wait()
-	d.presence.close()
+	d.background.Wait()
+	d.keys.close()
 	err := errors.Join(d.batch.Close(), d.db.Close())
 	if !d.salvaging() {
 		err = errors.Join(err, d.receipt.close())
@@ -69,19 +70,25 @@ func must(err error) {
 }
 
 // Set implements state.Disk.
-func (d *Disk) Set(key, value []byte) {
+func (d *Disk) Set(key, value []byte) { copy(d.Reserve(key, len(value)), value) }
+
+// Reserve implements state.Disk. The result lies within Pebble's batch.
+func (d *Disk) Reserve(key []byte, size int) []byte {
 	if state.IsRecordRow(key) {
 		h := hashOf(key)
-		d.presence.write(h)
-		d.recent.write(h, key, d.version+1)
+		d.keys.write(h)
+		d.rows.write(h, key, d.version+1)
 	}
-	must(d.batch.Set(key, value, nil))
+	op := d.batch.SetDeferred(len(key), size)
+	copy(op.Key, key)
+	must(op.Finish()) // this indexes the key, and does not look at the value
+	return op.Value
 }
 
 // Delete implements state.Disk.
 func (d *Disk) Delete(key []byte) {
 	if state.IsRecordRow(key) {
-		d.recent.write(hashOf(key), key, d.version+1)
+		d.rows.write(hashOf(key), key, d.version+1)
 	}
 	must(d.batch.Delete(key, nil))
 }
@@ -89,14 +96,14 @@ func (d *Disk) Delete(key []byte) {
 // DeleteRange implements state.Disk.
 func (d *Disk) DeleteRange(start, end []byte) {
 	if state.MayHaveRecordRows(start, end) {
-		d.recent.writeRange(start, end, d.version+1)
+		d.rows.writeRange(start, end, d.version+1)
 	}
 	must(d.batch.DeleteRange(start, end, nil))
 }
 
 // Get implements state.Disk.
 func (d *Disk) Get(key []byte, found func([]byte)) {
-	if !state.IsRecordRow(key) || d.presence.current.mayHave(hashOf(key)) {
+	if !state.IsRecordRow(key) || d.keys.current.mayHave(hashOf(key)) {
 		must(get(d.batch, key, found))
 	}
 }
@@ -114,7 +121,7 @@ func (d *Disk) Freeze() state.Frozen { return d.Snapshot() }
 
 // Snapshot returns the state after the last Commit, which may not be durable yet.
 func (d *Disk) Snapshot() *Frozen {
-	return &Frozen{snapshot: d.db.NewSnapshot(), version: d.version, present: d.presence.current, spares: &d.spares, recent: &d.recent}
+	return &Frozen{snapshot: d.db.NewSnapshot(), version: d.version, filter: d.keys.current, spares: &d.spares, rows: &d.rows}
 }
 
 // Written implements state.Disk.
@@ -138,7 +145,7 @@ func (d *Disk) Commit() (synced func() error) {
 			return d.stalls.watch(vfs.OpTypeWrite, func() error { return d.receipt.write(number) })
 		}
 	}
-	d.presence.renew(d.db)
+	d.keys.renew(d.db)
 	return synced
 }
 

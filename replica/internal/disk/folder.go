@@ -45,7 +45,7 @@ func (f Folder) Condemned() error {
 	for _, note := range notes {
 		path := f.FS.PathJoin(f.Store(), note.file)
 		if reason, err := readFile(f.FS, path, longestNote); err == nil {
-			return fmt.Errorf("%w: %s (as noted in %s)", note.kind, strings.TrimSpace(string(reason)), path)
+			return state.Unfit(note.kind, "%s (as noted in %s)", strings.TrimSpace(string(reason)), path)
 		} else if !errors.Is(err, os.ErrNotExist) {
 			return err
 		}
@@ -97,7 +97,8 @@ func (f Folder) SetAside() (path string, err error) {
 	}
 	release(lock)
 	for i := range limits.StoresAside {
-		if path = f.FS.PathJoin(f.Dir, asideName(i)); !slices.Contains(taken, path) {
+		path = f.FS.PathJoin(f.Dir, asideName(i))
+		if !slices.Contains(taken, path) {
 			return path, errors.Join(f.FS.Rename(f.Store(), path), syncDir(f.FS, f.Dir))
 		}
 	}

@@ -24,8 +24,8 @@ type formatMark struct {
 	isNew bool
 }
 
-// Format returns the format that the store had when it was opened.
-func (d *Disk) Format() formats.Format { return d.mark.found }
+// Format implements state.Disk. Any goroutine may call it.
+func (d *Disk) Format() formats.Format { return max(d.mark.found, formats.Format(d.format.Load())) }
 
 // New reports whether the store was created when it was opened.
 func (d *Disk) New() bool { return d.mark.isNew }
@@ -35,7 +35,11 @@ func (d *Disk) MarkFormat(f formats.Format) error {
 	if d.salvaging() {
 		return nil
 	}
-	return d.mark.write(f)
+	if err := d.mark.write(f); err != nil {
+		return err
+	}
+	d.format.Store(uint32(f))
+	return nil
 }
 
 // checkFormat marks a new store, and refuses one of a later format without touching it.
@@ -50,7 +54,8 @@ func checkFormat(fs vfs.FS, dir string) (formatMark, error) {
 		return mark, err
 	}
 	found, err := strconv.ParseUint(strings.TrimSpace(string(text)), 10, 32)
-	switch mark.found = formats.Format(found); {
+	mark.found = formats.Format(found)
+	switch {
 	case err != nil || mark.found < formats.Format1:
 		return mark, damaged("%s holds %q, not a version", path, text)
 	case mark.found > formats.Newest:

@@ -17,8 +17,8 @@ import (
 type Frozen struct {
 	snapshot *pebble.Snapshot
 	version  version
-	present  filter
-	recent   *recent
+	filter   filter
+	rows     *rowCache
 	others   atomic.Int64
 	reads    atomic.Int64
 	spares   *spares
@@ -53,7 +53,8 @@ func (f *Frozen) busy() bool {
 
 // Iterator returns an iterator over [start, end), which must be given back to Recycle.
 func (f *Frozen) Iterator(start, end []byte) (*pebble.Iterator, error) {
-	if f.reads.Add(1); f.busy() {
+	f.reads.Add(1)
+	if f.busy() {
 		if it := f.spares.take(f); it != nil {
 			it.SetBounds(start, end)
 			return it, nil
@@ -75,12 +76,13 @@ func (f *Frozen) Recycle(it *pebble.Iterator) {
 // Record returns the row under a record's disk key, or nil if there is none. It stays valid, and must not be modified.
 func (f *Frozen) Record(key []byte) (value []byte, err error) {
 	h := hashOf(key)
-	if value = f.recent.get(h, key, f.version); value != nil || !f.present.mayHave(h) {
+	value = f.rows.get(h, key, f.version)
+	if value != nil || !f.filter.mayHave(h) {
 		return value, nil
 	}
 	err = get(f.snapshot, key, func(v []byte) {
 		row := slices.Concat(key, v)
-		f.recent.offer(h, row, len(key), f.version)
+		f.rows.offer(h, row, len(key), f.version)
 		value = row[len(key):]
 	})
 	return value, err
@@ -93,7 +95,8 @@ func (f *Frozen) Get(key []byte, found func([]byte)) {
 		return
 	}
 	value, err := f.Record(key)
-	if must(err); value != nil {
+	must(err)
+	if value != nil {
 		found(value)
 	}
 }

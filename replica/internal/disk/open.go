@@ -27,14 +27,14 @@ func Open(fs vfs.FS, dir string, log *slog.Logger, fail func(error)) (*Disk, err
 		release(d.detector)
 		return nil, err
 	}
-	if size := d.db.Metrics().Total().TablesSize; size < limits.PresenceStoreBytes {
+	if size := d.db.Metrics().Total().TablesSize; size < limits.KeyFilterStoreBytes {
 		const bytesPerKey = 64 // a guess: a filter that turns out too small costs a second scan
-		d.presence.begin(d.db, int(size/bytesPerKey))
+		d.keys.begin(d.db, int(size/bytesPerKey))
 	}
 	scrubber := &scrubber{db: d.db, dir: dir, opts: opts, stop: d.closing}
-	for _, chore := range []func() error{d.keepReceiptSynced, scrubber.run} {
-		d.chores.Go(func() {
-			if err := chore(); err != nil {
+	for _, task := range []func() error{d.keepReceiptSynced, scrubber.run} {
+		d.background.Go(func() {
+			if err := task(); err != nil {
 				fail(err)
 			}
 		})

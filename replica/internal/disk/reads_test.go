@@ -16,7 +16,7 @@ import (
 	"mdcc/replica/record"
 )
 
-func openOn(t *testing.T, fs vfs.FS) *Disk {
+func openOn(t testing.TB, fs vfs.FS) *Disk {
 	d, err := Open(fs, "store", slog.New(slog.DiscardHandler), func(err error) { t.Error(err) })
 	must(err)
 	return d
@@ -32,8 +32,8 @@ func expectRow(t *testing.T, r state.Reader, key []byte, want string) {
 	}
 }
 
-func (d *Disk) awaitCensus() {
-	for must(d.Commit()()); d.presence.census != nil; runtime.Gosched() {
+func (d *Disk) awaitRefill() {
+	for must(d.Commit()()); d.keys.refill != nil; runtime.Gosched() {
 		must(d.Commit()())
 	}
 }
@@ -68,8 +68,8 @@ func TestEveryStateKeepsItsRows(t *testing.T) {
 			case dice == 141:
 				clearRange(d, row(0, 0)[:5], row(1, 0)[:5])
 			default:
-				if must(d.Commit()()); d.presence.census == nil && dice < 150 {
-					d.presence.begin(d.db, 0)
+				if must(d.Commit()()); d.keys.refill == nil && dice < 150 {
+					d.keys.begin(d.db, 0)
 				}
 				if states = append(states, held{d.Snapshot(), maps.Clone(rows)}); len(states) > 30 {
 					states[0].Close()
@@ -100,12 +100,12 @@ func TestTheFilterGrowsWithTheStore(t *testing.T) {
 				must(d.Commit()())
 			}
 		}
-		d.awaitCensus()
+		d.awaitRefill()
 		passed := 0
 		for i := range keys {
-			if !d.presence.current.mayHave(hashOf(row(0, i))) {
+			if !d.keys.current.mayHave(hashOf(row(0, i))) {
 				t.Fatalf("run %d: the filter lacks key %d", run, i)
-			} else if d.presence.current.mayHave(hashOf(row(1, i))) {
+			} else if d.keys.current.mayHave(hashOf(row(1, i))) {
 				passed++
 			}
 		}
@@ -116,17 +116,17 @@ func TestTheFilterGrowsWithTheStore(t *testing.T) {
 	}
 }
 
-func TestRecentRowsAreBounded(t *testing.T) {
-	var r recent
-	value := []byte(strings.Repeat("v", limits.RecentRowBytes-100))
-	for i := range 3 * limits.RecentBytes / len(value) {
+func TestTheRowCacheIsBounded(t *testing.T) {
+	var r rowCache
+	value := []byte(strings.Repeat("v", limits.CachedRowBytes-100))
+	for i := range 3 * limits.RowCacheBytes / len(value) {
 		r.offer(hashOf(row(0, i)), append(row(0, i), value...), len(row(0, i)), 0)
 	}
 	held := 0
 	for i := range r.slots {
 		held += len(r.slots[i].row)
 	}
-	if held > limits.RecentBytes || held < limits.RecentBytes/2 {
+	if held > limits.RowCacheBytes || held < limits.RowCacheBytes/2 {
 		t.Errorf("it holds %d bytes", held)
 	}
 }

@@ -34,7 +34,8 @@ func (s *scrubber) run() (err error) {
 	}
 	for err == nil {
 		// With no descriptor to spare, the next pass will do.
-		if err = s.pass(); err == nil || errors.Is(err, syscall.EMFILE) || errors.Is(err, syscall.ENFILE) {
+		err = s.pass()
+		if err == nil || errors.Is(err, syscall.EMFILE) || errors.Is(err, syscall.ENFILE) {
 			err = s.sleep(limits.ScrubPause)
 		}
 	}
@@ -99,7 +100,8 @@ func (s *scrubber) pass() error {
 	// Pebble has no check of a whole file of large values, so those are read through their keys.
 	for from := []byte{}; from != nil && err == nil; {
 		began := time.Now()
-		if from, err = s.readValues(from); err == nil {
+		from, err = s.readValues(from)
+		if err == nil {
 			err = s.restAfter(began)
 		}
 	}
@@ -149,7 +151,8 @@ func (s *scrubber) readValues(from []byte) (next []byte, err error) {
 	defer release(it)
 	room := limits.ChunkBytes
 	err = scan(it, false, func(key, value []byte) bool {
-		if room -= len(key) + len(value); room <= 0 {
+		room -= len(key) + len(value)
+		if room <= 0 {
 			next = append(slices.Clone(key), 0)
 		}
 		return next == nil

@@ -24,9 +24,7 @@ package state
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
-	"strings"
 
 	"mdcc/replica/internal/codec"
 	"mdcc/replica/record"
@@ -56,40 +54,6 @@ type Disk interface {
 type Frozen interface {
 	Reader
 	Close()
-}
-
-// A Fault is the panic that says a disk has failed or holds something unreadable. The node must stop.
-type Fault struct{ Err error }
-
-// These say that a store is unfit to vote with. An error that wraps one adds a colon and the evidence.
-var (
-	// ErrDamaged means that it has lost or garbled something that was synced.
-	ErrDamaged = errors.New("the store is damaged")
-	// ErrOutdated means that the cluster has seen a later state of it, or another store in its place.
-	ErrOutdated = errors.New("the store is out of date")
-	// ErrDiverged means that the cluster's stores have verdicts that contradict each other.
-	ErrDiverged = errors.New("the nodes have diverged")
-)
-
-// Evidence returns what an error adds to the one of those that it wraps.
-func Evidence(err error) string {
-	for _, kind := range []error{ErrDamaged, ErrOutdated, ErrDiverged} {
-		if _, evidence, found := strings.Cut(err.Error(), kind.Error()+": "); found && errors.Is(err, kind) {
-			return evidence
-		}
-	}
-	return err.Error()
-}
-
-// Catch, when deferred, hands a Fault to report. Any other panic goes on.
-func Catch(report func(error)) {
-	switch p := recover().(type) {
-	case nil:
-	case Fault:
-		report(p.Err)
-	default:
-		panic(p)
-	}
 }
 
 // RowOfDisk starts the keys that are left to the Disk.

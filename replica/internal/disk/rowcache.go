@@ -10,10 +10,10 @@ import (
 // A version counts a disk's batches. A state has the batches up to its own.
 type version uint64
 
-// recent keeps rows that were read lately, each for the states from its last write on. It is safe for concurrent use.
+// A rowCache keeps rows that were read lately, each for the states from its last write on. It is safe for concurrent use.
 // Pebble's cache has blocks, so even a hit there searches the memtables and a block of each level.
-type recent struct {
-	slots [limits.RecentRows]slot
+type rowCache struct {
+	slots [limits.RowCacheRows]slot
 	bytes atomic.Int64
 	hand  atomic.Uint64 // the last slot that was emptied to make room
 }
@@ -26,12 +26,12 @@ type slot struct {
 	keyLength      int
 }
 
-func (r *recent) slot(h hash) *slot { return &r.slots[h%limits.RecentRows] }
+func (r *rowCache) slot(h hash) *slot { return &r.slots[h%limits.RowCacheRows] }
 
 func (s *slot) holds(key []byte) bool { return string(s.row[:s.keyLength]) == string(key) }
 
 // get returns nil if it does not know.
-func (r *recent) get(h hash, key []byte, at version) []byte {
+func (r *rowCache) get(h hash, key []byte, at version) []byte {
 	s := r.slot(h)
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -42,8 +42,8 @@ func (r *recent) get(h hash, key []byte, at version) []byte {
 }
 
 // offer takes a row that was read in some state, unless it may have been written since.
-func (r *recent) offer(h hash, row []byte, keyLength int, at version) {
-	if len(row) > limits.RecentRowBytes {
+func (r *rowCache) offer(h hash, row []byte, keyLength int, at version) {
+	if len(row) > limits.CachedRowBytes {
 		return
 	}
 	s := r.slot(h)
@@ -54,7 +54,7 @@ func (r *recent) offer(h hash, row []byte, keyLength int, at version) {
 		r.bytes.Add(int64(len(s.row)))
 	}
 	s.mu.Unlock()
-	for r.bytes.Load() > limits.RecentBytes {
+	for r.bytes.Load() > limits.RowCacheBytes {
 		s := r.slot(hash(r.hand.Add(1)))
 		s.mu.Lock()
 		r.drop(s)
@@ -62,7 +62,7 @@ func (r *recent) offer(h hash, row []byte, keyLength int, at version) {
 	}
 }
 
-func (r *recent) drop(s *slot) {
+func (r *rowCache) drop(s *slot) {
 	if s.row != nil {
 		r.bytes.Add(-int64(len(s.row)))
 		s.row, s.keyLength = nil, 0
@@ -70,21 +70,23 @@ func (r *recent) drop(s *slot) {
 }
 
 // write must be called before any state has the batch.
-func (r *recent) write(h hash, key []byte, batch version) {
+func (r *rowCache) write(h hash, key []byte, batch version) {
 	s := r.slot(h)
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.written = batch; s.holds(key) {
+	s.written = batch
+	if s.holds(key) {
 		r.drop(s)
 	}
 }
 
 // writeRange is write for all keys in [start, end).
-func (r *recent) writeRange(start, end []byte, batch version) {
+func (r *rowCache) writeRange(start, end []byte, batch version) {
 	for i := range r.slots {
 		s := &r.slots[i]
 		s.mu.Lock()
-		if s.written = batch; string(start) <= string(s.row[:s.keyLength]) && string(s.row[:s.keyLength]) < string(end) {
+		s.written = batch
+		if string(start) <= string(s.row[:s.keyLength]) && string(s.row[:s.keyLength]) < string(end) {
 			r.drop(s)
 		}
 		s.mu.Unlock()

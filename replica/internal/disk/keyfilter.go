@@ -46,18 +46,19 @@ func (f filter) add(h hash) int {
 	return 1
 }
 
-// presence tells that a record has no row without a search. Every region looks for each key that is inserted,
+// A keyFilter tells that a record has no row without a search. Every region looks for each key that is inserted,
 // and Pebble's own filters do not cover its memtables.
 //
 // Its filter has every record of every state since the filter became current, so a frozen state keeps the one of its time.
 // When it is full, a scan fills a larger one, which also gets the writes made meanwhile.
-type presence struct {
+type keyFilter struct {
 	current filter
 	keys    int     // about how many current has
-	census  *census // nil unless a scan is under way
+	refill  *refill // nil unless a scan is under way
 }
 
-type census struct {
+// A refill is the scan that fills the next filter.
+type refill struct {
 	next    filter
 	written int // about how many keys writes have added
 	stop    atomic.Bool
@@ -65,19 +66,20 @@ type census struct {
 	counted chan int
 }
 
-const tooMany = limits.PresenceBytes/8*keysPerWord + 1
+const tooMany = limits.KeyFilterBytes/8*keysPerWord + 1
 
-func (p *presence) write(h hash) {
-	if p.keys += p.current.add(h); p.census != nil {
-		p.census.written += p.census.next.add(h)
+func (p *keyFilter) write(h hash) {
+	p.keys += p.current.add(h)
+	if p.refill != nil {
+		p.refill.written += p.refill.next.add(h)
 	}
 }
 
 // begin starts a scan. It and renew must be called while no batch has any writes.
-func (p *presence) begin(db *pebble.DB, keys int) {
+func (p *keyFilter) begin(db *pebble.DB, keys int) {
 	const leastWords, growth = 1 << 12, 4
-	c := &census{next: make(filter, min(max(growth*keys/keysPerWord, leastWords), limits.PresenceBytes/8)), counted: make(chan int, 1)}
-	p.census = c
+	c := &refill{next: make(filter, min(max(growth*keys/keysPerWord, leastWords), limits.KeyFilterBytes/8)), counted: make(chan int, 1)}
+	p.refill = c
 	it, err := db.NewIter(nil)
 	if err != nil {
 		c.counted <- tooMany
@@ -86,8 +88,8 @@ func (p *presence) begin(db *pebble.DB, keys int) {
 	go func() { c.counted <- c.scan(it) }()
 }
 
-// scan leaves it to Pebble to report a damaged file, which that does through the disk's listener.
-func (c *census) scan(it *pebble.Iterator) (keys int) {
+// scan adds all record keys to the filter, and counts them. It reports no damaged file, since Pebble tells the disk's listener.
+func (c *refill) scan(it *pebble.Iterator) (keys int) {
 	defer release(it)
 	defer state.Catch(func(error) { keys = tooMany })
 	more := it.First()
@@ -103,8 +105,9 @@ func (c *census) scan(it *pebble.Iterator) (keys int) {
 	return keys
 }
 
-func (p *presence) renew(db *pebble.DB) {
-	c := p.census
+// renew starts a scan if the filter is full, and switches to the next filter once its scan has ended.
+func (p *keyFilter) renew(db *pebble.DB) {
+	c := p.refill
 	if c == nil {
 		if p.keys > p.current.capacity() {
 			p.begin(db, p.keys)
@@ -113,7 +116,8 @@ func (p *presence) renew(db *pebble.DB) {
 	}
 	select {
 	case found := <-c.counted:
-		switch p.census = nil; {
+		p.refill = nil
+		switch {
 		case found <= c.next.capacity()*3/4:
 			p.current, p.keys = c.next, found+c.written
 		case found < tooMany*3/4:
@@ -125,10 +129,10 @@ func (p *presence) renew(db *pebble.DB) {
 	}
 }
 
-func (p *presence) close() {
-	if p.census != nil {
-		p.census.stop.Store(true)
-		<-p.census.counted
-		p.census = nil
+func (p *keyFilter) close() {
+	if p.refill != nil {
+		p.refill.stop.Store(true)
+		<-p.refill.counted
+		p.refill = nil
 	}
 }
