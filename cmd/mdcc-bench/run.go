@@ -17,6 +17,7 @@ import (
 	"mdcc/cmd/mdcc-bench/internal/report"
 	"mdcc/cmd/mdcc-bench/internal/target"
 	"mdcc/internal/dev/rtt"
+	"mdcc/internal/server/config"
 )
 
 // A runner holds the flags.
