@@ -7,7 +7,8 @@ import (
 	"github.com/jackc/pgx/v5/pgproto3"
 
 	"mdcc/catalog"
-	"mdcc/pgwire/internal/password"
+	"mdcc/pgwire/internal/sasl"
+	"mdcc/planner/engine/password"
 	"mdcc/sql/sqlerr"
 )
 
@@ -79,7 +80,7 @@ func (c *conn) authenticate(user string) error {
 	if err != nil {
 		return err
 	}
-	exchange := password.NewExchange(user, verifier, c.certificate)
+	exchange := sasl.NewExchange(user, verifier, c.certificate)
 	var first pgproto3.SASLInitialResponse
 	if err := c.ask(&pgproto3.AuthenticationSASL{AuthMechanisms: exchange.Mechanisms()}, &first); err != nil {
 		return err

@@ -13,9 +13,10 @@ import (
 	"github.com/jackc/pgx/v5/pgproto3"
 
 	"mdcc/internal/limits"
+	"mdcc/pgwire/internal/frontend"
 	"mdcc/pgwire/internal/inbox"
 	"mdcc/pgwire/internal/outbox"
-	"mdcc/pgwire/internal/session"
+	"mdcc/planner/engine"
 	"mdcc/sql/sqlerr"
 )
 
@@ -54,7 +55,7 @@ func (c *conn) serve() {
 	err := c.converse()
 	c.Hurry()
 	if e, ok := errors.AsType[*sqlerr.Error](err); ok {
-		c.out.Send(session.Farewell(e))
+		c.out.Send(frontend.Farewell(e))
 		_ = c.out.Flush() // nobody is left to tell
 	}
 	_ = c.stream.Close()
@@ -74,7 +75,7 @@ func (c *conn) converse() error {
 		return err
 	}
 	if !c.server.lobby.greeted(c) {
-		return session.ErrShutdown
+		return engine.ErrShutdown
 	}
 	if err := c.socket.SetDeadline(time.Time{}); err != nil {
 		return err
@@ -85,10 +86,10 @@ func (c *conn) converse() error {
 	defer end(nil)
 	c.departure.socket, c.departure.left = c.socket, func() { end(errClientLeft) }
 	defer c.departure.rest()
-	return c.server.shared.Serve(ctx, c, c.out, login)
+	return frontend.Serve(ctx, c.server.engine, c, c.out, login)
 }
 
-// Wake implements session.Client.
+// Wake implements frontend.Connection.
 func (c *conn) Wake() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -111,10 +112,10 @@ func (c *conn) Waiting() (ctx context.Context, cancel context.CancelFunc) {
 	return ctx, c.endWait
 }
 
-// Hurry implements session.Client.
+// Hurry implements frontend.Connection.
 func (c *conn) Hurry() { _ = c.socket.SetWriteDeadline(time.Now().Add(limits.FarewellTime)) }
 
-// Receive implements session.Client. The reader keeps any part of a message that it has read.
+// Receive implements frontend.Connection. The reader keeps any part of a message that it has read.
 func (c *conn) Receive(deadline time.Time) (pgproto3.FrontendMessage, error) {
 	if err := c.prepareRead(deadline); err != nil {
 		return nil, err
@@ -126,7 +127,7 @@ func (c *conn) Receive(deadline time.Time) (pgproto3.FrontendMessage, error) {
 		return m, nil
 	}
 	if skipped, ok := errors.AsType[*inbox.Skipped](err); ok {
-		return &session.Refusal{FrontendMessage: skipped.Kind, Err: skipped.Err}, nil
+		return &frontend.Refusal{FrontendMessage: skipped.Kind, Err: skipped.Err}, nil
 	}
 	return nil, err
 }

@@ -1,7 +1,14 @@
 // Package pgwire serves PostgreSQL's protocol over a txn.DB.
 //
-// This package accepts connections and logs them in. Everything after that is internal/session:
-// statements, portals, the state of the transaction, and its replay after a conflict.
+// It has the messages and nothing else: sessions and transactions are in planner/engine. This package accepts
+// connections (server.go, lobby.go), and logs them in (startup.go, auth.go). The rest is under internal/:
+//
+//	frontend  turns messages into the engine's requests, and its answers into messages
+//	inbox     reads messages, within the node's room for them
+//	outbox    holds the messages for a client until the engine shows them
+//	codec     the text and binary formats of values
+//	copydata  the text, CSV and binary formats of COPY
+//	sasl      the exchange of a SCRAM login
 package pgwire
 
 import (
@@ -21,8 +28,8 @@ import (
 	"mdcc/internal/descriptors"
 	"mdcc/internal/limits"
 	"mdcc/pgwire/internal/inbox"
-	"mdcc/pgwire/internal/session"
 	"mdcc/planner"
+	"mdcc/planner/engine"
 	"mdcc/txn"
 )
 
@@ -66,7 +73,7 @@ type Options struct {
 // A Server serves SQL for one node.
 type Server struct {
 	options Options
-	shared  *session.Shared
+	engine  *engine.Engine
 	lobby   lobby
 	room    *inbox.Room
 	// firstPassword replaces the one in options.
@@ -91,14 +98,13 @@ func NewServer(db *txn.DB, o Options) *Server {
 		o.Sockets, sockets = descriptors.OfNode().SQL, &processSockets
 	}
 	s := &Server{options: o, lobby: lobby{mostSockets: o.Sockets, sockets: sockets, greeting: map[*conn]time.Time{}}}
-	s.shared = session.NewShared(db, session.Config{
-		Logger: o.Logger, Views: o.Views, CommitWait: cmp.Or(o.CommitWait, limits.CommitWait),
-		TransactionAge: cmp.Or(o.TransactionAge, limits.TransactionAge), BuildStepRows: o.BuildStepRows,
+	s.engine = engine.New(db, engine.Config{
+		Logger: o.Logger, Views: o.Views, CommitWait: o.CommitWait, TransactionAge: o.TransactionAge, BuildStepRows: o.BuildStepRows,
 	})
 	s.Reload(o)
 	room := min(limits.MessageShare*float64(debug.SetMemoryLimit(-1)), limits.MostMessageRoomBytes)
 	s.room = inbox.NewRoom(inbox.RoomConfig{
-		Bytes: cmp.Or(o.MessageRoomBytes, int64(room)), Wait: limits.MessageWait, Stall: limits.StalledTime, Check: s.shared.CheckMemory,
+		Bytes: cmp.Or(o.MessageRoomBytes, int64(room)), Wait: limits.MessageWait, Stall: limits.StalledTime, Check: s.engine.CheckMemory,
 	})
 	s.ctx, s.abort = context.WithCancelCause(context.Background())
 	return s
@@ -111,32 +117,32 @@ func (s *Server) Reload(o Options) {
 		s.options.Logger.Warn("the limit on open files lowers max_connections; raise it with ulimit -n or LimitNOFILE", "wanted", sessions, "max_connections", most)
 		sessions = most
 	}
-	s.shared.Reload(o.Webhooks, sessions)
+	s.engine.Reload(o.Webhooks, sessions)
 	s.firstPassword.Store(&o.FirstPassword)
 }
 
 // Connections returns how many clients are logged in.
-func (s *Server) Connections() int { return s.shared.Sessions() }
+func (s *Server) Connections() int { return s.engine.Sessions() }
 
 // Shed returns how many statements and commits have been turned away for overload.
-func (s *Server) Shed() uint64 { return s.shared.Shed() }
+func (s *Server) Shed() uint64 { return s.engine.Shed() }
 
 // SetMemoryShort says whether the node is near its memory limit. While it is, long statements and large
 // transactions get 53200. The caller repeats it for as long as that lasts.
-func (s *Server) SetMemoryShort(short bool) { s.shared.SetMemoryShort(short) }
+func (s *Server) SetMemoryShort(short bool) { s.engine.SetMemoryShort(short) }
 
 // Check is planner.Planner.Check, with every function that a session has.
 func (s *Server) Check(ctx context.Context, schema, queries string) ([]planner.Finding, error) {
-	return s.shared.Planner().Check(ctx, schema, queries)
+	return s.engine.Planner().Check(ctx, schema, queries)
 }
 
 // Verify is planner.Planner.Verify.
 func (s *Server) Verify(ctx context.Context, database string, report func(planner.Verdict)) error {
-	return s.shared.Planner().Verify(ctx, database, report)
+	return s.engine.Planner().Verify(ctx, database, report)
 }
 
 // Catalog returns the latest schema that this region has.
-func (s *Server) Catalog() (*catalog.Catalog, error) { return s.shared.Planner().Catalog() }
+func (s *Server) Catalog() (*catalog.Catalog, error) { return s.engine.Planner().Catalog() }
 
 // Serve accepts clients on l until Shutdown, and then returns ErrClosed. It closes l.
 func (s *Server) Serve(l net.Listener) error {
@@ -192,12 +198,13 @@ func (s *Server) Shutdown(ctx context.Context) error {
 		}
 	})
 	s.lobby.close()
-	s.shared.Drain()
-	stop := context.AfterFunc(ctx, func() { s.abort(session.ErrShutdown) })
+	s.engine.Drain()
+	stop := context.AfterFunc(ctx, func() { s.abort(engine.ErrShutdown) })
 	s.running.Wait()
 	drained := stop()
-	s.abort(session.ErrShutdown)
-	if s.shared.Close(ctx); drained {
+	s.abort(engine.ErrShutdown)
+	s.engine.Close(ctx)
+	if drained {
 		return nil
 	}
 	return ctx.Err()

@@ -11,7 +11,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgproto3"
 
-	"mdcc/pgwire/internal/session"
+	"mdcc/planner/engine"
 	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
 )
@@ -38,7 +38,7 @@ func (c *conn) greet() (*pgproto3.StartupMessage, error) {
 		case code == cancelCode: // libpq sends it in the clear
 			var m pgproto3.CancelRequest
 			if m.Decode(body) == nil {
-				c.server.shared.Cancel(m.ProcessID, m.SecretKey)
+				c.server.engine.Cancel(m.ProcessID, m.SecretKey)
 			}
 			return nil, nil
 		case code != sslCode && code != gssCode || asked[code]:
@@ -86,7 +86,7 @@ func (c *conn) answerEncryption(agree bool) error {
 }
 
 // login finds out who the client is, and what it asks for.
-func (c *conn) login(m *pgproto3.StartupMessage) (session.Login, error) {
+func (c *conn) login(m *pgproto3.StartupMessage) (engine.Login, error) {
 	login, extensions, err := readStartup(m.Parameters)
 	if err != nil {
 		return login, err
@@ -119,7 +119,7 @@ func (s *Server) ready(ctx context.Context) error {
 
 // readStartup sorts a startup message's parameters into a login and the names of the protocol
 // extensions that it asks for.
-func readStartup(parameters map[string]string) (login session.Login, extensions []string, err error) {
+func readStartup(parameters map[string]string) (login engine.Login, extensions []string, err error) {
 	if login.Settings, err = readOptions(parameters["options"]); err != nil {
 		return login, nil, err
 	}
@@ -141,7 +141,7 @@ func readStartup(parameters map[string]string) (login session.Login, extensions 
 		case strings.HasPrefix(name, "_pq_."):
 			extensions = append(extensions, name)
 		default:
-			login.Settings = append(login.Settings, session.Setting{Name: name, Value: value})
+			login.Settings = append(login.Settings, engine.Setting{Name: name, Value: value})
 		}
 	}
 	if login.User == "" {
@@ -154,8 +154,8 @@ func readStartup(parameters map[string]string) (login session.Login, extensions 
 }
 
 // readOptions reads the settings in a command line such as `-c a=1 --b=two\ words`.
-func readOptions(line string) ([]session.Setting, error) {
-	var list []session.Setting
+func readOptions(line string) ([]engine.Setting, error) {
+	var list []engine.Setting
 	for args := splitArguments(line); len(args) > 0; args = args[1:] {
 		arg := args[0]
 		if arg == "-c" && len(args) > 1 {
@@ -167,7 +167,7 @@ func readOptions(line string) ([]session.Setting, error) {
 			return nil, sqlerr.New(sqlerr.SyntaxError, "invalid command-line argument for server process: %s", args[0]).
 				WithHint("Give each setting as -c name=value.")
 		}
-		list = append(list, session.Setting{Name: strings.ReplaceAll(name[2:], "-", "_"), Value: value})
+		list = append(list, engine.Setting{Name: strings.ReplaceAll(name[2:], "-", "_"), Value: value})
 	}
 	return list, nil
 }

@@ -11,8 +11,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"mdcc/pgwire/internal/charset"
 	"mdcc/sql/ast"
+	"mdcc/sql/charset"
 	"mdcc/sql/parse"
 	"mdcc/sql/sqlerr"
 )

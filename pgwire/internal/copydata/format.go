@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
-	"mdcc/pgwire/internal/charset"
 	"mdcc/sql/ast"
+	"mdcc/sql/charset"
 	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
 )
