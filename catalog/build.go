@@ -1,7 +1,6 @@
 package catalog
 
 import (
-	"bytes"
 	"slices"
 
 	"mdcc/sql/sqlerr"
@@ -86,26 +85,12 @@ func (t *Table) UnprovenChecks(next *Table, sources []Source) (checks []*Check) 
 	return checks
 }
 
-// Differences returns the descriptors that are not the same in both catalogs.
-func (c *Catalog) Differences(other *Catalog) (oids []OID) {
-	for oid, e := range c.entries {
-		if !bytes.Equal(other.entries[oid].bare, e.bare) {
-			oids = append(oids, oid)
-		}
-	}
-	for oid := range other.entries {
-		if _, kept := c.entries[oid]; !kept {
-			oids = append(oids, oid)
-		}
-	}
-	slices.Sort(oids)
-	return oids
-}
-
 // StartBuild gives a table a build towards its version in a later catalog, which was derived from the
 // editor's and then rolled back. It returns the draft.
 func (e *Editor) StartBuild(t *Table, later *Catalog) *Table {
-	e.lastOID = later.head.LastOID
+	for _, oid := range later.issued {
+		e.take(oid) // the rollback gave it up
+	}
 	draft := Draft(e, t)
 	draft.Build = &Build{ID: e.NewOID(), Next: Draft(later.Edit(nil), t)}
 	return draft
@@ -116,7 +101,8 @@ func (e *Editor) StartBuild(t *Table, later *Catalog) *Table {
 func (e *Editor) EndBuild(t *Table, succeeded bool) {
 	draft := Draft(e, t)
 	b := draft.Build
-	if e.ending = true; succeeded {
+	e.ending = true
+	if succeeded {
 		b.Next.LastBuild, e.drafts[t.OID] = b.ID, b.Next
 		return
 	}
@@ -126,10 +112,10 @@ func (e *Editor) EndBuild(t *Table, succeeded bool) {
 
 // checkBuilds refuses a change that a build in progress would undo or trip over.
 func (e *Editor) checkBuilds() error {
-	for t := range All[*Table](e.catalog) {
-		if t.Build == nil || e.ending {
-			continue
-		}
+	if e.ending {
+		return nil
+	}
+	for t := range e.catalog.Building() {
 		for oid, draft := range e.drafts {
 			if oid == t.OID || ByOID[*UserType](e.catalog, oid) != nil || disturbs(t, oid, draft) {
 				return sqlerr.New(sqlerr.ObjectInUse, "a change to table %q is still being built", t.Name).

@@ -1,10 +1,11 @@
 package catalog
 
 import (
+	"bytes"
 	"iter"
 	"slices"
-	"sync"
 
+	"mdcc/catalog/internal/oidmap"
 	"mdcc/sql/types"
 )
 
@@ -15,61 +16,138 @@ type Version [32]byte
 type Catalog struct {
 	Version Version
 
-	store   *Store
 	head    head
-	entries map[OID]entry // as stored; without the system relations
-	ordered []Descriptor  // by OID, with them
-	// typesDigest changes with any user type. Descriptors point to types, so they are decoded again then.
-	typesDigest Version
+	entries oidmap.Map[*entry] // the built-in descriptors too
+	sums    sums
 
-	objects    map[OID]Descriptor
-	names      map[name]Descriptor
-	indexes    map[OID]*Index
-	indexNames map[name]*Index
-	types      map[OID]*types.Type
-	references map[OID][]*ForeignKey // by parent table
+	// These are derived from the entries.
+	names       nameIndex
+	indexes     oidmap.Map[*Index]
+	constraints oidmap.Map[OID]           // the holder of each
+	types       oidmap.Map[*types.Type]   // the users' types and their arrays
+	references  oidmap.Map[[]*ForeignKey] // by parent table, in the OID order of the children
+	dependents  oidmap.Map[oidSet]        // the inverse of entry.uses
+	building    oidSet                    // the tables that have a build
 
-	constraintsOnce sync.Once
-	constraints     map[OID]ConstraintInfo
+	// These pass from each catalog of a node to those that are derived from it.
+	builtIn    []Descriptor
+	translator Translator
+	oids       *oidAllocator
+
+	// issued has the OIDs that an editor gave out on its way to this catalog, if one made it.
+	issued []OID
+	// reads is nil unless this is the catalog of a traced scope.
+	reads *Reads
 }
 
-// A name is unique among the objects of one class and parent.
-type name struct {
-	class  class
-	parent OID
-	name   string
+type oidSet = oidmap.Map[struct{}]
+
+// An entry is a descriptor with its record. A built-in descriptor has no record.
+type entry struct {
+	descriptor Descriptor
+	bytes      []byte
+	// bare is the record with trees for all its definitions, and without the first format's text.
+	bare []byte
+	// uses has the descriptor's parent and the other stored descriptors that it refers to.
+	uses []OID
 }
 
-type class uint8
+// descriptor returns the descriptor with an OID, or nil.
+func (c *Catalog) descriptor(oid OID) Descriptor {
+	e := c.entries.Get(oid)
+	if c.reads != nil {
+		c.reads.noteEntry(oid, e)
+	}
+	if e == nil {
+		return nil
+	}
+	return e.descriptor
+}
 
-const (
-	roleClass class = iota
-	databaseClass
-	schemaClass
-	relationClass
-	typeClass
-)
+// record returns the record of a descriptor, or nil if it is built in or does not exist.
+func (c *Catalog) record(oid OID) []byte {
+	if e := c.entries.Get(oid); e != nil {
+		return e.bytes
+	}
+	return nil
+}
+
+// isStored reports whether a descriptor exists and is not built in.
+func (c *Catalog) isStored(oid OID) bool { return c.descriptor(oid) != nil && c.record(oid) != nil }
+
+// holderOf returns the OID of an array type's element, if that is a user's type. It returns any other OID as it is.
+func (c *Catalog) holderOf(oid OID) OID {
+	if t := c.types.Get(oid); t != nil && c.entries.Get(oid) == nil {
+		return t.Elem.OID
+	}
+	return oid
+}
+
+// named returns the descriptor that has a name, or one of whose parts has it. It returns nil if there is none.
+func (c *Catalog) named(n name) Descriptor {
+	oid := c.names.holder(n)
+	if c.reads != nil {
+		c.reads.noteName(n, oid)
+	}
+	return c.descriptor(oid)
+}
 
 func lookup[T Descriptor](c *Catalog, n name) T {
-	d, _ := c.names[n].(T)
+	d, _ := c.named(n).(T)
 	return d
 }
 
 // ByOID returns the descriptor of type T with an OID, or nil.
 func ByOID[T Descriptor](c *Catalog, oid OID) T {
-	d, _ := c.objects[oid].(T)
+	d, _ := c.descriptor(oid).(T)
 	return d
 }
 
-// All returns the descriptors of type T, of every database, in OID order.
+// All returns the descriptors of type T, of every database: the built-in ones, and then the stored ones in OID order.
 func All[T Descriptor](c *Catalog) iter.Seq[T] {
+	c.reads.noteAll()
 	return func(yield func(T) bool) {
-		for _, d := range c.ordered {
+		for _, d := range c.builtIn {
 			if t, ok := d.(T); ok && !yield(t) {
 				return
 			}
 		}
+		for _, e := range c.entries.All() {
+			if t, ok := e.descriptor.(T); ok && e.bytes != nil && !yield(t) {
+				return
+			}
+		}
 	}
+}
+
+// members returns the descriptors of a set, which are all of type T.
+func members[T Descriptor](c *Catalog, set oidSet) iter.Seq[T] {
+	c.reads.noteAll()
+	return func(yield func(T) bool) {
+		for oid := range set.All() {
+			if !yield(ByOID[T](c, oid)) {
+				return
+			}
+		}
+	}
+}
+
+// Dependents returns the other descriptors that refer to a stored one or have it as their parent, in OID order.
+// Nothing counts as referring to a role.
+func (c *Catalog) Dependents(oid OID) iter.Seq[Descriptor] {
+	return members[Descriptor](c, c.dependents.Get(oid))
+}
+
+// Building returns the tables that have a build, in OID order.
+func (c *Catalog) Building() iter.Seq[*Table] { return members[*Table](c, c.building) }
+
+// Differences returns the descriptors that are not the same in both catalogs, in OID order.
+func (c *Catalog) Differences(other *Catalog) []OID {
+	c.reads.noteAll()
+	return slices.DeleteFunc(oidmap.Diff(c.entries, other.entries), func(oid OID) bool {
+		a, b := c.entries.Get(oid), other.entries.Get(oid)
+		return a != nil && b != nil && bytes.Equal(a.bare, b.bare)
+	})
 }
 
 // Role returns the role with a name, or nil.
@@ -92,10 +170,50 @@ func (c *Catalog) Schema(database OID, n string) *Schema {
 func (c *Catalog) Table(oid OID) *Table { return ByOID[*Table](c, oid) }
 
 // Index returns the index with an OID, or nil.
-func (c *Catalog) Index(oid OID) *Index { return c.indexes[oid] }
+func (c *Catalog) Index(oid OID) *Index {
+	ix := c.indexes.Get(oid)
+	if c.reads != nil {
+		c.reads.noteIndex(oid, ix)
+	}
+	return ix
+}
 
 // References returns the foreign keys whose parent is a table.
-func (c *Catalog) References(table OID) []*ForeignKey { return c.references[table] }
+func (c *Catalog) References(table OID) []*ForeignKey {
+	keys := c.references.Get(table)
+	if c.reads != nil {
+		c.reads.noteReferences(table, keys)
+	}
+	return keys
+}
+
+// Type returns the built-in or user type with an OID, or nil.
+func (c *Catalog) Type(oid OID) *types.Type {
+	if t := types.ByOID(oid); t != nil {
+		return t
+	}
+	t := c.types.Get(oid)
+	if c.reads != nil {
+		c.reads.noteType(oid, t)
+	}
+	return t
+}
+
+func (c *Catalog) resolve(ref TypeRef) (*types.Type, error) {
+	t := c.Type(ref.OID)
+	if t == nil {
+		return nil, corrupt("there is no type %d", ref.OID)
+	}
+	t = t.WithMod(ref.Modifier)
+	if ref.Collation == 0 {
+		return t, nil
+	}
+	collation := types.CollationByOID(ref.Collation)
+	if collation == nil {
+		return nil, corrupt("there is no collation %d", ref.Collation)
+	}
+	return t.WithCollation(collation), nil
+}
 
 // UserType returns the enum or domain with a name in a schema, or nil.
 func (c *Catalog) UserType(schema OID, n string) *UserType {
@@ -121,46 +239,4 @@ func (c *Catalog) Default(column *Column) *Expr {
 		}
 	}
 	return nil
-}
-
-func (c *Catalog) isStored(oid OID) bool { _, ok := c.entries[oid]; return ok }
-
-func (c *Catalog) holderOf(oid OID) OID {
-	if t := c.types[oid]; t != nil && c.objects[oid] == nil {
-		return t.Elem.OID
-	}
-	return oid
-}
-
-// Dependents returns the other descriptors that refer to one or have it as their parent, in OID order.
-func (c *Catalog) Dependents(oid OID) iter.Seq[Descriptor] {
-	return func(yield func(Descriptor) bool) {
-		for _, d := range c.ordered {
-			refers := d.Header().Parent == oid || slices.ContainsFunc(d.uses(), func(u OID) bool { return c.holderOf(u) == oid })
-			if refers && d.Header().OID != oid && c.isStored(d.Header().OID) && !yield(d) {
-				return
-			}
-		}
-	}
-}
-
-// TablesWithConstraint returns the tables of a schema that have a constraint with a name, in OID order.
-func (c *Catalog) TablesWithConstraint(schema OID, n string) (tables []*Table) {
-	for t := range All[*Table](c) {
-		if t.Parent == schema && t.HasConstraint(n) {
-			tables = append(tables, t)
-		}
-	}
-	return tables
-}
-
-// Building returns the tables that have a build, in OID order.
-func (c *Catalog) Building() iter.Seq[*Table] {
-	return func(yield func(*Table) bool) {
-		for t := range All[*Table](c) {
-			if t.Build != nil && !yield(t) {
-				return
-			}
-		}
-	}
 }

@@ -1,6 +1,9 @@
 package catalog
 
-import "iter"
+import (
+	"iter"
+	"slices"
+)
 
 // A ConstraintInfo is a constraint of any kind, as pg_constraint lists it.
 // One of Table and Domain is set, and one of the four fields after them.
@@ -26,7 +29,7 @@ func (c ConstraintInfo) Holder() *Object {
 // AllConstraints returns the constraints of every database.
 func (c *Catalog) AllConstraints() iter.Seq[ConstraintInfo] {
 	return func(yield func(ConstraintInfo) bool) {
-		for _, d := range c.ordered {
+		for d := range All[Descriptor](c) {
 			for _, info := range d.Constraints() {
 				if !yield(info) {
 					return
@@ -38,11 +41,22 @@ func (c *Catalog) AllConstraints() iter.Seq[ConstraintInfo] {
 
 // Constraint returns the constraint with an OID. Its own OID is 0 if there is none.
 func (c *Catalog) Constraint(oid OID) ConstraintInfo {
-	c.constraintsOnce.Do(func() {
-		c.constraints = map[OID]ConstraintInfo{}
-		for info := range c.AllConstraints() {
-			c.constraints[info.OID] = info
+	holder := c.descriptor(c.constraints.Get(oid))
+	if holder == nil {
+		c.reads.noteAll()
+		return ConstraintInfo{}
+	}
+	all := holder.Constraints()
+	return all[slices.IndexFunc(all, func(info ConstraintInfo) bool { return info.OID == oid })]
+}
+
+// TablesWithConstraint returns the tables of a schema that have a constraint with a name, in OID order.
+func (c *Catalog) TablesWithConstraint(schema OID, n string) (tables []*Table) {
+	c.reads.noteAll()
+	for _, oid := range c.names.holders(name{constraintClass, schema, n}) {
+		if t := c.Table(oid); t != nil {
+			tables = append(tables, t)
 		}
-	})
-	return c.constraints[oid]
+	}
+	return tables
 }

@@ -24,7 +24,7 @@ type Expr struct {
 	Type *types.Type `json:"-"`
 	// Binding marks an index's expression or a check, which must give all sessions the same result for a row.
 	Binding bool `json:"-"`
-	// Compiled is the Evaluator's cache. It lives as long as the table and all user types are unchanged.
+	// Compiled is the Evaluator's cache. It lives as long as its descriptor and the types that this uses are unchanged.
 	Compiled atomic.Value `json:"-"`
 }
 
@@ -94,10 +94,11 @@ func add[T comparable](set []T, item T) []T {
 	return append(set, item)
 }
 
-// usedBy returns the objects that some expressions name.
+// usedBy returns the objects that some expressions name, and the types of all their parts.
 func usedBy(exprs []*Expr) (oids []OID) {
 	for _, e := range exprs {
 		oids = append(oids, e.Uses...)
+		tree.Visitor{Node: func(n *tree.Node) { oids = add(oids, n.Type.OID) }}.Nodes(e.Tree)
 	}
 	return oids
 }

@@ -76,6 +76,10 @@ func (ix *Index) KeyColumns() []ColumnID {
 	return ids
 }
 
+func (ix *Index) relation() Relation {
+	return Relation{OID: ix.OID, Schema: ix.Table.Parent, Name: ix.Name, Index: ix}
+}
+
 // link fills in the derived fields of an index of t.
 func (ix *Index) link(c *Catalog, t *Table) error {
 	ix.Table, ix.Method = t, BTree

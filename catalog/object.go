@@ -60,6 +60,8 @@ type Descriptor interface {
 
 	// link fills in the derived fields of an object that was just decoded. The types that it uses are linked already.
 	link(*Catalog) error
+	// parts returns what the catalog finds without going through the object, once that is linked.
+	parts() parts
 	// addDependencies adds what the object and its parts depend on, apart from its parent.
 	addDependencies(*dependencies)
 	// predefinedGrants returns what the predefined roles may do with the object, whatever its own list says.
@@ -75,6 +77,7 @@ func (*Object) Constraints() []ConstraintInfo { return nil }
 func (*Object) uses() []OID                   { return nil }
 func (*Object) definitions() []*Expr          { return nil }
 func (*Object) link(*Catalog) error           { return nil }
+func (*Object) parts() parts                  { return parts{} }
 func (*Object) addDependencies(*dependencies) {}
 func (*Object) predefinedGrants() []Grant     { return nil }
 

@@ -14,6 +14,25 @@ const (
 	statScanTablesOID  OID = 3377
 )
 
+// initialDescriptors returns those of a cluster that has had no schema change.
+// The first change stores them, so that starting a cluster needs no commit.
+func initialDescriptors() map[OID]Descriptor {
+	return map[OID]Descriptor{
+		SuperuserOID:     &Role{Object: Object{OID: SuperuserOID, Name: DefaultName}, Superuser: true, CreateDB: true, CreateRole: true},
+		firstDatabaseOID: &Database{Object: Object{OID: firstDatabaseOID, Name: DefaultName, Owner: SuperuserOID}},
+		firstSchemaOID:   PublicSchema(firstSchemaOID, firstDatabaseOID),
+	}
+}
+
+// systemSchemas returns the schemas that all databases share. They are not stored.
+func systemSchemas() []Descriptor {
+	acl := &[]Grant{{SuperuserOID, Usage | Create}, {Public, Usage}}
+	return []Descriptor{
+		&Schema{Object{OID: SystemSchemaOID, Name: "pg_catalog", Owner: SuperuserOID, ACL: acl, Comment: "system catalog schema"}},
+		&Schema{Object{OID: InformationSchemaOID, Name: "information_schema", Owner: SuperuserOID, ACL: acl}},
+	}
+}
+
 // predefinedRoles returns those of PostgreSQL 15. They are not stored, so nothing about them can change.
 // The ones without a constant give what everyone has here, such as every setting, or what nobody has, such as the server's files.
 func predefinedRoles() []*Role {

@@ -1,6 +1,8 @@
 package catalog
 
 import (
+	"slices"
+
 	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
 )
@@ -111,14 +113,15 @@ type relationDescriptor interface {
 
 // Relation returns the relation with a name in a schema.
 func (c *Catalog) Relation(schema OID, n string) Relation {
-	key := name{relationClass, schema, n}
-	if d := c.names[key]; d != nil {
-		return c.RelationByOID(d.Header().OID)
+	d := lookup[relationDescriptor](c, name{relationClass, schema, n})
+	if d == nil {
+		return Relation{}
 	}
-	if ix := c.indexNames[key]; ix != nil {
-		return c.RelationByOID(ix.OID)
+	if d.Header().Name == n {
+		return d.relation()
 	}
-	return Relation{}
+	indexes := d.parts().indexes
+	return indexes[slices.IndexFunc(indexes, func(ix *Index) bool { return ix.OID != 0 && ix.Name == n })].relation()
 }
 
 // RelationByOID returns the relation with an OID.
@@ -126,8 +129,8 @@ func (c *Catalog) RelationByOID(oid OID) Relation {
 	if d := ByOID[relationDescriptor](c, oid); d != nil {
 		return d.relation()
 	}
-	if ix := c.indexes[oid]; ix != nil {
-		return Relation{OID: oid, Schema: ix.Table.Parent, Name: ix.Name, Index: ix}
+	if ix := c.Index(oid); ix != nil {
+		return ix.relation()
 	}
 	return Relation{}
 }

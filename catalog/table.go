@@ -204,6 +204,14 @@ func (t *Table) link(c *Catalog) error {
 	return t.Build.link(c, t)
 }
 
+func (t *Table) parts() parts {
+	p := parts{indexes: t.Indexes}
+	if t.Build != nil {
+		p.building = t.OID
+	}
+	return p
+}
+
 func (t *Table) addDependencies(g *dependencies) {
 	self := t.Address()
 	for _, c := range t.Visible() {

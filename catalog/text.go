@@ -1,9 +1,11 @@
 package catalog
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
+	"mdcc/internal/version"
 	"mdcc/sql/parse"
 )
 
@@ -35,10 +37,12 @@ type Part struct {
 func (d *Definition) Text(c *Catalog) string {
 	var text strings.Builder
 	for _, p := range d.Parts {
-		if text.WriteString(p.Text); c.objects[p.OID] == nil {
+		text.WriteString(p.Text)
+		named := c.descriptor(p.OID)
+		if named == nil {
 			continue
 		}
-		h := c.objects[p.OID].Header()
+		h := named.Header()
 		text.WriteString(c.Qualified(h.Parent, h.Name))
 		if p.Alias != "" && p.Alias != h.Name {
 			text.WriteString(" " + parse.QuoteIdent(p.Alias))
@@ -56,31 +60,34 @@ func definitionOf(d Descriptor) *Definition {
 
 // bindTexts replaces the text in descriptors that were just decoded by trees. A definition that cannot be bound
 // keeps its text and fails where it is used, so that the rest of the database still opens.
-func (c *Catalog) bindTexts(fresh []Descriptor) (err error) {
-	fresh = slices.DeleteFunc(fresh, func(d Descriptor) bool { return definitionOf(d) == nil && len(d.definitions()) == 0 })
+func (c *Catalog) bindTexts(fresh []*entry) error {
+	fresh = slices.DeleteFunc(slices.Clone(fresh), func(e *entry) bool {
+		return definitionOf(e.descriptor) == nil && len(e.descriptor.definitions()) == 0
+	})
 	unbound := map[OID]*Table{}
-	for _, d := range fresh {
-		for _, e := range d.definitions() {
-			c.bindExpr(d, e)
+	for _, e := range fresh {
+		d := e.descriptor
+		for _, expr := range d.definitions() {
+			c.bindExpr(d, expr)
 		}
 		if definitionOf(d) != nil {
 			unbound[d.Header().OID] = d.(*Table)
 		}
 	}
-	for _, d := range fresh {
-		c.bindView(d.Header().OID, unbound)
-		e := c.entries[d.Header().OID]
-		if e.bare, err = encodeDescriptor(d); err != nil {
+	for _, e := range fresh {
+		c.bindView(e.descriptor.Header().OID, unbound)
+		bare, err := encodeDescriptor(e.descriptor)
+		if err != nil {
 			return err
 		}
-		c.entries[d.Header().OID] = e
+		e.bare = bare
 	}
 	return nil
 }
 
 func (c *Catalog) bindExpr(holder Descriptor, e *Expr) {
 	if e.Tree == nil {
-		bound, err := c.store.translator.BindExpr(c.ScopeOf(holder), e)
+		bound, err := c.translator.BindExpr(c.ScopeOf(holder), e)
 		if err != nil {
 			return
 		}
@@ -92,23 +99,47 @@ func (c *Catalog) bindExpr(holder Descriptor, e *Expr) {
 // bindView binds a view if it is among the unbound, and before it those that it reads.
 func (c *Catalog) bindView(oid OID, unbound map[OID]*Table) {
 	view := unbound[oid]
-	if delete(unbound, oid); view == nil {
+	if view == nil {
 		return
 	}
+	delete(unbound, oid)
 	d := view.Definition
 	if d.Query == nil {
 		for _, p := range d.Parts {
-			if c.bindView(p.OID, unbound); p.OID != 0 {
+			c.bindView(p.OID, unbound)
+			if p.OID != 0 {
 				d.Uses = add(d.Uses, p.OID)
 			}
 		}
-		bound, err := c.store.translator.BindView(c.ScopeOf(view), view)
+		bound, err := c.translator.BindView(c.ScopeOf(view), view)
 		if err != nil {
 			return
 		}
 		d.Query, d.Uses = bound.Query, bound.Uses
 	}
 	d.Parts = nil
+}
+
+// addTexts puts the first format's text into the records of a change to c, and adds the records whose text it outdates.
+func (c *Catalog) addTexts(changed records) error {
+	next, err := c.derive(version.Format1, changed)
+	if err != nil {
+		return err
+	}
+	drafted := maps.Clone(changed)
+	for oid, e := range next.entries.All() {
+		if e.bytes == nil {
+			continue
+		}
+		b, err := next.withTexts(e.descriptor, func(oid OID) bool { return drafted[oid] != nil })
+		if err != nil {
+			return err
+		}
+		if b != nil {
+			changed[oid] = b
+		}
+	}
+	return nil
 }
 
 // withTexts returns the record of a descriptor in the first format, or nil if that has no text or needs no new one.
@@ -120,17 +151,17 @@ func (c *Catalog) withTexts(d Descriptor, changed func(OID) bool) ([]byte, error
 	if !stale || view == nil && len(exprs) == 0 {
 		return nil, nil
 	}
-	spelled, err := decodeDescriptor(c.entries[d.Header().OID].bare)
+	spelled, err := decodeDescriptor(c.entries.Get(d.Header().OID).bare)
 	if err != nil {
 		return nil, err
 	}
 	for i, e := range spelled.definitions() {
 		if e.Tree != nil {
-			e.Text = c.store.translator.SpellExpr(c.ScopeOf(d), exprs[i])
+			e.Text = c.translator.SpellExpr(c.ScopeOf(d), exprs[i])
 		}
 	}
 	if view != nil && view.Query != nil {
-		definitionOf(spelled).Parts = c.store.translator.SpellView(c.ScopeOf(d), d.(*Table))
+		definitionOf(spelled).Parts = c.translator.SpellView(c.ScopeOf(d), d.(*Table))
 	}
 	return encodeDescriptor(spelled)
 }

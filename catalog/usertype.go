@@ -92,6 +92,8 @@ func (u *UserType) link(c *Catalog) error {
 	return nil
 }
 
+func (u *UserType) parts() parts { return parts{userType: u} }
+
 func (u *UserType) addDependencies(g *dependencies) {
 	if u.Domain == nil {
 		return

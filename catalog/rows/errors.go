@@ -124,6 +124,13 @@ func (l link) describe(t *catalog.Table, columns []catalog.ColumnID, key []types
 }
 
 func (l link) missingParent(cat *catalog.Catalog, key []types.Value) error {
+	// The key has lost the padding of a char(n), which the message shows.
+	key = slices.Clone(key)
+	for i := range key {
+		if t := l.children[i].Type.Underlying(); t.Kind == types.KindPadded {
+			key[i], _ = t.Fit(types.NewPadded(key[i].Str()), true) // an explicit cast cannot fail
+		}
+	}
 	return l.childViolation(cat).WithDetail(`%s is not present in table "%s".`, l.describe(l.Table, l.Columns, key), l.index.Table.Name)
 }
 

@@ -26,9 +26,9 @@ import (
 	"slices"
 
 	"mdcc/catalog"
-	"mdcc/catalog/internal/codec"
 	"mdcc/replica/record"
 	"mdcc/sql/types"
+	"mdcc/sql/types/sortkey"
 )
 
 // What follows the primary key.
@@ -44,18 +44,18 @@ type body struct {
 }
 
 func newBody(p catalog.Prefix) body {
-	return body{bytes: codec.AppendInt(make([]byte, 0, 32), int64(p))}
+	return body{bytes: sortkey.AppendInt(make([]byte, 0, 32), int64(p))}
 }
 
-func (b *body) add(v types.Value, o codec.Order) {
-	b.bytes = codec.AppendKey(b.bytes, v, o)
+func (b *body) add(t *types.Type, v types.Value, o types.Order) {
+	b.bytes = t.Ops().AppendKey(b.bytes, v, o)
 	if b.partition == 0 {
 		b.partition = len(b.bytes)
 	}
 }
 
 func (b *body) addPart(p *catalog.KeyPart, v types.Value) {
-	b.add(v, codec.Order{Descending: p.Descending, NullsFirst: p.NullsFirst})
+	b.add(p.Type, v, types.Order{Descending: p.Descending, NullsFirst: p.NullsFirst})
 }
 
 // addPrimary adds the primary key of a row.
@@ -125,7 +125,7 @@ func groupKey(t *catalog.Table, l *catalog.Limit, row catalog.Row) record.Key {
 		if row[i].IsNull() {
 			return ""
 		}
-		b.add(row[i], codec.Order{})
+		b.add(t.Columns[i].Type, row[i], types.Order{})
 	}
 	return b.key(t)
 }
@@ -141,7 +141,7 @@ func RowSpan(t *catalog.Table, row catalog.Row) record.Span { return primaryBody
 func hasNull(values []types.Value) bool { return slices.ContainsFunc(values, types.Value.IsNull) }
 
 // Keyable reports whether a type's values can be in a key.
-func Keyable(t *types.Type) bool { return codec.Keyable(t) }
+func Keyable(t *types.Type) bool { return t.Ops().Indexable() }
 
 // SameKeys reports whether values of two types are equal exactly when their keys are.
 func SameKeys(a, b *types.Type) bool {

@@ -104,8 +104,8 @@ func (s *Session) ObjectOID(reg *types.Type, text string) (catalog.OID, error) {
 	case reg.Is(types.RegProc):
 		return procedureNamed(s.scope, n.Name)
 	}
-	if i := slices.IndexFunc(collations, func(c collation) bool { return c.name == n.Name }); i >= 0 {
-		return collations[i].oid, nil
+	if c, err := types.CollationNamed(n.Name); err == nil {
+		return c.OID, nil
 	}
 	return 0, sqlerr.New(sqlerr.UndefinedObject, "collation %q does not exist", n.Name)
 }
@@ -135,8 +135,8 @@ func (s *Session) ObjectName(reg *types.Type, id catalog.OID) (string, bool) {
 			return parse.QuoteIdent(p.Name), true
 		}
 	case reg.Is(types.RegCollation):
-		if i := slices.IndexFunc(collations, func(c collation) bool { return c.oid == id }); i >= 0 {
-			return parse.QuoteIdent(collations[i].name), true
+		if c := types.CollationByOID(id); c != nil {
+			return parse.QuoteIdent(c.Name), true
 		}
 	}
 	return "", false

@@ -90,18 +90,10 @@ func pgEnum(o *output) {
 	}
 }
 
-type collation struct {
-	oid  catalog.OID
-	name string
-}
-
-// collations all order by bytes.
-var collations = []collation{{100, "default"}, {950, "C"}, {951, "POSIX"}, {12340, "ucs_basic"}}
-
 func pgCollation(o *output) {
-	for i, c := range collations {
+	for i, c := range types.Collations() {
 		o.add(fields{
-			"oid": c.oid, "collname": c.name, "collnamespace": catalog.SystemSchemaOID, "collowner": catalog.SuperuserOID,
+			"oid": c.OID, "collname": c.Name, "collnamespace": catalog.SystemSchemaOID, "collowner": catalog.SuperuserOID,
 			"collprovider": pick(i == 0, "d", "c"), "collisdeterministic": true, "collencoding": -1,
 			"collcollate": when(i > 0, "C"), "collctype": when(i > 0, "C"),
 		})

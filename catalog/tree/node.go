@@ -16,10 +16,18 @@ import (
 type TypeRef struct {
 	OID      types.OID `json:"oid"`
 	Modifier int32     `json:"modifier"`
+	// Collation is 0 unless the type's text compares otherwise than by its bytes.
+	Collation types.OID `json:"collation,omitempty"`
 }
 
 // RefOf returns the stored form of a type.
-func RefOf(t *types.Type) TypeRef { return TypeRef{t.OID, t.Mod} }
+func RefOf(t *types.Type) TypeRef {
+	ref := TypeRef{OID: t.OID, Modifier: t.Mod}
+	if c := t.Collation(); c != nil {
+		ref.Collation = c.OID
+	}
+	return ref
+}
 
 // An Op is a kind of node.
 type Op string

@@ -8,11 +8,13 @@ const (
 	// KeyColumns bounds the columns of an index, a foreign key or a cardinality limit. It is PostgreSQL's limit.
 	KeyColumns = 32
 	// CatalogObjects bounds the tables, sequences, types, schemas and databases of a cluster.
-	// Every node holds them all in memory, and each schema change visits them all.
+	// Every node holds them all in memory. Changes that commit side by side can pass it by what they add.
 	CatalogObjects = 100_000
 	// CachedCatalogs is how many versions of the schema a node keeps decoded: the current one,
 	// those of older snapshots, and those of transactions with uncommitted schema changes.
 	CachedCatalogs = 16
+	// RememberedOIDs is how many OIDs a node remembers having given to a transaction. Beyond it, two of its transactions may conflict over one.
+	RememberedOIDs = 4096
 	// PendingForeignKeys bounds the foreign key checks and actions that wait for the end of a statement or transaction.
 	PendingForeignKeys = 4 << 20
 	// OfflineRows and OfflineBytes are the most that a lone schema change reads or writes in one transaction,
