@@ -46,6 +46,16 @@ func (c *Catalog) reliedOn(changed []OID) []OID {
 	return slices.Sorted(maps.Keys(relied))
 }
 
+// guard makes a transaction conflict with any other that writes one of some descriptors.
+func guard(tx *txn.Txn, oids []OID) error {
+	for _, oid := range oids {
+		if err := tx.Guard(descriptorKey(oid)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // claimNames makes a transaction conflict with any other that takes one of the names that a descriptor has gained.
 // Either version of the descriptor may be nil.
 func claimNames(tx *txn.Txn, before, after Descriptor) error {

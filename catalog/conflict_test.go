@@ -22,7 +22,16 @@ type race struct {
 func races(p string) []race {
 	a, b, c, d := p+"a", p+"b", p+"c", p+"d"
 	two := []change{createTable(a), createTable(b)}
+	alterUnder := func(name, view string) change {
+		return func(cat *catalog.Catalog, e *catalog.Editor) {
+			alter(name, "x")(cat, e)
+			if err := e.Rely(table(cat, view)); err != nil {
+				panic(err)
+			}
+		}
+	}
 	return []race{
+		{"two tables, relying on a view of both", append(two, defineView(c, a, b)), alterUnder(a, c), alterUnder(b, c), true},
 		{"two new tables", nil, createTable(a), createTable(b), false},
 		{"two tables", two, alter(a, "x"), drop(b), false},
 		{"two views of one table", two, defineView(c, a), defineView(d, a), false},

@@ -64,6 +64,13 @@ func (c *Catalog) Dependencies() []Dependency {
 	return g.list
 }
 
+// DependenciesOf returns what a descriptor and its parts depend on, in the order of Dependencies.
+func (c *Catalog) DependenciesOf(d Descriptor) []Dependency {
+	g := dependencies{catalog: c}
+	g.addAll(d)
+	return g.list
+}
+
 // DependenciesOn returns the dependencies on a descriptor and on its parts, in the order of Dependencies.
 func (c *Catalog) DependenciesOn(holder OID) []Dependency {
 	holders := slices.Collect(c.Dependents(holder))

@@ -24,6 +24,7 @@
 //   - Changes to one descriptor write the same record.
 //   - A change guards each relation that its drafts refer to, and through views each that those refer to.
 //     A guard conflicts with a write in either order, so whoever alters or drops a relation has seen all that depend on it.
+//     [Editor.Rely] adds a relation that the change has only looked at.
 //   - A change claims each name and each OID that it takes, by deleting a record that stands for it and never exists.
 //   - A change that alters or drops a role, database, schema or type overwrites the head, and so conflicts with every
 //     other. That is why nothing needs to guard an owner, a parent or a column's type.

@@ -100,6 +100,20 @@ func (e *Editor) Apply() (*Catalog, error) {
 	return next, nil
 }
 
+// Rely makes the transaction conflict with concurrent changes to a relation, and to all that it refers to, as if it had
+// a draft. It is for a change that was checked against a relation which it neither changes nor refers to. It needs no Apply.
+func (e *Editor) Rely(d Descriptor) error {
+	if !e.catalog.head.commutes() {
+		return nil
+	}
+	if err := e.checkCurrent(); err != nil {
+		return err
+	}
+	guarded := e.catalog.reliedOn([]OID{d.Header().OID})
+	extendLayer(e.tx, e.catalog, nil, guarded)
+	return guard(e.tx, guarded)
+}
+
 // checkCurrent refuses drafts of a catalog that the transaction no longer sees, as after a nested statement's new snapshot.
 // The commit judges each write by the snapshot in which it was made, so it would not notice.
 func (e *Editor) checkCurrent() error {
@@ -164,10 +178,8 @@ func (e *Editor) writeCommuting(next *Catalog, drafted, written []OID) error {
 		}
 	}
 	guarded := next.reliedOn(drafted)
-	for _, oid := range guarded {
-		if err := e.tx.Guard(descriptorKey(oid)); err != nil {
-			return err
-		}
+	if err := guard(e.tx, guarded); err != nil {
+		return err
 	}
 	// What the transaction wrote earlier is either unknown to all others, or has made it conflict with them already.
 	earlier := layerOf(e.tx)

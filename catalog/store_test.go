@@ -17,7 +17,10 @@ func describe(c *catalog.Catalog) string {
 	fmt.Fprintf(&text, "%x\n", c.Version)
 	for d := range catalog.All[catalog.Descriptor](c) {
 		h := d.Header()
-		fmt.Fprintln(&text, h.OID, h.Name, h.Comment, c.Relation(h.Parent, h.Name).OID, c.DependenciesOn(h.OID))
+		fmt.Fprintln(&text, h.OID, h.Name, h.Comment, c.Relation(h.Parent, h.Name).OID, c.DependenciesOf(d))
+		for dependent := range c.Dependents(h.OID) {
+			fmt.Fprintln(&text, "  dependent", dependent.Header().OID)
+		}
 		for _, fk := range c.References(h.OID) {
 			fmt.Fprintln(&text, "  child", fk.OID, fk.Table == c.Table(fk.Table.OID))
 		}
