@@ -1,9 +1,6 @@
 package catalog
 
-import (
-	"iter"
-	"slices"
-)
+import "slices"
 
 // A ConstraintInfo is a constraint of any kind, as pg_constraint lists it.
 // One of Table and Domain is set, and one of the four fields after them.
@@ -24,19 +21,6 @@ func (c ConstraintInfo) Holder() *Object {
 		return &c.Table.Object
 	}
 	return &c.Domain.Object
-}
-
-// AllConstraints returns the constraints of every database.
-func (c *Catalog) AllConstraints() iter.Seq[ConstraintInfo] {
-	return func(yield func(ConstraintInfo) bool) {
-		for d := range All[Descriptor](c) {
-			for _, info := range d.Constraints() {
-				if !yield(info) {
-					return
-				}
-			}
-		}
-	}
 }
 
 // Constraint returns the constraint with an OID. Its own OID is 0 if there is none.

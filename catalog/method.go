@@ -3,7 +3,7 @@ package catalog
 import "mdcc/sql/types"
 
 // An AccessMethod decides which entries an index has for a row. Package rows stores, builds and verifies
-// the entries in the same way for every method.
+// the entries in the same way for every method. What a query can find through them depends on the method.
 type AccessMethod interface {
 	// Name and OID are the method's in pg_am.
 	Name() string

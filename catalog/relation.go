@@ -65,6 +65,12 @@ func NewComputed(kind RelationKind, o Object, columns []types.Field, rows func(*
 	return t
 }
 
+// A Lookup computes those rows of a relation that have a given OID in one column, at the cost of these alone.
+type Lookup struct {
+	Ordinal int // of the column
+	Rows    func(*Scope, OID) ([]Row, error)
+}
+
 // Rows returns the rows of a computed relation as a session sees them. The caller must not change them.
 func (t *Table) Rows(s *Scope) ([]Row, error) {
 	if t.Virtual == nil {

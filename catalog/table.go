@@ -35,6 +35,8 @@ type Table struct {
 
 	// Counters are the commutative columns, in the order of their records.
 	Counters []*Column `json:"-"`
+	// Lookup is set for a system relation that has one.
+	Lookup *Lookup `json:"-"`
 	// Virtual computes the rows of a read-only relation. It is nil for a stored table.
 	Virtual func(*Scope) ([]Row, error) `json:"-"`
 	// View is set on a user's view, and on a system relation that PostgreSQL has as one. It has no tableoid.

@@ -70,12 +70,14 @@ func (w *Writer) Backfill(ctx context.Context, t *catalog.Table, p Progress, mos
 	started := time.Now()
 	for bytes := 0; most > 0; most-- {
 		row, err := cursor.Next()
-		if p.Done = row == nil; err == nil && !p.Done {
+		p.Done = row == nil
+		if err == nil && !p.Done {
 			err = step.carry(row)
 		}
-		if err = cmp.Or(err, context.Cause(ctx)); err != nil {
+		if err := cmp.Or(err, context.Cause(ctx)); err != nil {
 			return p, err
-		} else if p.Done {
+		}
+		if p.Done {
 			break
 		}
 		p.After, p.Rows, bytes = primaryBody(t, row).bytes, p.Rows+1, bytes+Size(row)

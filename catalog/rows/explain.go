@@ -43,7 +43,8 @@ func Explain(r txn.Reader, t *catalog.Table, key record.Key) (p Place, err error
 	case v.Counter:
 		const suffixBytes = 3
 		p.Counter = t.ColumnByID(catalog.ColumnID(binary.BigEndian.Uint16([]byte(rest[len(rest)-2:]))))
-		if p.Part, rest = "dropped column", rest[:len(rest)-suffixBytes]; p.Counter != nil {
+		p.Part, rest = "dropped column", rest[:len(rest)-suffixBytes]
+		if p.Counter != nil {
 			p.Part = "column " + p.Counter.Name
 		}
 	default:

@@ -29,7 +29,8 @@ func linkOf(cat *catalog.Catalog, fk *catalog.ForeignKey) link {
 func (l link) childKey(row catalog.Row) []types.Value {
 	key := make([]types.Value, len(l.children))
 	for i, c := range l.children {
-		if key[i] = row[c.Ordinal]; !key[i].IsNull() {
+		key[i] = row[c.Ordinal]
+		if !key[i].IsNull() {
 			key[i] = l.cast(i).up(key[i])
 		}
 	}
@@ -59,7 +60,7 @@ func (l link) hold(tx *txn.Txn, key []types.Value) (bool, error) {
 	return true, tx.Share(l.reference(key))
 }
 
-// An event is a key that children may have and no parent does.
+// An event is a foreign key's work for the end of a statement: a key that children may have, and that no parent had when it arose.
 type event struct {
 	link
 	key []types.Value
@@ -112,8 +113,9 @@ func (w *Writer) parentChanged(fk *catalog.ForeignKey, old, row catalog.Row) err
 		return nil
 	}
 	if row != nil {
+		e.newKey, e.action = l.parentKey(row), fk.OnUpdate
 		// An equal key that is written otherwise, as 1.00 for 1.0, is a change too.
-		if e.newKey, e.action = l.parentKey(row), fk.OnUpdate; slices.EqualFunc(e.newKey, e.key, types.Identical) {
+		if slices.EqualFunc(e.newKey, e.key, types.Identical) {
 			return nil
 		}
 	}
@@ -134,11 +136,12 @@ func (w *Writer) handle(e event) error {
 		return e.refuseChildren(w.tx, w.catalog)
 	}
 	stayed := false
-	err := e.eachChild(w.tx, e.key, nil, func(child catalog.Row) (err error) {
+	err := e.eachChild(w.tx, e.key, nil, func(child catalog.Row) error {
 		if e.action == catalog.Cascade && e.newKey == nil {
 			return w.Delete(e.Table, child)
 		}
-		if child, err = w.redirect(e, child); err != nil {
+		child, err := w.redirect(e, child)
+		if err != nil {
 			return err
 		}
 		// The default may be the very key that went, and so may a new key once it is rounded to the child's type.
@@ -239,7 +242,7 @@ func (l link) childIndex(key []types.Value) (best *catalog.Index, prefix []types
 			}
 			values = append(values, l.cast(i).down(key[i]))
 		}
-		if ix.Where == nil && len(values) > len(prefix) {
+		if ix.Method == catalog.BTree && ix.Where == nil && len(values) > len(prefix) {
 			best, prefix = ix, values
 		}
 	}

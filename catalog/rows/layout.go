@@ -1,24 +1,3 @@
-// Package rows reads and writes the rows of stored tables, and keeps their indexes and constraints.
-//
-// A table's space holds these kinds of record:
-//
-//	row          prefix, primary key, 0              the columns that are not commutative
-//	counter      prefix, primary key, 1, column id   a commutative column
-//	index entry  prefix, key [, primary key]         the columns in Index.Stored
-//	group        prefix, key                         how many rows a cardinality limit counts
-//	reference    0, prefix, key                      nothing: see below
-//	mark         prefix, old primary key             during a build, the key of a row's copy
-//
-// Each constraint is checked against the transaction's snapshot, which may be stale. It holds against
-// concurrent commits because any two transactions that could break it together have options on one
-// record that do not commute, or deltas with bounds:
-//
-//   - Rows with equal unique keys write the same row or index entry.
-//   - Commutative columns and groups are counters, whose bounds the replica keeps.
-//   - A child puts a zero delta on its parent key's reference record, and whoever removes that key deletes it.
-//   - A CHECK reads one row record, or one counter.
-//
-// Locks are options on the same records: see LockMode.
 package rows
 
 import (

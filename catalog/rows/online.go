@@ -108,7 +108,8 @@ func (w *Writer) mirror(t *catalog.Table, old, row catalog.Row) error {
 	if err != nil {
 		return err
 	}
-	if row, err = w.admit(t, row); err != nil {
+	row, err = w.admit(t, row)
+	if err != nil {
 		return err
 	}
 	return w.mirrorIndexes(t, old, row)

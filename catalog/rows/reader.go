@@ -102,9 +102,11 @@ func getRow(row catalog.Row, r Reader, t *catalog.Table, primary body, want Colu
 		if !want.has(c) {
 			continue
 		}
-		if v, found, err = r.Get(primary.counterKey(t, c)); err != nil {
+		v, found, err := r.Get(primary.counterKey(t, c))
+		if err != nil {
 			return false, err
-		} else if !found {
+		}
+		if !found {
 			return false, torn(r, t.Primary(), primary.span(t))
 		}
 		row[c.Ordinal] = codec.FromAmount(c.Type, v.Amount)

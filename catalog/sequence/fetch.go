@@ -97,7 +97,8 @@ func (f *fetch) reserve(tx *txn.Txn, cat *catalog.Catalog) error {
 	if f.giveBack && p == f.held {
 		p = f.at
 	}
-	if f.grant, f.err = p.grant(s, f.size), nil; f.grant.count == 0 {
+	f.grant, f.err = p.grant(s, f.size), nil
+	if f.grant.count == 0 {
 		f.err = exhausted(s)
 		return nil
 	}

@@ -65,7 +65,8 @@ func (p position) grant(s *catalog.Sequence, size int64) grant {
 }
 
 func (r *run) add(s *catalog.Sequence, g grant) {
-	if r.followEpoch(g.to.Epoch); g.to.Epoch != r.held.Epoch {
+	r.followEpoch(g.to.Epoch)
+	if g.to.Epoch != r.held.Epoch {
 		return
 	}
 	if r.shape != shapeOf(s) {

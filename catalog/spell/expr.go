@@ -199,7 +199,8 @@ func (p printer) call(n *tree.Node, result *types.Type) term {
 	if d.OrderBy != nil {
 		text += " ORDER BY " + p.orders(d.OrderBy, nil)
 	}
-	if text += ")"; d.Filter != nil {
+	text += ")"
+	if d.Filter != nil {
 		text += " FILTER (WHERE " + p.expr(d.Filter).text + ")"
 	}
 	if d.Over != nil {

@@ -203,7 +203,8 @@ func (p printer) in(n *tree.Node, x term, list []term) term {
 func (p printer) quantify(x term, symbol string, all bool, array term) term {
 	if elem := array.typ.Elem; elem != nil {
 		var element term
-		if x, element, _ = p.operands(symbol, x, term{typ: elem}); element.typ.Array() != nil {
+		x, element, _ = p.operands(symbol, x, term{typ: elem})
+		if element.typ.Array() != nil {
 			array = p.coerce(array, element.typ.Array())
 		}
 	}

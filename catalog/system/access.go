@@ -63,7 +63,8 @@ func (d *definitions) inquiry(name string, objectName *types.Type, more args, fi
 					as.Role = &catalog.Role{}
 				} else if role != nil {
 					found, err := findRole(s.scope, a[0])
-					if as.Role, _ = found.(*catalog.Role); as.Role == nil {
+					as.Role, _ = found.(*catalog.Role)
+					if as.Role == nil {
 						return types.False, err
 					}
 				}
@@ -143,7 +144,8 @@ func hasRole(as *catalog.Scope, d catalog.Descriptor, _ values, privileges strin
 	role, ok := d.(*catalog.Role)
 	has := false
 	for name := range strings.SplitSeq(privileges, ",") {
-		if name = strings.TrimSpace(name); name != "USAGE" && name != "MEMBER" {
+		name = strings.TrimSpace(name)
+		if name != "USAGE" && name != "MEMBER" {
 			return types.Null, unrecognized(name)
 		}
 		has = has || (ok && (as.ActsAs(role.OID) || (name == "MEMBER" && as.Catalog.IsMember(as.Role, role))))

@@ -15,7 +15,7 @@ func pgClass(o *output) {
 			"relpersistence": "p", "relispopulated": true, "relreplident": "n", "relacl": o.acl(&h),
 		}, more)
 	}
-	for t := range local[*catalog.Table](o.Scope) {
+	for t := range local[*catalog.Table](o) {
 		add(t.Object, fields{
 			"relkind": t.Kind().Letter(), "relam": pick(t.IsView(), 0, heapMethod), "relreplident": pick(t.IsView(), "n", "d"),
 			"relhasindex": hasIndexes(t), "relnatts": t.LastColumn, "relchecks": len(t.Checks), "relhasrules": t.Kind() == catalog.ViewRelation,
@@ -26,7 +26,7 @@ func pgClass(o *output) {
 		add(catalog.Object{OID: ix.OID, Name: ix.Name, Parent: ix.Table.Parent, Owner: ix.Table.Owner},
 			fields{"relkind": catalog.IndexRelation.Letter(), "relam": ix.Method.OID(), "relnatts": len(ix.Key) + len(ix.Include)})
 	}
-	for q := range local[*catalog.Sequence](o.Scope) {
+	for q := range local[*catalog.Sequence](o) {
 		add(q.Object, fields{"relkind": catalog.SequenceRelation.Letter(), "relnatts": len(q.AsTable().Columns)})
 	}
 }
@@ -49,7 +49,7 @@ func pgAttribute(o *output) {
 			"attcollation": l.collation, "attstattarget": -1, "attcacheoff": -1, "attislocal": true,
 		}, more)
 	}
-	for t := range local[*catalog.Table](o.Scope) {
+	for t := range local[*catalog.Table](o) {
 		// Dumps need the numbers to have no gaps.
 		for id := catalog.ColumnID(1); id <= t.LastColumn; id++ {
 			if c := t.ColumnByID(id); c != nil {
@@ -70,7 +70,7 @@ func pgAttribute(o *output) {
 			add(ix.OID, len(ix.Key)+i+1, c.Name, c.Type, nil)
 		}
 	}
-	for q := range local[*catalog.Sequence](o.Scope) {
+	for q := range local[*catalog.Sequence](o) {
 		for _, c := range q.AsTable().Columns {
 			add(q.OID, int(c.ID), c.Name, c.Type, fields{"attnotnull": true})
 		}
@@ -94,7 +94,7 @@ func columnOptions(c *catalog.Column) []string {
 }
 
 func pgAttrdef(o *output) {
-	for t := range local[*catalog.Table](o.Scope) {
+	for t := range local[*catalog.Table](o) {
 		for _, c := range t.Columns {
 			if hasDefault(c) {
 				o.add(fields{"oid": c.DefaultOID, "adrelid": t.OID, "adnum": c.ID, "adbin": spell.NodeTree(c.Default)})
@@ -104,7 +104,7 @@ func pgAttrdef(o *output) {
 }
 
 func pgSequence(o *output) {
-	for q := range local[*catalog.Sequence](o.Scope) {
+	for q := range local[*catalog.Sequence](o) {
 		o.add(fields{
 			"seqrelid": q.OID, "seqtypid": q.Type, "seqstart": q.Start, "seqincrement": q.Increment,
 			"seqmax": q.Max, "seqmin": q.Min, "seqcache": q.Cache, "seqcycle": q.Cycle,
@@ -113,7 +113,7 @@ func pgSequence(o *output) {
 }
 
 func pgSequences(o *output) {
-	for q := range local[*catalog.Sequence](o.Scope) {
+	for q := range local[*catalog.Sequence](o) {
 		last, called, err := o.Sequences.Last(q)
 		if err != nil {
 			o.err = err
@@ -128,7 +128,7 @@ func pgSequences(o *output) {
 }
 
 func pgTables(o *output) {
-	for t := range local[*catalog.Table](o.Scope) {
+	for t := range local[*catalog.Table](o) {
 		if !t.IsView() {
 			o.add(fields{
 				"schemaname": o.name(t.Parent), "tablename": t.Name, "tableowner": o.name(t.Owner),

@@ -37,10 +37,10 @@ func pgDescription(o *output) {
 	for _, s := range o.schemas() {
 		add(catalog.SchemaKind, s.OID, 0, s.Comment)
 	}
-	for d := range local[catalog.Descriptor](o.Scope) {
+	for d := range local[catalog.Descriptor](o) {
 		add(d.Address().Kind, d.Header().OID, 0, d.Header().Comment)
 	}
-	for t := range local[*catalog.Table](o.Scope) {
+	for t := range local[*catalog.Table](o) {
 		for _, c := range t.Visible() {
 			add(catalog.TableKind, t.OID, c.ID, c.Comment)
 		}

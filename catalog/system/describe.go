@@ -117,8 +117,8 @@ func serialSequence(s *Session, a values) (types.Value, error) {
 	if r.Table == nil || r.Table.Column(a[1].Str()) == nil {
 		return types.Null, sqlerr.New(sqlerr.UndefinedColumn, "column %q of relation %q does not exist", a[1].Str(), r.Name)
 	}
-	for q := range catalog.All[*catalog.Sequence](s.scope.Catalog) {
-		if q.Table == r.OID && q.Column == r.Table.Column(a[1].Str()).ID {
+	for d := range s.scope.Catalog.Dependents(r.OID) {
+		if q, ok := d.(*catalog.Sequence); ok && q.Table == r.OID && q.Column == r.Table.Column(a[1].Str()).ID {
 			return types.NewString(s.scope.Catalog.Qualified(q.Parent, q.Name)), nil
 		}
 	}

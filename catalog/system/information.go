@@ -35,7 +35,7 @@ func schemata(o *output) {
 }
 
 func tables(o *output) {
-	for t := range local[*catalog.Table](o.Scope) {
+	for t := range local[*catalog.Table](o) {
 		if o.shows(t) {
 			o.add(o.named("table", t.Parent, t.Name),
 				fields{"table_type": pick(t.IsView(), "VIEW", "BASE TABLE"), "is_insertable_into": yesNo(t.Stored()), "is_typed": "NO"})
@@ -44,7 +44,7 @@ func tables(o *output) {
 }
 
 func tablePrivileges(o *output) {
-	for t := range local[*catalog.Table](o.Scope) {
+	for t := range local[*catalog.Table](o) {
 		for _, g := range catalog.Grants(t) {
 			grantee := "PUBLIC"
 			if g.Role != catalog.Public {
@@ -63,7 +63,7 @@ func tablePrivileges(o *output) {
 }
 
 func columns(o *output) {
-	for t := range local[*catalog.Table](o.Scope) {
+	for t := range local[*catalog.Table](o) {
 		if !o.shows(t) {
 			continue
 		}
@@ -130,7 +130,7 @@ func integerPrecision(t *types.Type) fields {
 }
 
 func sequences(o *output) {
-	for q := range local[*catalog.Sequence](o.Scope) {
+	for q := range local[*catalog.Sequence](o) {
 		if t := types.ByOID(q.Type); o.shows(q) && !o.Catalog.IsIdentity(q) {
 			o.add(o.named("sequence", q.Parent, q.Name), integerPrecision(t), fields{
 				"data_type": t.String(), "start_value": digits(q.Start), "minimum_value": digits(q.Min), "maximum_value": digits(q.Max),
@@ -141,7 +141,7 @@ func sequences(o *output) {
 }
 
 func domains(o *output) {
-	for u := range local[*catalog.UserType](o.Scope) {
+	for u := range local[*catalog.UserType](o) {
 		if u.Domain == nil {
 			continue
 		}

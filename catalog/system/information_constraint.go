@@ -20,7 +20,7 @@ func (o *output) tableConstraintsShown() []catalog.ConstraintInfo {
 
 // notNulls visits the NOT NULL columns, which the standard counts as checks, with the names that PostgreSQL makes up for those.
 func (o *output) notNulls(visit func(t *catalog.Table, c *catalog.Column, name fields)) {
-	for t := range local[*catalog.Table](o.Scope) {
+	for t := range local[*catalog.Table](o) {
 		for _, c := range t.Visible() {
 			if c.NotNull && t.Stored() && o.shows(t) {
 				visit(t, c, o.named("constraint", t.Parent, fmt.Sprintf("%d_%d_%d_not_null", t.Parent, t.OID, c.ID)))

@@ -18,13 +18,16 @@ func splitName(text string) (ast.Name, error) {
 	invalid := sqlerr.New(sqlerr.InvalidName, "invalid name syntax")
 	for rest := strings.TrimSpace(text); ; rest = strings.TrimSpace(rest[1:]) {
 		var part string
-		if part, rest = cutIdent(rest); part == "" {
+		part, rest = cutIdent(rest)
+		if part == "" {
 			return ast.Name{}, invalid
 		}
 		parts = append(parts, part)
-		if rest = strings.TrimSpace(rest); rest == "" {
+		rest = strings.TrimSpace(rest)
+		if rest == "" {
 			break
-		} else if rest[0] != '.' {
+		}
+		if rest[0] != '.' {
 			return ast.Name{}, invalid
 		}
 	}

@@ -3,6 +3,7 @@ package system
 import (
 	"fmt"
 	"iter"
+	"slices"
 
 	"mdcc/catalog"
 	"mdcc/sql/types"
@@ -13,6 +14,7 @@ type output struct {
 	*catalog.Scope
 	table    *catalog.Table
 	ordinals map[string]int
+	only     catalog.Descriptor // if it is set, local yields no other
 	rows     []catalog.Row
 	err      error
 }
@@ -122,8 +124,20 @@ func pick[T any](condition bool, yes, no T) T {
 	return no
 }
 
-// local returns the tables, sequences or types of the session's database.
-func local[T catalog.Descriptor](s *catalog.Scope) iter.Seq[T] {
+// local returns the tables, sequences or types of the session's database that the rows are to describe.
+func local[T catalog.Descriptor](o *output) iter.Seq[T] {
+	if o.only == nil {
+		return inDatabase[T](o.Scope)
+	}
+	return func(yield func(T) bool) {
+		if d, ok := o.only.(T); ok && o.Sees(d.Header().Parent) {
+			yield(d)
+		}
+	}
+}
+
+// inDatabase returns the tables, sequences or types of a scope's database.
+func inDatabase[T catalog.Descriptor](s *catalog.Scope) iter.Seq[T] {
 	return func(yield func(T) bool) {
 		for d := range catalog.All[T](s.Catalog) {
 			if s.Sees(d.Header().Parent) && !yield(d) {
@@ -143,7 +157,7 @@ func (o *output) schemas() (all []*catalog.Schema) {
 }
 
 func (o *output) indexes() (all []*catalog.Index) {
-	for t := range local[*catalog.Table](o.Scope) {
+	for t := range local[*catalog.Table](o) {
 		for _, ix := range t.Indexes {
 			if ix.OID != 0 {
 				all = append(all, ix)
@@ -155,12 +169,10 @@ func (o *output) indexes() (all []*catalog.Index) {
 
 // constraints leaves out cardinality limits, which clients would not know. They are among a table's options.
 func (o *output) constraints() (all []catalog.ConstraintInfo) {
-	for c := range o.Catalog.AllConstraints() {
-		if c.Limit == nil && o.Sees(c.Holder().Parent) {
-			all = append(all, c)
-		}
+	for d := range local[catalog.Descriptor](o) {
+		all = append(all, d.Constraints()...)
 	}
-	return all
+	return slices.DeleteFunc(all, func(c catalog.ConstraintInfo) bool { return c.Limit != nil })
 }
 
 // name returns the name of a descriptor that exists.

@@ -2,7 +2,10 @@ package system
 
 import (
 	"cmp"
+	_ "embed"
 	"slices"
+	"strings"
+	"sync"
 
 	"mdcc/catalog"
 	"mdcc/sql/builtin"
@@ -10,7 +13,7 @@ import (
 	"mdcc/sql/types"
 )
 
-// A procedure is a row of pg_proc.
+// A procedure is a function or an operator with its OID.
 type procedure struct {
 	oid catalog.OID
 	*builtin.Func
@@ -18,36 +21,75 @@ type procedure struct {
 
 func (p procedure) result() *types.Type { return cmp.Or(p.Result, types.Record) }
 
-// Functions, operators and casts are numbered in order from these, so their OIDs may differ between releases.
+//go:embed procedures.txt
+var proceduresText string
+
+// procedureOIDs has those of procedures.txt, by signature.
+var procedureOIDs = sync.OnceValue(func() map[string]catalog.OID {
+	oids := map[string]catalog.OID{}
+	for line := range strings.Lines(proceduresText) {
+		if words := strings.Fields(line); words[0] != "#" {
+			oids[words[1]] = number(words[0])
+		}
+	}
+	return oids
+})
+
+// Casts, and functions that procedures.txt lacks, are numbered in order from these. Their OIDs may differ between releases.
 const (
-	firstFunctionOID = 6300
-	firstOperatorOID = 8300
+	firstUnlistedOID = 9700
 	firstCastOID     = 10100
 )
 
-func isOperator(f *builtin.Func) bool {
-	return f.Name[0] != '_' && (f.Name[0] < 'a' || f.Name[0] > 'z')
+// signature tells a function or an operator from all others, as in abs(int4).
+func signature(f *builtin.Func) string {
+	names := make([]string, len(f.Args))
+	for i, t := range f.Args {
+		names[i] = t.Name
+	}
+	return f.Name + "(" + strings.Join(names, ",") + ")"
 }
 
-// procedures returns the functions that can be called, after those that pg_type names.
-func procedures(s *catalog.Scope) (all []procedure) {
-	for _, l := range layouts() {
-		all = append(all, l.io[:]...)
-	}
-	all = slices.DeleteFunc(all, func(p procedure) bool { return p.oid == 0 })
-	slices.SortFunc(all, func(a, b procedure) int { return int(a.oid) - int(b.oid) })
-	next := catalog.OID(firstFunctionOID)
+func (p procedure) isOperator() bool {
+	return p.Name[0] != '_' && (p.Name[0] < 'a' || p.Name[0] > 'z')
+}
+
+// registered returns a session's functions and operators, by name.
+func registered(s *catalog.Scope) (all []procedure) {
+	unlisted := catalog.OID(firstUnlistedOID)
 	for _, f := range s.Functions.All() {
-		if !isOperator(f) {
-			all, next = append(all, procedure{next, f}), next+1
+		oid, listed := procedureOIDs()[signature(f)]
+		if !listed {
+			oid = unlisted
+			unlisted++
 		}
+		all = append(all, procedure{oid, f})
 	}
 	return all
 }
 
+// ioProcedures are the functions that pg_type names, in OID order. They cannot be called.
+var ioProcedures = sync.OnceValue(func() (all []procedure) {
+	for _, l := range layouts() {
+		all = append(all, l.io[:]...)
+	}
+	all = slices.DeleteFunc(all, func(p procedure) bool { return p.oid == 0 })
+	slices.SortFunc(all, func(a, b procedure) int { return cmp.Compare(a.oid, b.oid) })
+	return all
+})
+
+// procedures returns the rows of pg_proc.
+func procedures(s *catalog.Scope) []procedure {
+	return slices.Concat(ioProcedures(), slices.DeleteFunc(registered(s), procedure.isOperator))
+}
+
 func procedureByOID(s *catalog.Scope, id catalog.OID) (procedure, bool) {
-	all := procedures(s)
-	if i := slices.IndexFunc(all, func(p procedure) bool { return p.oid == id }); i >= 0 {
+	hasID := func(p procedure) bool { return p.oid == id }
+	all := ioProcedures() // clients ask for these once for each type
+	if !slices.ContainsFunc(all, hasID) {
+		all = procedures(s)
+	}
+	if i := slices.IndexFunc(all, hasID); i >= 0 {
 		return all[i], true
 	}
 	return procedure{}, false
@@ -81,12 +123,15 @@ func pgProc(o *output) {
 }
 
 func pgOperator(o *output) {
-	for i, f := range slices.DeleteFunc(o.Functions.All(), func(f *builtin.Func) bool { return !isOperator(f) }) {
+	for _, f := range registered(o.Scope) {
+		if !f.isOperator() {
+			continue
+		}
 		binary := len(f.Args) == 2
 		o.add(fields{
-			"oid": firstOperatorOID + i, "oprname": f.Name, "oprnamespace": catalog.SystemSchemaOID, "oprowner": catalog.SuperuserOID,
+			"oid": f.oid, "oprname": f.Name, "oprnamespace": catalog.SystemSchemaOID, "oprowner": catalog.SuperuserOID,
 			"oprkind": pick(binary, "b", "l"), "oprleft": when(binary, f.Args[0].OID), "oprright": f.Args[len(f.Args)-1].OID,
-			"oprresult": procedure{Func: f}.result().OID,
+			"oprresult": f.result().OID,
 		})
 	}
 }

@@ -12,7 +12,8 @@ func elements(row func(i int, v types.Value) values) builtin.RowsFn {
 	return func(_ *builtin.Env, a values) (builtin.Rows, error) {
 		elems, i := a[0].Array().Elems, 0
 		return func() (values, error) {
-			if i++; i > len(elems) {
+			i++
+			if i > len(elems) {
 				return nil, nil
 			}
 			return row(i, elems[i-1]), nil

@@ -3,6 +3,7 @@ package system
 import (
 	"cmp"
 	"context"
+
 	"mdcc/catalog"
 	"mdcc/catalog/rows"
 	"mdcc/replica/record"
@@ -58,7 +59,7 @@ func databaseSize(s *Session, a values) (types.Value, error) {
 		return types.Null, err
 	}
 	var spans []record.Span
-	for t := range local[*catalog.Table](&catalog.Scope{Catalog: s.scope.Catalog, Database: database}) {
+	for t := range inDatabase[*catalog.Table](&catalog.Scope{Catalog: s.scope.Catalog, Database: database}) {
 		if t.Stored() {
 			spans = append(spans, record.PrefixSpan(t.Space, nil))
 		}

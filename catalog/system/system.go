@@ -1,18 +1,19 @@
 // Package system presents the catalog as PostgreSQL does: the relations of pg_catalog and
 // information_schema, and the functions that go with them.
 //
-// The relations are virtual tables, which the planner reads like any other. relations.txt gives
-// their columns, and a generator for each computes its rows. One without a generator describes
-// something that does not exist here, such as triggers, and is empty.
+// The relations are computed when they are read. relations.txt gives their columns, and a generator for each
+// computes its rows from the catalog. One without a generator describes something that does not exist here,
+// such as triggers, and is empty. Those that describe tables have a key, such as pg_attribute.attrelid. Given its value,
+// the same generator runs over the one descriptor that matters.
+//
+// The functions reach their session through a [Session]. procedures.txt gives every built-in function its OID.
 package system
 
 import (
 	_ "embed"
-	"fmt"
 	"strconv"
 	"strings"
 	"sync"
-	"sync/atomic"
 
 	"mdcc/catalog"
 	"mdcc/sql/types"
@@ -42,13 +43,7 @@ var readable = &[]catalog.Grant{
 func Relations(views ...View) []*catalog.Table {
 	var tables []*catalog.Table
 	for _, d := range declarations() {
-		r := &relation{generate: generators()[d.object.Name]}
-		t := catalog.NewComputed(d.kind, d.object, d.columns, r.rows)
-		for i, c := range t.Columns {
-			c.NotNull = d.notNull[i]
-		}
-		r.describe(t)
-		tables = append(tables, t)
+		tables = append(tables, newRelation(d))
 	}
 	for i, v := range views {
 		o := catalog.Object{OID: catalog.OID(firstViewOID + i), Name: v.Name, Parent: catalog.SystemSchemaOID, Owner: catalog.SuperuserOID}
@@ -95,46 +90,4 @@ func number(s string) catalog.OID {
 		panic(err)
 	}
 	return catalog.OID(n)
-}
-
-// A generator adds the rows of one relation.
-type generator func(*output)
-
-// live names the relations whose rows depend on more than the catalog and who asks.
-var live = map[string]bool{"pg_settings": true, "pg_sequences": true}
-
-// A relation computes the rows of one system relation. It keeps the last ones, since clients ask many small questions in a row.
-type relation struct {
-	generate generator
-	table    *catalog.Table
-	ordinals map[string]int // of the table's columns, by name
-	last     atomic.Pointer[result]
-}
-
-type result struct {
-	key  string
-	rows []catalog.Row
-}
-
-func (r *relation) describe(t *catalog.Table) {
-	r.table, r.ordinals = t, map[string]int{}
-	for i, c := range t.Columns {
-		r.ordinals[c.Name] = i
-	}
-}
-
-func (r *relation) rows(s *catalog.Scope) ([]catalog.Row, error) {
-	if r.generate == nil {
-		return nil, nil
-	}
-	key := fmt.Sprintf("%x %d %d %q", s.Catalog.Version, s.Database.OID, s.Role.OID, s.SearchPath)
-	if last := r.last.Load(); last != nil && last.key == key {
-		return last.rows, nil
-	}
-	o := &output{Scope: s, table: r.table, ordinals: r.ordinals}
-	r.generate(o)
-	if o.err == nil && !live[r.table.Name] {
-		r.last.Store(&result{key, o.rows})
-	}
-	return o.rows, o.err
 }

@@ -36,7 +36,8 @@ var layouts = sync.OnceValue(func() map[string]layout {
 })
 
 func layoutOf(t *types.Type) layout {
-	switch t = t.Underlying(); {
+	t = t.Underlying()
+	switch {
 	case t.IsEnum():
 		return layouts()["(enum)"]
 	case t.IsArray():
@@ -51,7 +52,7 @@ func byValue(t *types.Type) bool { return t.Size > 0 && t.Size <= 8 }
 
 func pgType(o *output) {
 	all := types.All()
-	for u := range local[*catalog.UserType](o.Scope) {
+	for u := range local[*catalog.UserType](o) {
 		all = append(all, u.Type, u.Type.Array())
 	}
 	for _, t := range all {
@@ -83,7 +84,7 @@ func pgType(o *output) {
 }
 
 func pgEnum(o *output) {
-	for u := range local[*catalog.UserType](o.Scope) {
+	for u := range local[*catalog.UserType](o) {
 		for _, l := range u.Labels {
 			o.add(fields{"oid": l.OID, "enumtypid": u.OID, "enumsortorder": l.Order, "enumlabel": l.Name})
 		}

@@ -8,7 +8,7 @@ import (
 const rewriteClass = 2618
 
 func (o *output) userViews() (all []*catalog.Table) {
-	for t := range local[*catalog.Table](o.Scope) {
+	for t := range local[*catalog.Table](o) {
 		if t.Kind() == catalog.ViewRelation {
 			all = append(all, t)
 		}
@@ -32,7 +32,7 @@ func pgRewrite(o *output) {
 }
 
 func pgViews(o *output) {
-	for t := range local[*catalog.Table](o.Scope) {
+	for t := range local[*catalog.Table](o) {
 		if t.IsView() {
 			o.add(fields{"schemaname": o.name(t.Parent), "viewname": t.Name, "viewowner": o.name(t.Owner), "definition": viewDefinition(o.Scope, t, false)})
 		}
