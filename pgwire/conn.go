@@ -74,7 +74,8 @@ func (c *conn) converse() error {
 	if err != nil {
 		return err
 	}
-	if !c.server.lobby.greeted(c) {
+	open := c.server.lobby.greeted(c)
+	if !open {
 		return engine.ErrShutdown
 	}
 	if err := c.socket.SetDeadline(time.Time{}); err != nil {

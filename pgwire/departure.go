@@ -23,7 +23,7 @@ type departure struct {
 	timer   *time.Timer
 }
 
-// work says that the session has its message, and rest that it is reading again or has ended.
+// work says that the session has got a message, and is not reading.
 func (d *departure) work() {
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -37,12 +37,14 @@ func (d *departure) work() {
 	d.armed = true
 }
 
+// rest says that the session is reading again, or has ended.
 func (d *departure) rest() {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.working = false
 }
 
+// look runs on the timer, and checks the socket if the session has worked on one message since the last look.
 func (d *departure) look() {
 	d.mu.Lock()
 	defer d.mu.Unlock()

@@ -147,7 +147,8 @@ func (s *Server) Catalog() (*catalog.Catalog, error) { return s.engine.Planner()
 // Serve accepts clients on l until Shutdown, and then returns ErrClosed. It closes l.
 func (s *Server) Serve(l net.Listener) error {
 	defer func() { _ = l.Close() }()
-	if !s.whileOpen(func() { s.listeners = append(s.listeners, l) }) {
+	open := s.whileOpen(func() { s.listeners = append(s.listeners, l) })
+	if !open {
 		return ErrClosed
 	}
 	for {
@@ -155,7 +156,7 @@ func (s *Server) Serve(l net.Listener) error {
 		switch {
 		case err == nil:
 			s.start(socket)
-		case !s.whileOpen(func() {}):
+		case s.isClosed():
 			return ErrClosed
 		case errors.Is(err, net.ErrClosed):
 			return err
@@ -176,6 +177,12 @@ func (s *Server) whileOpen(f func()) bool {
 		f()
 	}
 	return !s.closed
+}
+
+func (s *Server) isClosed() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.closed
 }
 
 func (s *Server) start(socket net.Conn) {

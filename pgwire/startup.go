@@ -120,7 +120,8 @@ func (s *Server) ready(ctx context.Context) error {
 // readStartup sorts a startup message's parameters into a login and the names of the protocol
 // extensions that it asks for.
 func readStartup(parameters map[string]string) (login engine.Login, extensions []string, err error) {
-	if login.Settings, err = readOptions(parameters["options"]); err != nil {
+	login.Settings, err = readOptions(parameters["options"])
+	if err != nil {
 		return login, nil, err
 	}
 	for _, name := range slices.Sorted(maps.Keys(parameters)) {

@@ -100,23 +100,32 @@ func (c *Charset) Decode(text []byte) ([]byte, error) {
 	if !c.Converts() || isASCII(text) {
 		return text, nil
 	}
-	runs, out := c.table().decode, make([]byte, 0, len(text)+len(text)/2)
+	out := make([]byte, 0, len(text)+len(text)/2)
 	for len(text) > 0 {
 		if text[0] < utf8.RuneSelf {
 			out, text = append(out, text[0]), text[1:]
 			continue
 		}
-		size, valid := c.measure(text)
-		if !valid {
-			return nil, sqlerr.New(sqlerr.CharacterNotInRepertoire, `invalid byte sequence for encoding "%s": %s`, c.Name, spell(text[:min(size, len(text))]))
+		r, size, err := c.decodeRune(text)
+		if err != nil {
+			return nil, err
 		}
-		r, found := runs.find(codeOf(text[:size]))
-		if !found {
-			return nil, untranslatable(text[:size], c, UTF8)
-		}
-		out, text = utf8.AppendRune(out, rune(r)), text[size:]
+		out, text = utf8.AppendRune(out, r), text[size:]
 	}
 	return out, nil
+}
+
+// decodeRune returns the first character of a text, which is not ASCII, and its size there.
+func (c *Charset) decodeRune(text []byte) (rune, int, error) {
+	size, valid := c.measure(text)
+	if !valid {
+		return 0, 0, sqlerr.New(sqlerr.CharacterNotInRepertoire, `invalid byte sequence for encoding "%s": %s`, c.Name, spell(text[:min(size, len(text))]))
+	}
+	r, found := c.table().decode.find(codeOf(text[:size]))
+	if !found {
+		return 0, 0, untranslatable(text[:size], c, UTF8)
+	}
+	return rune(r), size, nil
 }
 
 // Encode converts text from UTF-8. The result may be text itself.

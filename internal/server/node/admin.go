@@ -89,7 +89,8 @@ func (n *Node) Audit(ctx context.Context) (admin.Audit, error) {
 	}
 	err = n.sql.Verify(ctx, "", func(v planner.Verdict) {
 		for _, fault := range v.Faults {
-			if audit.Faults++; audit.Faults <= limits.ReportedProblems {
+			audit.Faults++
+			if audit.Faults <= limits.ReportedProblems {
 				audit.Problems = append(audit.Problems, fmt.Sprintf("%s in database %s: %s", v.Table, v.Database, fault))
 			}
 		}
@@ -130,7 +131,8 @@ func (c Config) briefly(ctx context.Context, work func(context.Context, *replica
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	go func() { cancel(c.awaitIsolation(ctx, r)) }()
-	if err = r.AwaitMember(ctx); err == nil {
+	err = r.AwaitMember(ctx)
+	if err == nil {
 		err = work(ctx, r)
 	}
 	if err != nil {

@@ -87,10 +87,12 @@ func Member(dir string, cluster *config.Cluster, name string, log *slog.Logger) 
 	if s == nil {
 		return c, nil
 	}
-	if c.identity, err = certs.Load(name, certs.Files{CA: s.CA, Certificate: s.Certificate, Key: s.Key}, c.Log); err != nil {
+	c.identity, err = certs.Load(name, certs.Files{CA: s.CA, Certificate: s.Certificate, Key: s.Key}, c.Log)
+	if err != nil {
 		return c, err
 	}
-	if c.firstPassword, err = readSecret(s.FirstPassword); err == nil && !strings.HasPrefix(c.firstPassword, "SCRAM-SHA-256$") {
+	c.firstPassword, err = readSecret(s.FirstPassword)
+	if err == nil && !strings.HasPrefix(c.firstPassword, "SCRAM-SHA-256$") {
 		err = fmt.Errorf("%s must hold a SCRAM-SHA-256 verifier, as mdcc init writes it", s.FirstPassword)
 	}
 	return c, err
@@ -105,7 +107,8 @@ func members(cluster *config.Cluster) (all []replica.Member) {
 
 func loadWebhook(w config.Webhook) (_ webhook.Endpoint, err error) {
 	if w.SecretFile != "" {
-		if w.Secret, err = readSecret(w.SecretFile); err != nil {
+		w.Secret, err = readSecret(w.SecretFile)
+		if err != nil {
 			return webhook.Endpoint{}, err
 		}
 	}

@@ -25,7 +25,8 @@ func Listen(ctx context.Context, a config.Addresses) (l Listeners, err error) {
 		if port.addr == "" {
 			continue
 		}
-		if *port.listener, err = new(net.ListenConfig).Listen(ctx, "tcp", port.addr); err != nil {
+		*port.listener, err = new(net.ListenConfig).Listen(ctx, "tcp", port.addr)
+		if err != nil {
 			l.Close()
 			return Listeners{}, fmt.Errorf("cannot listen for %s on %s: %w", port.purpose, port.addr, explain(err))
 		}

@@ -25,18 +25,18 @@ import (
 
 // A Node is a running node.
 type Node struct {
-	config     Config
-	started    time.Time
-	replica    *replica.Node
-	db         *txn.DB
-	sql        *pgwire.Server
-	http       *monitor.Server // nil with no HTTP port
-	commits    *monitor.Commits
-	aborts     atomic.Uint64
-	serving    sync.WaitGroup
-	draining   atomic.Bool
-	courier    *webhook.Courier
-	stopChores func()
+	config         Config
+	started        time.Time
+	replica        *replica.Node
+	db             *txn.DB
+	sql            *pgwire.Server
+	http           *monitor.Server // nil with no HTTP port
+	commits        *monitor.Commits
+	aborts         atomic.Uint64
+	serving        sync.WaitGroup
+	draining       atomic.Bool
+	courier        *webhook.Courier
+	stopBackground func()
 }
 
 // Start opens the data folder and serves. Clients are turned away until the node has joined its cluster.
@@ -61,7 +61,7 @@ func Start(c Config) (*Node, error) {
 		sql.TLS, sql.RequirePassword, sql.FirstPassword = c.identity.ForClients(), true, c.firstPassword
 	}
 	n.sql = pgwire.NewServer(n.db, sql)
-	n.startChores()
+	n.startBackground()
 	if c.Listeners.SQL != nil {
 		n.serving.Go(func() {
 			if err := n.sql.Serve(c.Listeners.SQL); !errors.Is(err, pgwire.ErrClosed) {
@@ -79,20 +79,23 @@ func Start(c Config) (*Node, error) {
 	return n, nil
 }
 
-// startChores runs the node's background work from when it has joined its cluster.
-func (n *Node) startChores() {
+// startBackground runs the node's background work from when it has joined its cluster.
+func (n *Node) startBackground() {
 	ctx, cancel := context.WithCancel(context.Background())
-	var chores sync.WaitGroup
-	for _, chore := range []func(context.Context){n.courier.Run, n.db.CollectKeys, n.watchMemory} {
-		chores.Go(func() {
-			if !n.replica.Status().Salvaging && n.replica.AwaitMember(ctx) == nil {
-				chore(ctx)
+	var tasks sync.WaitGroup
+	for _, task := range []func(context.Context){n.courier.Run, n.db.CollectKeys, n.watchMemory} {
+		tasks.Go(func() {
+			if n.replica.Status().Salvaging {
+				return
+			}
+			if err := n.replica.AwaitMember(ctx); err == nil {
+				task(ctx)
 			}
 		})
 	}
-	n.stopChores = func() {
+	n.stopBackground = func() {
 		cancel()
-		chores.Wait()
+		tasks.Wait()
 	}
 }
 
@@ -168,7 +171,7 @@ func (n *Node) Drain(ctx context.Context) {
 		_ = n.replica.AwaitRemoved(clients) // or has failed: from then on nothing that is open can finish
 		time.AfterFunc(limits.RemovedTime, cancel)
 	}()
-	if n.sql.Shutdown(clients) != nil {
+	if err := n.sql.Shutdown(clients); err != nil {
 		n.config.Log.Warn("ended the sessions that had not finished in time")
 	}
 	n.serving.Wait()
@@ -186,6 +189,6 @@ func (n *Node) Close(ctx context.Context) error {
 	if n.http != nil {
 		n.http.Close()
 	}
-	n.stopChores()
+	n.stopBackground()
 	return n.replica.Close()
 }

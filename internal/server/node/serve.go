@@ -10,7 +10,8 @@ import (
 // Serve runs a node as the one job of its process, until ctx ends, or the node fails or is removed from its cluster.
 func Serve(ctx context.Context, setup Config, a config.Addresses) (err error) {
 	LimitMemory(setup.Log)
-	if setup.Listeners, err = Listen(ctx, a); err != nil {
+	setup.Listeners, err = Listen(ctx, a)
+	if err != nil {
 		return err
 	}
 	n, err := Start(setup)
@@ -25,7 +26,8 @@ func Serve(ctx context.Context, setup Config, a config.Addresses) (err error) {
 	case ctx.Err() != nil:
 		setup.Log.Info("stopping once open transactions have finished")
 	}
-	if err = n.Close(context.WithoutCancel(ctx)); err == nil {
+	err = n.Close(context.WithoutCancel(ctx))
+	if err == nil {
 		setup.Log.Info("stopped")
 	}
 	return err

@@ -21,7 +21,8 @@ func (r *Reader) binaryHeader() error {
 	} else if err != nil {
 		return err
 	}
-	if header, err = r.read(8); err != nil {
+	header, err = r.read(8)
+	if err != nil {
 		return err
 	}
 	if binary.BigEndian.Uint32(header)&criticalFlags != 0 {
@@ -51,12 +52,14 @@ func (r *Reader) binaryRow() ([][]byte, error) {
 		return nil, errFormat("row field count is %d, expected %d", count, len(r.columns))
 	}
 	for _, r.column = range r.columns {
-		if head, err = r.read(4); err != nil {
+		head, err = r.read(4)
+		if err != nil {
 			return nil, err
 		}
 		var field []byte
 		if length := int(int32(binary.BigEndian.Uint32(head))); length != -1 {
-			if field, err = r.read(length); err != nil {
+			field, err = r.read(length)
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -25,7 +25,8 @@ func (r *Reader) split(delimiter byte) error {
 		if string(rest[:length]) == r.null {
 			field = nil
 		}
-		if r.fields = append(r.fields, field); length == len(rest) {
+		r.fields = append(r.fields, field)
+		if length == len(rest) {
 			break
 		}
 		rest = rest[length+1:]

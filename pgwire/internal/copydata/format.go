@@ -59,16 +59,19 @@ func (f *Format) take(o ast.CopyOption) (err error) {
 	}
 	switch o.Name {
 	case "format":
-		if f.csv, f.Binary = o.Value == "csv", o.Value == "binary"; !f.csv && !f.Binary && o.Value != "text" {
+		f.csv, f.Binary = o.Value == "csv", o.Value == "binary"
+		if !f.csv && !f.Binary && o.Value != "text" {
 			return sqlerr.New(sqlerr.InvalidParameterValue, `COPY format "%s" not recognized`, o.Value)
 		}
 	case "encoding":
 		var ok bool
-		if f.encoding, ok = charset.Lookup(o.Value); !ok {
+		f.encoding, ok = charset.Lookup(o.Value)
+		if !ok {
 			return sqlerr.New(sqlerr.InvalidParameterValue, `argument to option "encoding" must be a valid encoding name`)
 		}
 	case "header":
-		if f.matchHeader, f.header = strings.EqualFold(o.Value, "match"), true; !f.matchHeader {
+		f.matchHeader, f.header = strings.EqualFold(o.Value, "match"), true
+		if !f.matchHeader {
 			f.header, err = boolean(o)
 		}
 	case "freeze": // only spares PostgreSQL some later work

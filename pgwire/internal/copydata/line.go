@@ -39,7 +39,8 @@ func (r *Reader) readLine() error {
 		if end == 0 || !quoted && !r.escapesNext(part) {
 			return cmp.Or(r.checkEnding(end), r.cutEndMarker())
 		}
-		if r.line = append(r.line, end); end == '\n' {
+		r.line = append(r.line, end)
+		if end == '\n' {
 			r.number++
 		}
 	}
@@ -59,16 +60,26 @@ func (r *Reader) readPart() (part []byte, end byte, err error) {
 		if i := bytes.IndexAny(window, "\r\n"); i >= 0 {
 			window, end, taken = window[:i], window[i], i+1
 		}
-		if r.raw = append(r.raw, window...); len(r.line)+len(r.raw) > limits.CopyLineBytes {
+		r.raw = append(r.raw, window...)
+		if len(r.line)+len(r.raw) > limits.CopyLineBytes {
 			return nil, 0, errLineTooLong
 		}
 		_, _ = r.in.Discard(taken) // they are buffered
 	}
-	if part, err = r.encoding.Decode(r.raw); err == nil && !utf8.Valid(part) {
-		err = sqlerr.From(types.CheckText(string(part))).
+	return r.raw, end, checkText(r.raw)
+}
+
+// checkText refuses a part of a line that is not UTF-8, and says what the file's encoding may be.
+func checkText(part []byte) error {
+	switch {
+	case len(part) >= 2 && (part[0] == 0 || part[1] == 0):
+		return sqlerr.From(types.CheckText(string(part))).
+			WithHint(`If the file is in UTF-16, save it as UTF-8 ("CSV UTF-8" in a spreadsheet), or convert it with iconv -f UTF-16 -t UTF-8.`)
+	case !utf8.Valid(part):
+		return sqlerr.From(types.CheckText(string(part))).
 			WithHint("If the file is not in UTF-8, name its encoding with an option such as ENCODING 'WIN1252'.")
 	}
-	return part, end, err
+	return nil
 }
 
 // quotedAfter reports whether a CSV line is inside quotes after part, given whether it was before.
@@ -108,13 +119,15 @@ func (r *Reader) checkEnding(end byte) error {
 		if err != nil && !errors.Is(err, io.EOF) {
 			return err
 		}
-		if ending = "\r"; string(next) == "\n" {
+		ending = "\r"
+		if string(next) == "\n" {
 			ending = "\r\n"
 			_, _ = r.in.Discard(1)
 		}
 	}
 	// psql ends the data with its own marker and LF, whatever the file's lines end in.
-	if r.ending = cmp.Or(r.ending, ending); ending == r.ending || string(r.line) == endMarker {
+	r.ending = cmp.Or(r.ending, ending)
+	if ending == r.ending || string(r.line) == endMarker {
 		return nil
 	}
 	found := "newline"

@@ -2,14 +2,14 @@ package copydata
 
 import (
 	"bufio"
-	"bytes"
 	"cmp"
-	"errors"
 	"io"
 	"strconv"
 
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
 	"mdcc/internal/limits"
-	"mdcc/sql/sqlerr"
 )
 
 // A Reader reads the rows of a COPY FROM.
@@ -22,13 +22,16 @@ type Reader struct {
 	ending  string // how the first line ended, which all must
 	done    bool   // the end marker was seen
 
-	raw, line []byte // the part of a line being read, and the whole line in UTF-8
+	raw, line []byte // the part of a line being read, and the whole line
 	data      []byte // what fields refer to; never nil, since a nil field is NULL
 	fields    [][]byte
 }
 
-// NewReader returns a Reader of the data in r.
+// NewReader returns a Reader of the data in r. A byte-order mark at the start of text outranks the format's encoding.
 func (f *Format) NewReader(r io.Reader) *Reader {
+	if !f.Binary {
+		r = transform.NewReader(r, unicode.BOMOverride(f.encoding.NewDecoder()))
+	}
 	return &Reader{Format: f, in: bufio.NewReaderSize(r, limits.SendBytes), data: []byte{}}
 }
 
@@ -84,8 +87,8 @@ func (r *Reader) start() error {
 	if r.Binary {
 		return r.binaryHeader()
 	}
-	if err := r.checkEncoding(); err != nil || !r.header {
-		return err
+	if !r.header {
+		return nil
 	}
 	if err := r.readLine(); err != nil || !r.matchHeader {
 		return err
@@ -100,29 +103,6 @@ func (r *Reader) start() error {
 		if string(r.fields[i]) != name {
 			return errFormat(`column name mismatch in header line field %d: got "%s", expected "%s"`, i+1, r.fields[i], name)
 		}
-	}
-	return nil
-}
-
-const byteOrderMark = "\ufeff"
-
-// checkEncoding reads what the first bytes say about the encoding.
-func (r *Reader) checkEncoding() error {
-	first, err := r.in.Peek(len(byteOrderMark))
-	if err != nil && !errors.Is(err, io.EOF) {
-		return err
-	}
-	switch {
-	case string(first) == byteOrderMark && r.encoding.Converts():
-		return sqlerr.New(sqlerr.CharacterNotInRepertoire, "the data starts with a UTF-8 byte-order mark, but its encoding is given as %s", r.encoding.Name).
-			WithHint("Use the option ENCODING 'UTF8'.")
-	case string(first) == byteOrderMark:
-		_, err := r.in.Discard(len(first))
-		return err
-	case bytes.HasPrefix(first, []byte{0xff, 0xfe}), bytes.HasPrefix(first, []byte{0xfe, 0xff}),
-		len(first) >= 2 && (first[0] == 0 || first[1] == 0):
-		return sqlerr.New(sqlerr.CharacterNotInRepertoire, "the data seems to be in UTF-16, which COPY cannot read").
-			WithHint(`Save the file as UTF-8 ("CSV UTF-8" in a spreadsheet), or convert it with iconv -f UTF-16 -t UTF-8.`)
 	}
 	return nil
 }

@@ -39,7 +39,8 @@ func (f *Format) appendLine(buf []byte, fields [][]byte, forceQuote []bool) ([]b
 		if i > 0 {
 			buf = append(buf, f.delimiter)
 		}
-		switch field = f.encoding.Narrow(field); {
+		field = f.encoding.Narrow(field)
+		switch {
 		case field == nil:
 			buf = append(buf, f.null...)
 		case !f.csv:

@@ -11,12 +11,15 @@ package frontend
 import (
 	"context"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/jackc/pgx/v5/pgproto3"
 
+	"mdcc/internal/textfile"
 	"mdcc/pgwire/internal/codec"
 	"mdcc/pgwire/internal/outbox"
 	"mdcc/planner/engine"
@@ -140,10 +143,17 @@ func refuse(s *engine.Session, r *Refusal) {
 // decodeSQL converts and checks the text of statements as the client sent it.
 func decodeSQL(s codec.Session, raw string) (string, error) {
 	text, err := codec.DecodeText(s.Encoding(), raw)
-	if err != nil && (strings.HasPrefix(raw, "\xff\xfe") || strings.HasPrefix(raw, "\xfe\xff")) {
+	if err != nil && isUTF16(raw) {
 		err = sqlerr.New(sqlerr.CharacterNotInRepertoire, "the text is in UTF-16").WithHint("Save the script as UTF-8.")
 	}
 	return text, err
+}
+
+// isUTF16 reports whether a text is readable only as its byte-order mark says. It cannot be run that way,
+// since the client has cut it at its first zero byte.
+func isUTF16(raw string) bool {
+	decoded, err := io.ReadAll(textfile.NewReader(strings.NewReader(raw)))
+	return err == nil && utf8.Valid(decoded) && !utf8.ValidString(raw)
 }
 
 // A bind is a Bind request together with its arguments, which saves an allocation.

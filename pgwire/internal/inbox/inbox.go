@@ -106,7 +106,8 @@ func (b *Inbox) header(limit int) (kind byte, size int, err error) {
 	if err != nil {
 		return 0, 0, err
 	}
-	switch size = int(int32(binary.BigEndian.Uint32(header[1:]))) - 4; {
+	size = int(int32(binary.BigEndian.Uint32(header[1:]))) - 4
+	switch {
 	case size < 0:
 		return 0, 0, violation("invalid message length: %d", size+4)
 	case size > limit:
@@ -127,7 +128,8 @@ func (b *Inbox) Next() (pgproto3.FrontendMessage, error) {
 	}
 	m := b.reused[kind]
 	if m == nil {
-		if m = empty(kind); m == nil {
+		m = empty(kind)
+		if m == nil {
 			return nil, violation("unknown message type: %q", kind)
 		}
 		b.reused[kind] = m

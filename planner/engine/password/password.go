@@ -61,7 +61,8 @@ func parse(verifier string) (c scram.StoredCredentials, ok bool) {
 	var fields [3][]byte
 	var err error
 	for i := range fields {
-		if fields[i], err = base64.StdEncoding.DecodeString(parts[i+2]); err != nil {
+		fields[i], err = base64.StdEncoding.DecodeString(parts[i+2])
+		if err != nil {
 			return c, false
 		}
 	}

@@ -64,13 +64,13 @@ func TestPulseKeepsLocksAndNothingStaysBehind(t *testing.T) {
 	h := holding.NewHolder(1)
 	take(t, h)
 	var watched map[uint64]*silence
-	var nodes map[uint64]signs
+	var nodes map[uint64]liveness
 	beats := func() {
 		for range 3 * silentBeats {
-			if err := holding.read(func(r txn.Reader) (err error) { nodes, err = readSigns(r); return err }); err != nil {
+			if err := holding.read(func(r txn.Reader) (err error) { nodes, err = readLiveness(r); return err }); err != nil {
 				t.Fatal(err)
 			}
-			holding.pulse(nodes)
+			holding.heartbeat(nodes)
 			watched = watching.watch(nodes, watched)
 		}
 	}

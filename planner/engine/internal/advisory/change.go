@@ -70,7 +70,7 @@ func (m *Manager) commit(batch []*change) {
 		close(c.done)
 	}
 	for key := range e.changed {
-		m.turns.look(key)
+		m.waits.look(key)
 	}
 }
 

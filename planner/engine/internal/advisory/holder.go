@@ -93,7 +93,7 @@ func (h *Holder) Acquire(ctx context.Context, r Request, wait bool) (bool, error
 		h.held--
 		return false, nil
 	case place == waiting:
-		err = h.manager.turns.await(ctx, r.key(), c)
+		err = h.manager.waits.await(ctx, r.key(), c)
 	}
 	if err != nil {
 		h.Release([]Request{r})

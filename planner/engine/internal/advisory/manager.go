@@ -1,10 +1,10 @@
 // Package advisory is PostgreSQL's advisory locks, across the cluster, as ordinary transactions.
 //
 // A lock is a record that holds a queue. Joining or leaving it is one commit, which the changes of a
-// node's sessions share (change.go). A node watches its own region's copy for its waiters (turns.go),
+// node's sessions share (change.go). A node watches its own region's copy for its waiters (waits.go),
 // so each sees, with the release, everything that the last holder had committed.
 //
-// A node whose sessions have claims writes a pulse. When a node's records stop changing, another
+// A node whose sessions have claims writes a heartbeat. When a node's records stop changing, another
 // deletes them, and its claims with them. Clocks decide only when that happens: a holder's every
 // commit is fenced by its session's record, so one that was given up for dead commits nothing more.
 package advisory
@@ -22,7 +22,7 @@ import (
 	"mdcc/txn"
 )
 
-// silentBeats is how long a node is watched before and again after its silence is confirmed.
+// silentBeats is for how many beats a node is watched before and again after its silence is confirmed.
 const silentBeats = 3
 
 // A Manager keeps the locks of one node's sessions. It is safe for concurrent use.
@@ -33,27 +33,27 @@ type Manager struct {
 	node     uint64
 	sessions atomic.Uint64
 	batches  batches
-	turns    turns
-	// unheardSince is when the node began to try for a pulse that it has yet to commit, or nil.
+	waits    waits
+	// unheardSince is when the node began to try for a heartbeat that it has yet to commit, or nil.
 	unheardSince atomic.Pointer[time.Time]
 
-	ctx              context.Context
-	stop             context.CancelFunc
-	changes, keepers sync.WaitGroup
+	ctx                 context.Context
+	stop                context.CancelFunc
+	changes, background sync.WaitGroup
 }
 
-// NewManager returns a manager that writes its pulse, and looks at the others', every beat.
+// NewManager returns a manager that writes its heartbeat, and looks at the others', every beat.
 // A wait for a lock ends with ErrNoQuorum once the node has been unable to commit for patience.
 func NewManager(db *txn.DB, beat, patience time.Duration) *Manager {
 	m := &Manager{db: db, beat: beat, patience: patience, node: rand.Uint64()}
 	m.batches.next = map[record.Key][]*change{}
-	m.turns = turns{read: m.read, arrived: make(chan struct{}, 1), waiters: map[record.Key]map[claim]*waiter{}}
+	m.waits = waits{read: m.read, arrived: make(chan struct{}, 1), waiters: map[record.Key]map[claim]*waiter{}}
 	m.ctx, m.stop = context.WithCancel(context.Background())
-	m.keepers.Go(func() { m.turns.poll(m.ctx) })
-	m.keepers.Go(m.endHopelessWaits)
-	m.everyBeat(m.pulse)
+	m.background.Go(func() { m.waits.poll(m.ctx) })
+	m.background.Go(m.endHopelessWaits)
+	m.everyBeat(m.heartbeat)
 	watched := map[uint64]*silence{}
-	m.everyBeat(func(nodes map[uint64]signs) { watched = m.watch(nodes, watched) })
+	m.everyBeat(func(nodes map[uint64]liveness) { watched = m.watch(nodes, watched) })
 	return m
 }
 
@@ -62,7 +62,7 @@ func (m *Manager) Close(ctx context.Context) {
 	defer context.AfterFunc(ctx, m.stop)()
 	m.changes.Wait()
 	m.stop()
-	m.keepers.Wait()
+	m.background.Wait()
 }
 
 func (m *Manager) read(body func(txn.Reader) error) error {
@@ -78,7 +78,7 @@ type Claim struct {
 	Granted bool
 }
 
-// Claims lists those of the whole cluster, as this region has them.
+// Claims lists the claims of the whole cluster, as this region has them.
 func (m *Manager) Claims() (list []Claim, err error) {
 	err = m.read(func(r txn.Reader) error {
 		return eachQueue(r, func(key record.Key, q queue) error {
@@ -91,12 +91,16 @@ func (m *Manager) Claims() (list []Claim, err error) {
 	return list, err
 }
 
-// everyBeat calls f with every node's signs, whenever they can be read.
-func (m *Manager) everyBeat(f func(map[uint64]signs)) {
-	m.keepers.Go(func() {
+// everyBeat calls f with every node's liveness, whenever they can be read.
+func (m *Manager) everyBeat(f func(map[uint64]liveness)) {
+	m.background.Go(func() {
 		for sleep(m.ctx, m.beat) == nil {
-			var nodes map[uint64]signs
-			if m.read(func(r txn.Reader) (err error) { nodes, err = readSigns(r); return err }) == nil {
+			var nodes map[uint64]liveness
+			err := m.read(func(r txn.Reader) (err error) {
+				nodes, err = readLiveness(r)
+				return err
+			})
+			if err == nil {
 				f(nodes)
 			}
 		}
@@ -112,7 +116,7 @@ func sleep(ctx context.Context, d time.Duration) error {
 	}
 }
 
-func (m *Manager) pulse(nodes map[uint64]signs) {
+func (m *Manager) heartbeat(nodes map[uint64]liveness) {
 	if slices.ContainsFunc(nodes[m.node].owners, func(o owner) bool { return o.session != 0 }) {
 		m.unheardSince.CompareAndSwap(nil, new(time.Now()))
 		if err := m.db.Run(m.ctx, func(tx *txn.Txn) error { return touch(tx, owner{node: m.node}) }); err != nil {
@@ -122,23 +126,23 @@ func (m *Manager) pulse(nodes map[uint64]signs) {
 	m.unheardSince.Store(nil)
 }
 
-// endHopelessWaits ends those in a deadlock, and all while the node is cut off, since it would hear of no release.
+// endHopelessWaits ends the waits in a deadlock, and all waits while the node is cut off, since it would hear of no release.
 func (m *Manager) endHopelessWaits() {
 	for sleep(m.ctx, m.beat) == nil {
 		if since := m.unheardSince.Load(); since != nil && time.Since(*since) > m.patience {
-			m.turns.failAll(ErrNoQuorum)
+			m.waits.failAll(ErrNoQuorum)
 		}
-		m.turns.breakDeadlocks()
+		m.waits.breakDeadlocks()
 	}
 }
 
-// A silence is how long a node's signs have stayed the same.
+// A silence is how long a node's liveness has stayed the same.
 type silence struct {
-	signs
+	liveness
 	beats int
 }
 
-func (m *Manager) watch(nodes map[uint64]signs, before map[uint64]*silence) map[uint64]*silence {
+func (m *Manager) watch(nodes map[uint64]liveness, before map[uint64]*silence) map[uint64]*silence {
 	now := map[uint64]*silence{}
 	for node, seen := range nodes {
 		if node == m.node {
@@ -146,13 +150,14 @@ func (m *Manager) watch(nodes map[uint64]signs, before map[uint64]*silence) map[
 		}
 		s := before[node]
 		if s == nil || !bytes.Equal(s.values, seen.values) {
-			s = &silence{signs: seen}
+			s = &silence{liveness: seen}
 		}
 		var err error
-		switch s.beats++; s.beats {
+		s.beats++
+		switch s.beats {
 		case silentBeats:
 			// This commits only once there is a quorum, so an outage of the whole cluster, in
-			// which no node can write its pulse, does not count against anyone.
+			// which no node can write its heartbeat, does not count against anyone.
 			err = m.db.Run(m.ctx, func(tx *txn.Txn) error { return tx.Guard(owner{node: node}.key()) })
 		case 2 * silentBeats:
 			err = m.db.Run(m.ctx, func(tx *txn.Txn) error { return expel(tx, node, seen) })
@@ -164,9 +169,9 @@ func (m *Manager) watch(nodes map[uint64]signs, before map[uint64]*silence) map[
 	return now
 }
 
-// expel deletes a node's records and claims, unless it has stirred.
-func expel(tx *txn.Txn, node uint64, last signs) error {
-	nodes, err := readSigns(tx)
+// expel deletes a node's records and claims, unless its heartbeat has changed meanwhile.
+func expel(tx *txn.Txn, node uint64, last liveness) error {
+	nodes, err := readLiveness(tx)
 	if err != nil || !bytes.Equal(nodes[node].values, last.values) {
 		return err
 	}

@@ -9,7 +9,7 @@ import (
 )
 
 // space holds a queue for each lock that is claimed, a record for each session that has a claim,
-// and each node's pulse, which is the record of its session 0.
+// and each node's heartbeat, which is the record of its session 0.
 const space record.Space = 3
 
 var (
@@ -82,19 +82,19 @@ func eachQueue(r txn.Reader, visit func(record.Key, queue) error) error {
 	return it.Err()
 }
 
-// signs is all the records of one node's owners. They change every beat while it has a claim.
-type signs struct {
+// liveness is all the records of one node's owners. It changes every beat while it has a claim.
+type liveness struct {
 	owners []owner
 	values []byte
 }
 
-func readSigns(r txn.Reader) (map[uint64]signs, error) {
-	nodes := map[uint64]signs{}
+func readLiveness(r txn.Reader) (map[uint64]liveness, error) {
+	nodes := map[uint64]liveness{}
 	it := r.GetRange(ownerSpan, txn.Forward)
 	defer it.Close()
 	for it.Next() {
 		o := ownerOf(it.Key())
-		nodes[o.node] = signs{append(nodes[o.node].owners, o), append(nodes[o.node].values, it.Value().Bytes...)}
+		nodes[o.node] = liveness{append(nodes[o.node].owners, o), append(nodes[o.node].values, it.Value().Bytes...)}
 	}
 	return nodes, it.Err()
 }

@@ -16,7 +16,8 @@ import (
 // noteBytes is about what a note costs apart from its texts.
 const noteBytes = 48
 
-func size(n txn.Note) int { return noteBytes + len(n.Channel) + len(n.Payload) }
+// Size returns about how many bytes a note takes in a queue.
+func Size(n txn.Note) int { return noteBytes + len(n.Channel) + len(n.Payload) }
 
 // A Hub hands the notifications of the whole cluster to the listeners of one node. It is safe for concurrent use.
 type Hub struct {
@@ -84,7 +85,7 @@ func (h *Hub) NewListener(owner txn.Owner, wake, dropped func()) *Listener {
 }
 
 func (l *Listener) add(n txn.Note) {
-	l.bytes += size(n)
+	l.bytes += Size(n)
 	if l.lost || l.bytes > limits.ListenerBytes {
 		l.drop()
 		return

@@ -36,7 +36,7 @@ func (p *Pending) Notify(n txn.Note) error {
 		return sqlerr.New(sqlerr.InsufficientPrivilege, `only the server may notify "%s"`, n.Channel)
 	case p.has[n]:
 		return nil
-	case p.bytes+size(n) > limits.NotificationBytes:
+	case p.bytes+Size(n) > limits.NotificationBytes:
 		return sqlerr.New(sqlerr.ProgramLimitExceeded, "a transaction may send at most %d bytes of notifications", limits.NotificationBytes)
 	}
 	if p.has == nil {
@@ -44,7 +44,7 @@ func (p *Pending) Notify(n txn.Note) error {
 	}
 	p.notes = append(p.notes, n)
 	p.has[n] = true
-	p.bytes += size(n)
+	p.bytes += Size(n)
 	return nil
 }
 
@@ -92,7 +92,7 @@ func (p *Pending) Mark() Mark { return Mark{len(p.notes), p.channels} }
 func (p *Pending) RollbackTo(m Mark) {
 	for _, n := range p.notes[m.notes:] {
 		delete(p.has, n)
-		p.bytes -= size(n)
+		p.bytes -= Size(n)
 	}
 	p.notes, p.channels = p.notes[:m.notes], m.channels
 }

@@ -35,7 +35,8 @@ func stored(store func(*Values, string)) assigner {
 
 func short(bytes int, store func(*Values, string)) assigner {
 	return func(v *Values, name, value string) (string, error) {
-		if store(v, value); len(value) > bytes {
+		store(v, value)
+		if len(value) > bytes {
 			return "", sqlerr.New(sqlerr.InvalidParameterValue, `parameter "%s" may have at most %d bytes`, name, bytes)
 		}
 		return value, nil
@@ -128,7 +129,8 @@ func quantity(name, value string, low, high int, units []unit) (int, string, err
 		}
 		return 0, "", invalid
 	}
-	if f = math.RoundToEven(f * scale); f < float64(low) || f > float64(high) {
+	f = math.RoundToEven(f * scale)
+	if f < float64(low) || f > float64(high) {
 		return 0, "", sqlerr.New(sqlerr.InvalidParameterValue, `%s is outside the valid range for parameter "%s" (%d .. %d)`, value, name, low, high)
 	}
 	for _, u := range units {
@@ -178,7 +180,8 @@ func applicationName(v *Values, _, value string) (string, error) {
 
 func encoding(v *Values, name, value string) (string, error) {
 	var ok bool
-	if v.Encoding, ok = charset.Lookup(value); !ok {
+	v.Encoding, ok = charset.Lookup(value)
+	if !ok {
 		return "", errValue(name, value)
 	}
 	return v.Encoding.Name, nil
@@ -191,7 +194,8 @@ var messageLevel = oneOf(func(v *Values, level string) {
 
 func timeZone(v *Values, name, value string) (string, error) {
 	var err error
-	if v.Zone, err = datetime.ParseZoneSetting(value); err != nil {
+	v.Zone, err = datetime.ParseZoneSetting(value)
+	if err != nil {
 		return "", errValue(name, value)
 	}
 	return v.Zone.Name(), nil
@@ -212,7 +216,8 @@ func dateStyle(v *Values, name, value string) (string, error) {
 			return "", errValue(name, value)
 		}
 	}
-	if v.DayFirst = dayFirst; dayFirst {
+	v.DayFirst = dayFirst
+	if dayFirst {
 		return "ISO, DMY", nil
 	}
 	return "ISO, MDY", nil
@@ -249,7 +254,8 @@ func searchPath(v *Values, name, value string) (string, error) {
 	for rest := strings.TrimSpace(value); rest != ""; {
 		schema, after, ok := cutName(rest)
 		after, more := strings.CutPrefix(strings.TrimSpace(after), ",")
-		if rest = strings.TrimSpace(after); !ok || more != (rest != "") {
+		rest = strings.TrimSpace(after)
+		if !ok || more != (rest != "") {
 			return "", errValue(name, value).WithDetail("List syntax is invalid.")
 		}
 		v.SearchPath = append(v.SearchPath, schema)
@@ -265,7 +271,8 @@ func cutName(s string) (name, rest string, ok bool) {
 	for rest = s; ; name += `"` {
 		var part string
 		part, rest, ok = strings.Cut(rest[1:], `"`)
-		if name += part; !strings.HasPrefix(rest, `"`) {
+		name += part
+		if !strings.HasPrefix(rest, `"`) {
 			return name, rest, ok
 		}
 	}

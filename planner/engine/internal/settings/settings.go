@@ -116,7 +116,8 @@ func (v *Values) with(name, value string) (*Values, error) {
 		return nil, sqlerr.New(sqlerr.CantChangeRuntimeParam, `parameter "%s" cannot be changed`, d.name)
 	default:
 		var err error
-		if value, err = d.assign(c, d.name, value); err != nil {
+		value, err = d.assign(c, d.name, value)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -167,7 +168,8 @@ func (s *State) Record(name, value string, local bool) {
 }
 
 func (v *Values) record(name, value string) {
-	if v.changed[name] = value; definitions[name].assign != nil {
+	v.changed[name] = value
+	if definitions[name].assign != nil {
 		_, _ = definitions[name].assign(v, name, value)
 	}
 }
@@ -180,7 +182,8 @@ func (s *State) change(local bool, with func(*Values) (*Values, error)) error {
 	if !local {
 		session := current
 		if s.session != s.Values {
-			if session, err = with(s.session); err != nil {
+			session, err = with(s.session)
+			if err != nil {
 				return err
 			}
 		}

@@ -8,6 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/cenkalti/backoff/v5"
+
 	"mdcc/replica/record"
 	"mdcc/txn"
 )
@@ -20,9 +22,9 @@ const (
 	pollShare = 10
 )
 
-// turns tells a node's waiters when their waits are over. A waiter does nothing itself, so a lock
+// waits tells a node's waiters when their waits are over. A waiter does nothing itself, so a lock
 // costs the node the same whether one session waits for it or thousands.
-type turns struct {
+type waits struct {
 	read    func(func(txn.Reader) error) error
 	arrived chan struct{} // signals a new waiter
 
@@ -41,7 +43,7 @@ func (w *waiter) tell(err error) {
 }
 
 // await waits until a claim, which has been committed to a queue, is granted.
-func (t *turns) await(ctx context.Context, key record.Key, c claim) error {
+func (t *waits) await(ctx context.Context, key record.Key, c claim) error {
 	w := &waiter{make(chan error, 1)}
 	t.mu.Lock()
 	if t.waiters[key] == nil {
@@ -62,7 +64,7 @@ func (t *turns) await(ctx context.Context, key record.Key, c claim) error {
 	}
 }
 
-func (t *turns) forget(key record.Key, c claim) {
+func (t *waits) forget(key record.Key, c claim) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	delete(t.waiters[key], c)
@@ -71,14 +73,14 @@ func (t *turns) forget(key record.Key, c claim) {
 	}
 }
 
-func (t *turns) awaited() []record.Key {
+func (t *waits) awaited() []record.Key {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	return slices.Collect(maps.Keys(t.waiters))
 }
 
-// waitersOf returns those of some locks. Every later snapshot has their claims, unless those were lost.
-func (t *turns) waitersOf(keys ...record.Key) map[claim]*waiter {
+// waitersOf returns the waiters for some locks. Every later snapshot has their claims, unless those were lost.
+func (t *waits) waitersOf(keys ...record.Key) map[claim]*waiter {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	all := map[claim]*waiter{}
@@ -88,28 +90,31 @@ func (t *turns) waitersOf(keys ...record.Key) map[claim]*waiter {
 	return all
 }
 
-// poll looks for the changes that other nodes make, until ctx ends.
-func (t *turns) poll(ctx context.Context) {
-	for pause := firstPoll; sleep(ctx, pause) == nil; {
+// poll looks for the changes that other nodes make, until ctx ends. It looks less often the longer nobody new waits.
+func (t *waits) poll(ctx context.Context) {
+	pauses := &backoff.ExponentialBackOff{InitialInterval: firstPoll, Multiplier: 2, MaxInterval: lastPoll}
+	var took time.Duration
+	for {
+		if err := sleep(ctx, max(pauses.NextBackOff(), pollShare*min(took, lastPoll))); err != nil {
+			return
+		}
 		started, keys := time.Now(), t.awaited()
 		for _, key := range keys {
 			t.look(key)
 		}
-		pause = min(2*pause, lastPoll)
-		took := time.Since(started)
+		took = time.Since(started)
 		if len(keys) == 0 || len(t.arrived) > 0 {
 			select {
 			case <-t.arrived:
 			case <-ctx.Done():
 			}
-			pause = firstPoll
+			pauses.Reset()
 		}
-		pause = max(pause, min(pollShare*took, pollShare*lastPoll))
 	}
 }
 
 // look answers the waiters of one lock whose claims are granted or gone.
-func (t *turns) look(key record.Key) {
+func (t *waits) look(key record.Key) {
 	waiters := t.waitersOf(key)
 	if len(waiters) == 0 {
 		return
@@ -137,14 +142,14 @@ func (t *turns) look(key record.Key) {
 }
 
 // failAll ends every wait.
-func (t *turns) failAll(err error) {
+func (t *waits) failAll(err error) {
 	for _, w := range t.waitersOf(t.awaited()...) {
 		w.tell(err)
 	}
 }
 
-// breakDeadlocks ends the waits of this node's victims.
-func (t *turns) breakDeadlocks() {
+// breakDeadlocks ends the waits of those sessions of this node that must give way in a deadlock.
+func (t *waits) breakDeadlocks() {
 	waiters := t.waitersOf(t.awaited()...)
 	if len(waiters) == 0 {
 		return
