@@ -132,7 +132,9 @@ func show(r *engine.Result, err error) string {
 	return strings.Join(rows, ", ")
 }
 
-func (c conn) ask(sql string, args ...engine.Arg) string { return show(c.Exec(c.t.Context(), sql, args...)) }
+func (c conn) ask(sql string, args ...engine.Arg) string {
+	return show(c.Exec(c.t.Context(), sql, args...))
+}
 
 func (c conn) run(sql string) {
 	c.t.Helper()
