@@ -1,9 +1,16 @@
 // Package builtin resolves operators, functions, aggregates and casts for given argument types, by
 // PostgreSQL's rules, and returns Go functions that compute them.
 //
-// A Registry holds the definitions. Package std has those that need only their arguments; a layer
-// that has the catalog or the session adds its own with Registry.With, and hands them its state
-// through Env.Attach. What resolution returns holds no state, so a plan can be shared by sessions.
+// A definition is a Func, known by its schema, name and signature. Resolving a call takes three steps:
+//
+//  1. Search asks a Lookup for the name in each schema of a path, and gives its Overloads.
+//  2. Overloads.Function or Operator chooses one by the types of the arguments (overload.go).
+//  3. Its polymorphic types and collation are filled in from the arguments, and Specialize picks
+//     the code for them. That gives a Call (polymorphic.go).
+//
+// A Registry is the Lookup of what is compiled in. Package std has the definitions that need only their
+// arguments; a layer that has the catalog or the session adds its own with Registry.With, and hands them
+// its state through Env.Attach. A Call holds no state, so a plan can be shared by sessions.
 package builtin
 
 import "mdcc/sql/types"
@@ -46,7 +53,8 @@ type Copier interface {
 // Func defines a function, an aggregate, or an operator, whose Name is its symbol. One of Fn, Rows
 // and NewAccumulator is set, by the definition or by Specialize.
 type Func struct {
-	Name string
+	// Schema may be left empty for SystemSchema.
+	Schema, Name string
 	// Args and Result may be polymorphic, such as types.AnyArray.
 	Args   []*types.Type
 	Result *types.Type
@@ -74,8 +82,9 @@ type Func struct {
 
 // Call is a Func resolved for the types of its arguments.
 type Call struct {
-	Name string
-	// Args are the types to which the caller casts the arguments, implicitly. None is polymorphic.
+	Schema, Name string
+	// Args are the types to which the caller casts the arguments, implicitly. None is polymorphic,
+	// and those that hold text have the collation of the call.
 	Args   []*types.Type
 	Result *types.Type
 

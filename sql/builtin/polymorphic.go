@@ -89,7 +89,7 @@ func (c *candidate) bind(args []*types.Type) (*Call, error) {
 	f := c.def
 	b, _ := unify(c.params, args)
 	call := &Call{
-		Name: f.Name, Args: make([]*types.Type, len(args)), Volatility: f.Volatility,
+		Schema: f.Schema, Name: f.Name, Args: make([]*types.Type, len(args)), Volatility: f.Volatility,
 		Strict: !f.CalledOnNull && f.NewAccumulator == nil,
 		Fn:     f.Fn, Rows: f.Rows, NewAccumulator: f.NewAccumulator, Columns: slices.Clone(f.Columns),
 	}

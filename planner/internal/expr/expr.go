@@ -124,3 +124,15 @@ func Elements(v types.Value) []types.Value {
 
 // HeldAlike reports whether values of two types can be compared, hashed and used as keys without conversion.
 func HeldAlike(a, b *types.Type) bool { return types.Alike(a, b) }
+
+// HasDomain reports whether t is a domain or an array of one.
+func HasDomain(t *types.Type) bool { return t.Base != nil || (t.Elem != nil && t.Elem.Base != nil) }
+
+// Types returns the types of some expressions.
+func Types(exprs []*Expr) []*types.Type {
+	all := make([]*types.Type, len(exprs))
+	for i, e := range exprs {
+		all[i] = e.Type
+	}
+	return all
+}

@@ -131,7 +131,9 @@ func Equal(a, b *Expr) bool {
 		return a.Slot == b.Slot
 	case a.Op == Param:
 		return true
-	case !a.Type.Is(b.Type) || a.Type.Mod != b.Type.Mod || a.Type.Collation() != b.Type.Collation() || (a.Func != nil && a.Func.Name != b.Func.Name):
+	case !a.Type.Is(b.Type) || a.Type.Mod != b.Type.Mod || a.Type.Collation() != b.Type.Collation():
+		return false
+	case a.Func != nil && (a.Func.Name != b.Func.Name || a.Func.Schema != b.Func.Schema):
 		return false
 	case a.Op == Const:
 		return types.Identical(a.Value, b.Value)

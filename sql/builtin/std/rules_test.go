@@ -50,7 +50,7 @@ func record(t *testing.T, w io.Writer, c *builtin.Call, args ...types.Value) {
 }
 
 func resolve(t *testing.T, name string, args ...*types.Type) *builtin.Call {
-	c, err := std.Registry().Function(name, args)
+	c, err := std.Registry().System(name).Function(args, nil)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -3,19 +3,29 @@ package pattern
 import (
 	"runtime"
 	"strings"
-	"sync"
+	"sync/atomic"
+
+	lru "github.com/hashicorp/golang-lru/v2"
 
 	"mdcc/internal/limits"
 	"mdcc/sql/builtin"
 	"mdcc/sql/builtin/internal/regex"
 )
 
-// A cache has compiled expressions. It starts afresh when it is full.
+// A cache has the compiled expressions that were added last, up to a number of them and a total size.
 type cache struct {
-	mu      sync.RWMutex
-	entries map[source]*regex.Regexp
-	bytes   int
+	entries *lru.Cache[source, *regex.Regexp]
+	bytes   atomic.Int64
 }
+
+func newCache() *cache {
+	c := &cache{}
+	evicted := func(s source, re *regex.Regexp) { c.bytes.Add(-entryBytes(s, re)) }
+	c.entries, _ = lru.NewWithEvict(limits.CachedPatterns, evicted) // only a size below 1 fails
+	return c
+}
+
+func entryBytes(s source, re *regex.Regexp) int64 { return int64(len(s.pattern) + re.Size()) }
 
 type source struct {
 	pattern string
@@ -23,7 +33,7 @@ type source struct {
 }
 
 // compiled is shared by all sessions, so that its memory does not grow with their number.
-var compiled cache
+var compiled = newCache()
 
 // compiling has a place for each compilation under way. One may need tens of megabytes for a moment,
 // and more of them than processors would finish no sooner.
@@ -31,10 +41,9 @@ var compiling = make(chan struct{}, runtime.GOMAXPROCS(0))
 
 // get returns a compiled expression. A large one counts against the statement, which keeps it alive.
 func (c *cache) get(env *builtin.Env, pattern string, options regex.Options) (re *regex.Regexp, err error) {
-	c.mu.RLock()
-	re = c.entries[source{pattern, options}]
-	c.mu.RUnlock()
-	if re == nil {
+	// Peek takes only a read lock, and this runs for every row. So the entries leave in the order in which they came.
+	re, cached := c.entries.Peek(source{pattern, options})
+	if !cached {
 		re, err = c.add(env, pattern, options)
 	}
 	if err == nil && re.Size() > limits.PatternStateBytes {
@@ -53,12 +62,12 @@ func (c *cache) add(env *builtin.Env, pattern string, options regex.Options) (*r
 	if err != nil {
 		return nil, err
 	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	size := len(pattern) + re.Size()
-	if c.entries == nil || len(c.entries) == limits.CachedPatterns || c.bytes+size > limits.CachedPatternBytes {
-		c.entries, c.bytes = map[source]*regex.Regexp{}, 0
+	key := source{strings.Clone(pattern), options}
+	if present, _ := c.entries.ContainsOrAdd(key, re); !present {
+		c.bytes.Add(entryBytes(key, re))
 	}
-	c.entries[source{strings.Clone(pattern), options}], c.bytes = re, c.bytes+size
+	for c.bytes.Load() > limits.CachedPatternBytes && c.entries.Len() > 1 {
+		c.entries.RemoveOldest()
+	}
 	return re, nil
 }
