@@ -30,6 +30,9 @@ func describe(c *catalog.Catalog) string {
 		if t := c.Table(h.OID); t != nil && t.Stored() {
 			ix, key := t.Primary(), t.Columns[0].Type
 			fmt.Fprintln(&text, "  parts", c.Index(ix.OID) == ix, c.Relation(h.Parent, ix.Name).Index == ix, key == c.Type(key.OID))
+			if key.IsArray() && key.Elem.Base != nil {
+				fmt.Fprintln(&text, "  base", key.Elem.Base == c.Type(key.Elem.Base.OID))
+			}
 		}
 	}
 	return text.String()
