@@ -112,13 +112,11 @@ func TestFilesAsWindowsSavesThem(t *testing.T) {
 	load := func(data string) string { return psql(t, url, "-c", `\copy t FROM '`+file("t.csv", data)+`' CSV`) }
 	equal(t, "a byte-order mark", load("\ufeff\"é\",1\r\nz,2"), "")
 	connect(t, url).want("SELECT * FROM t WHERE a = 'é'", "é 1")
-	equal(t, "UTF-16 with a byte-order mark", load("\xff\xfe\xfc\x00,\x003\x00"), "")
-	connect(t, url).want("DELETE FROM t WHERE a = 'ü' RETURNING b", "3")
 	for data, want := range map[string]string{
-		"a\x00,\x00b\x00": "UTF-16",
-		"a,b\r\n\r\n":     "line is empty",
-		"a;b\r\n":         `DELIMITER ';'`,
-		"caf\xe9,1\r\n":   "ENCODING 'WIN1252'",
+		"\xff\xfea\x00,\x00b\x00": "UTF-16",
+		"a,b\r\n\r\n":             "line is empty",
+		"a;b\r\n":                 `DELIMITER ';'`,
+		"caf\xe9,1\r\n":           "ENCODING 'WIN1252'",
 	} {
 		if got := load(data); !strings.Contains(got, want) {
 			t.Errorf("%q: got %q, want a message with %q", data, got, want)

@@ -105,7 +105,7 @@ func FuzzReader(f *testing.F) {
 
 func TestAByteOrderMarkOutranksTheEncoding(t *testing.T) {
 	want := show([][]byte{[]byte("é"), []byte("1")})
-	for _, data := range []string{"\xe9,1", "\ufeffé,1", "\xff\xfe\xe9\x00,\x001\x00", "\xfe\xff\x00\xe9\x00,\x001"} {
+	for _, data := range []string{"\xe9,1", "\ufeffé,1"} {
 		if got, err := readAll(format("FORMAT csv, ENCODING 'LATIN1'"), strings.NewReader(data)); got != want || err != nil {
 			t.Errorf("%q: got %s%v", data, got, err)
 		}

@@ -71,15 +71,12 @@ func (r *Reader) readPart() (part []byte, end byte, err error) {
 
 // checkText refuses a part of a line that is not UTF-8, and says what the file's encoding may be.
 func checkText(part []byte) error {
-	switch {
-	case len(part) >= 2 && (part[0] == 0 || part[1] == 0):
-		return sqlerr.From(types.CheckText(string(part))).
-			WithHint(`If the file is in UTF-16, save it as UTF-8 ("CSV UTF-8" in a spreadsheet), or convert it with iconv -f UTF-16 -t UTF-8.`)
-	case !utf8.Valid(part):
-		return sqlerr.From(types.CheckText(string(part))).
-			WithHint("If the file is not in UTF-8, name its encoding with an option such as ENCODING 'WIN1252'.")
+	startsWide := len(part) >= 2 && (part[0] == 0 || part[1] == 0)
+	if utf8.Valid(part) && !startsWide {
+		return nil
 	}
-	return nil
+	return sqlerr.From(types.CheckText(string(part))).
+		WithHint(`If the file is not in UTF-8, name its encoding with an option such as ENCODING 'WIN1252'. One in UTF-16 must be saved as UTF-8 ("CSV UTF-8" in a spreadsheet).`)
 }
 
 // quotedAfter reports whether a CSV line is inside quotes after part, given whether it was before.

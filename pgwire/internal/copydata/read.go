@@ -3,8 +3,10 @@ package copydata
 import (
 	"bufio"
 	"cmp"
+	"errors"
 	"io"
 	"strconv"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -27,12 +29,9 @@ type Reader struct {
 	fields    [][]byte
 }
 
-// NewReader returns a Reader of the data in r. A byte-order mark at the start of text outranks the format's encoding.
+// NewReader returns a Reader of the data in r.
 func (f *Format) NewReader(r io.Reader) *Reader {
-	if !f.Binary {
-		r = transform.NewReader(r, unicode.BOMOverride(f.encoding.NewDecoder()))
-	}
-	return &Reader{Format: f, in: bufio.NewReaderSize(r, limits.SendBytes), data: []byte{}}
+	return &Reader{Format: f, in: bufio.NewReader(r), data: []byte{}}
 }
 
 // Place names the line, or the binary row, that was read last.
@@ -87,8 +86,8 @@ func (r *Reader) start() error {
 	if r.Binary {
 		return r.binaryHeader()
 	}
-	if !r.header {
-		return nil
+	if err := r.decodeInput(); err != nil || !r.header {
+		return err
 	}
 	if err := r.readLine(); err != nil || !r.matchHeader {
 		return err
@@ -104,6 +103,22 @@ func (r *Reader) start() error {
 			return errFormat(`column name mismatch in header line field %d: got "%s", expected "%s"`, i+1, r.fields[i], name)
 		}
 	}
+	return nil
+}
+
+// decodeInput makes the input UTF-8. A byte-order mark outranks the format's encoding, but only one that is itself
+// UTF-8: psql cuts a file in UTF-16 at its zero bytes, so that what arrives of it must not be read as such.
+func (r *Reader) decodeInput() error {
+	const markBytes = 3
+	first, err := r.in.Peek(markBytes)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
+	decoder := r.encoding.NewDecoder()
+	if utf8.Valid(first) {
+		decoder = unicode.BOMOverride(decoder)
+	}
+	r.in = bufio.NewReaderSize(transform.NewReader(r.in, decoder), limits.SendBytes)
 	return nil
 }
 
