@@ -1,19 +1,41 @@
-// Package protocol is MDCC as one deterministic state machine per node. It plays all the paper's parts:
+// Package protocol is MDCC as one deterministic state machine per node. docs/protocol.md has the reasons and the proofs.
 //
-//	coordinator  admits a local transaction and proposes it          coordinator.go, admission.go, claims.go
-//	deputy       stands in for a node that lacks a record's shard    deputy.go
-//	acceptor     holds proposals and votes on their options          acceptor.go, escrow.go
-//	master       decides a record's options in a classic ballot      master.go
-//	learner      counts votes, and logs the verdict                  learner.go
-//	applier      executes the verdicts of all logs in causal order   log.go, catchup.go, copy.go
+// A Machine has no logic of its own. It makes the parts, hands each input to the part that it is for, runs their
+// steps in order, and passes on the news that concerns several. Each part is a package below this one, and owns its state.
+// A part calls only parts that come before it in these lists, and never the machine.
 //
-// It also says what became of a transaction (names.go), and finds the latest state for a reader (barrier.go, lease.go).
-// The members change by transactions too (reshape.go), and shards follow them (acquire.go).
-// A store that is an old copy is found out (outdated.go), and so is any harm that it has done (audit.go).
-// Readers learn when a node has caught up (homecoming.go), and has what its region has acknowledged (region.go).
+// Where the node stands, and whom it can talk to:
 //
-// docs/protocol.md has the reasons and the proofs. The machine touches no goroutine, clock, socket or
-// file, and never depends on map order. Its owner works in batches, and in each one must:
+//	place        its seat and shards, and whether it may vote
+//	peers        who is live, and how long answers take
+//	outbox       the messages of the batch
+//	lease        the read leases that it has granted
+//	siblings     results, held back until its region has the commits
+//	readiness    whether it has caught up after being away
+//
+// A commit, in the paper's roles:
+//
+//	acceptor     holds attempts, votes on their options, and keeps promises
+//	master       decides a record's options in a classic ballot
+//	learner      counts votes, and finds verdicts
+//	claims       gives contending transactions their turns
+//	admission    judges a request before it is proposed
+//	coordinator  takes a local transaction from its request to its result
+//	audit        stops a node on a history that the protocol rules out
+//	log          logs verdicts, and applies entries
+//
+// Around those:
+//
+//	transfer     copies records in bulk
+//	catchup      orders and fetches the entries of other logs
+//	parking      holds back a message until the node has what it rests on
+//	outcomes     says what became of a transaction
+//	reads        finds the latest state for a reader
+//	membership   forms the cluster, and changes its members
+//	collect      keeps the disk from growing with history
+//
+// The packages clock, event, seats, escrow and gates have what several parts share. None of this code touches a goroutine,
+// clock, socket or file, or depends on map order. The machine's owner works in batches, and in each one must:
 //
 //  1. Call Advance with the time, at least every TickEvery, and by the last Output's WakeAt.
 //  2. Make any number of calls to Receive, Submit and the other methods that take input.

@@ -1,272 +1,153 @@
 package protocol
 
 import (
-	"fmt"
-	"slices"
-	"time"
-
-	"mdcc/internal/limits"
 	"mdcc/replica/internal/message"
-	"mdcc/replica/record"
+	"mdcc/replica/internal/protocol/audit"
+	"mdcc/replica/internal/protocol/event"
+	"mdcc/replica/internal/protocol/membership"
+	"mdcc/replica/internal/protocol/parking"
+	"mdcc/replica/internal/protocol/transfer"
 	"mdcc/replica/vector"
 )
 
-// A letter is one message, with what matters of its envelope.
-type letter struct {
-	message.Message
-	from    vector.NodeID
-	applied vector.Vector
-	// For a parked letter: when it came, and when to ask for the proposals that it mentions.
-	at, askAt time.Duration
-}
-
-// parking holds the letters that rest on entries or proposals that the node lacks.
-// A node that is behind neither acts on them nor refuses them: it catches up first.
-type parking struct {
-	parked        []letter
-	parkedOptions int
-	advanced      bool // the node has gained something since the parked letters were last tried
-}
-
 // Receive takes in an envelope from another node.
 func (m *Machine) Receive(e *message.Envelope) {
-	seat, known := m.layout.Seat(e.Sender)
-	if m.salvage {
-		if known && seat != m.seat {
-			m.receiveSalvaging(seat, e)
+	seat, known := m.place.Layout().Seat(e.Sender)
+	self, cluster := m.place.Seat(), m.formation.Cluster()
+	if m.place.Salvaging() {
+		if known && seat != self && cluster != 0 && e.Cluster == cluster {
+			m.routeLiveness(m.peers.Hear(seat, e))
 		}
 		return
 	}
-	if e.Cluster != 0 && (!known || m.cluster == 0 || e.From.Seat() != seat) && m.hearOfLayout(e) {
-		return
+	if e.Cluster != 0 && (!known || cluster == 0 || e.From.Seat() != seat) {
+		if seatsChanged := m.hearOfLayout(e); seatsChanged {
+			return
+		}
 	}
 	switch {
-	case !known || seat == m.seat:
-		return
-	case e.Cluster == 0 || m.cluster == 0:
-		m.meet(seat, e)
-		return
-	case e.Cluster != m.cluster:
-		m.trouble = fmt.Sprintf("node %s belongs to another cluster", e.Sender)
-		return
+	case !known || seat == self:
+	case e.Cluster == 0 || cluster == 0:
+		m.routeStanding(m.formation.Meet(seat, e))
+	case e.Cluster != cluster:
+		m.formation.NoteStranger(e.Sender)
 	case e.Diverged != "":
-		stopAsDiverged("node %s says: %s", e.Sender, e.Diverged)
-	case e.From.Seat() != seat || len(e.Roster) <= int(m.seat):
-		return // from or for an earlier node of that name
-	}
-	m.mergeRoster(e.Roster)
-	if e.From != m.store.Identity.Roster[seat] {
-		return
-	}
-	if continues := m.checkHistories(m.peers[seat], e); !continues {
-		return
-	}
-	m.hear(m.peers[seat], e)
-	if e.Roster[m.seat] != m.id() {
-		return // meant for an earlier store in this seat
-	}
-	// An envelope is parked whole or not at all: a large transaction gets nowhere on a part of its ballots.
-	room := len(m.parked) < limits.ParkedMessages && m.parkedOptions < limits.ParkedOptions
-	for _, msg := range e.Messages {
-		if l := (letter{Message: msg, from: e.From, applied: e.Applied}); m.ready(l) {
-			m.dispatch(l)
-		} else if room {
-			m.park(l)
-		}
-	}
-}
-
-// needs returns what a node must have applied, and the transactions it must know, to act on a letter.
-func (m *Machine) needs(l letter) (applied vector.Vector, txns []message.Cast) {
-	switch msg := l.Message.(type) {
-	case message.Propose:
-		return msg.Seen, m.unknownBefore(msg.Proposal)
-	case message.Poll:
-		return nil, []message.Cast{{Txn: msg.Txn}}
-	case message.Phase2b:
-		return msg.Basis, nil
-	case message.Phase1b:
-		return l.applied, msg.Casts
-	case message.Phase2a:
-		return l.applied, msg.Casts
-	case message.Phase1a, message.Briefing:
-		return l.applied, nil
-	case message.CopyRequest:
-		if len(msg.Cursor) == 0 {
-			return l.applied, nil
-		}
-	case message.Check:
-		return msg.Seen, nil
-	case message.Checked:
-		if msg.Finding != message.Clear && msg.Finding != message.Blocked {
-			return l.applied, nil // or the next try would find the same
-		}
-	case message.Urge:
-		return nil, []message.Cast{{Txn: msg.Txn}}
-	}
-	return nil, nil
-}
-
-// unknownBefore returns one of the attempts that an ordered proposal waits for, if the node lacks any.
-// Whoever holds the proposal must be able to finish them all.
-func (m *Machine) unknownBefore(p *message.Proposal) []message.Cast {
-	if !p.Ordered {
-		return nil
-	}
-	first := m.store.Decided.Next(p.ID.Coordinator)
-	for id := p.ID; id.Seq > first.Seq; {
-		id.Seq--
-		if t := m.held[id]; t != nil && t.Ordered {
-			break
-		} else if !m.knows(id) {
-			return []message.Cast{{Txn: id}}
-		}
-	}
-	return nil
-}
-
-func (m *Machine) knows(t message.TxnID) bool { return m.held[t] != nil || m.store.Decided.Has(t) }
-
-func (m *Machine) ready(l letter) bool {
-	applied, txns := m.needs(l)
-	if !m.store.Applied.Covers(applied) || slices.ContainsFunc(txns, func(c message.Cast) bool { return !m.knows(c.Txn) }) {
-		return false
-	}
-	switch msg := l.Message.(type) {
-	case message.CopyRequest:
-		return m.flushed.Covers(applied)
-	case message.Briefing:
-		return !m.awaitsVerdicts(msg)
-	}
-	return true
-}
-
-func (m *Machine) dispatch(l letter) {
-	from := l.from.Seat()
-	switch msg := l.Message.(type) {
-	case message.Learned:
-		m.arrive(msg.Entry)
-	case message.Fetch:
-		m.onFetch(from, l.applied, msg)
-	case message.Fetched:
-		m.onFetched(from, msg)
-	case message.Claims:
-		m.onClaims(from, msg)
-	case message.CopyRequest:
-		m.onCopyRequest(from, msg)
-	case message.CopyChunk:
-		m.onCopyChunk(l.from, msg)
-	case message.Rejoin:
-		m.onRejoin(from, msg)
-	case message.Briefing:
-		m.onBriefing(from, msg)
-	case message.InUse:
-		m.onInUse(record.Name{Origin: l.from, Ticket: msg.Ticket})
-	case message.Probed:
-		m.onProbed(l.from, l.applied, msg)
+		audit.StopAsDiverged("node %s says: %s", e.Sender, e.Diverged)
+	case e.From.Seat() != seat || len(e.Roster) <= int(self): // It is from or for an earlier node of that name.
 	default:
-		if m.voting() {
+		m.receiveFromMember(seat, e)
+	}
+}
+
+// hearOfLayout looks for a layout in an envelope from a member that this node may not know. It reports whether that has changed the node's seats.
+func (m *Machine) hearOfLayout(e *message.Envelope) (changed bool) {
+	for _, msg := range e.Messages {
+		hello, ok := msg.(message.Hello)
+		switch cluster := m.formation.Cluster(); {
+		case !ok:
+		case cluster == 0 && m.formation.AdoptLayout(hello.Layout):
+			for seat := range vector.Seat(m.place.Seats()) {
+				m.disown(seat)
+			}
+			m.updatePlace()
+			changed = true
+		case cluster == e.Cluster && m.place.HearOf(hello.Layout):
+			m.events[event.Acquainted]++
+			m.updatePlace()
+			changed = true
+		}
+	}
+	return changed
+}
+
+func (m *Machine) receiveFromMember(seat vector.Seat, e *message.Envelope) {
+	for _, replaced := range membership.MergeRoster(m.store, m.place, e.Roster) {
+		m.disown(replaced)
+	}
+	if e.From != m.place.Occupant(seat) {
+		return
+	}
+	if sound := m.histories.Check(e); !sound {
+		return
+	}
+	m.routeLiveness(m.peers.Hear(seat, e))
+	m.siblings.Hear(seat, e)
+	m.readiness.Hear(seat, e)
+	// The messages may be meant for an earlier store in this seat.
+	if e.Roster[m.place.Seat()] == m.place.ID() {
+		m.parking.Deliver(e, m.dispatch)
+	}
+}
+
+// dispatch hands a message to its part, once the node has all that it rests on.
+func (m *Machine) dispatch(r parking.Received) {
+	from := r.From.Seat()
+	switch msg := r.Message.(type) {
+	case message.Learned:
+		m.arrivals.Add(msg.Entry, m.apply)
+	case message.Fetch:
+		m.fetcher.OnFetch(from, r.Applied, msg)
+	case message.Fetched:
+		if needsCopy := m.fetcher.OnFetched(from, msg, m.apply); needsCopy {
+			m.receiver.StartCopy(from, m.fetcher.Overdue(from))
+		}
+	case message.Claims:
+		m.claims.OnClaims(from, msg)
+	case message.CopyRequest:
+		m.donor.OnCopyRequest(from, msg)
+	case message.CopyChunk:
+		outcome := m.receiver.OnCopyChunk(r.From, msg)
+		if outcome == transfer.CopyComplete {
+			m.installCopy(from)
+		}
+		m.routeTransfer(outcome)
+	case message.Rejoin:
+		m.rejoin.OnRejoin(from, msg)
+	case message.Briefing:
+		m.routeStanding(m.rejoin.OnBriefing(from, msg))
+	case message.InUse:
+		m.outcomes.OnInUse(r.From, msg)
+	case message.Probed:
+		m.barriers.OnProbed(r.From, r.Applied, msg)
+	default:
+		if m.place.Voting() {
 			m.dispatchToVoter(from, msg)
 		}
 	}
 }
 
+// dispatchToVoter hands over the messages that a node ignores while it does not vote.
 func (m *Machine) dispatchToVoter(from vector.Seat, msg message.Message) {
 	switch msg := msg.(type) {
 	case message.Propose:
-		m.onPropose(msg.Proposal)
+		if doomed := m.acceptor.OnPropose(msg.Proposal); doomed {
+			m.log.Decide(msg.Proposal, false)
+		}
 	case message.Poll:
-		m.onPoll(from, msg.Txn)
+		m.acceptor.OnPoll(from, msg)
 	case message.Want:
-		if t := m.held[msg.Txn]; t != nil {
-			m.send(from, message.Propose{Proposal: t.Proposal})
-		}
-	case message.Phase2b:
-		m.onPhase2b(from, msg)
+		m.pending.OnWant(from, msg)
 	case message.Phase1a:
-		m.onPhase1a(from, msg)
+		m.acceptor.OnPhase1a(from, msg)
 	case message.Phase1b:
-		m.onPhase1b(from, msg)
+		m.master.OnPhase1b(from, msg)
 	case message.Phase2a:
-		m.onPhase2a(from, msg)
+		m.acceptor.OnPhase2a(from, msg)
+	case message.Phase2b:
+		if counted := m.learner.OnPhase2b(from, msg); counted {
+			m.coordinator.VotesArrived(msg.Txn)
+		}
 	case message.Resend:
-		m.onResend(from, msg.Key)
-	case message.Check:
-		m.onCheck(from, msg)
-	case message.Checked:
-		m.onChecked(from, msg)
+		m.master.OnResend(from, msg)
 	case message.Urge:
-		m.onUrge(msg)
-	case message.Inquire:
-		m.onInquire(from, msg.Ticket)
-	case message.Probe:
-		m.onProbe(from, msg)
-	}
-}
-
-func (l letter) options() int {
-	switch msg := l.Message.(type) {
-	case message.Propose:
-		return len(msg.Options)
+		m.master.OnUrge(m.pending.Get(msg.Txn), msg)
 	case message.Check:
-		return len(msg.Intents)
+		m.deputy.OnCheck(from, msg)
+	case message.Checked:
+		m.coordinator.OnChecked(from, msg)
+	case message.Inquire:
+		m.outcomes.OnInquire(from, msg)
+	case message.Probe:
+		m.lease.OnProbe(from, msg)
 	}
-	return 0
-}
-
-func (m *Machine) park(l letter) {
-	m.events[Parked]++
-	l.at, l.askAt = m.now, m.now+TickEvery
-	m.parked = append(m.parked, l)
-	m.parkedOptions += l.options()
-}
-
-func (m *Machine) unpark() bool {
-	if !m.advanced {
-		return false
-	}
-	m.advanced = false
-	m.siftParked(func(l *letter) bool {
-		if !m.ready(*l) {
-			return true
-		}
-		m.dispatch(*l)
-		return false
-	})
-	return true
-}
-
-// siftParked keeps the letters that keep approves of, except those of a replaced store.
-func (m *Machine) siftParked(keep func(*letter) bool) {
-	kept := m.parked[:0]
-	for _, l := range m.parked {
-		if l.from == m.store.Identity.Roster[l.from.Seat()] && keep(&l) {
-			kept = append(kept, l)
-		} else {
-			m.parkedOptions -= l.options()
-		}
-	}
-	clear(m.parked[len(kept):])
-	m.parked = kept
-}
-
-// nudgeParked asks for the proposals that parked letters mention, and drops the letters
-// that are so old that their senders have moved on or will repeat them.
-func (m *Machine) nudgeParked() {
-	m.advanced = true
-	patience := m.patience()
-	asked := map[message.TxnID]bool{}
-	m.siftParked(func(l *letter) bool {
-		if applied, txns := m.needs(*l); m.now >= l.askAt && m.voting() && m.store.Applied.Covers(applied) {
-			l.askAt = m.now + patience
-			for _, c := range txns {
-				if !m.knows(c.Txn) && !asked[c.Txn] {
-					asked[c.Txn] = true
-					m.events[Wanted]++
-					m.send(l.from.Seat(), message.Want{Txn: c.Txn})
-				}
-			}
-		}
-		return m.now-l.at < 8*patience+time.Duration(l.options())*timePerOption
-	})
 }

@@ -5,10 +5,35 @@ import (
 
 	"mdcc/replica/internal/layout"
 	"mdcc/replica/internal/message"
+	"mdcc/replica/internal/protocol/coordinator"
+	"mdcc/replica/internal/protocol/event"
+	"mdcc/replica/internal/protocol/membership"
+	"mdcc/replica/internal/protocol/siblings"
 	"mdcc/replica/internal/state"
 	"mdcc/replica/record"
 	"mdcc/replica/vector"
 )
+
+// These types of the parts appear in a Status.
+type (
+	// An Event is a turn in the protocol that is worth counting.
+	Event = event.Event
+	// Events counts each event since the node started.
+	Events = event.Counts
+	// A RegionStatus says whether a node has all that the other nodes of its region have acknowledged.
+	RegionStatus = siblings.Status
+	// A CommitCount counts the commits that a node's clients asked for.
+	CommitCount = coordinator.CommitCount
+)
+
+// These are the events that a machine's owner looks for.
+const (
+	CopyInstalled     = event.CopyInstalled
+	SiblingPassedOver = event.SiblingPassedOver
+)
+
+// Secret returns bytes that only the nodes of the cluster with these founders know.
+func Secret(founders []message.StoreID) []byte { return membership.Secret(founders) }
 
 // Status is a node's view of itself and the others.
 type Status struct {
@@ -57,16 +82,27 @@ type PeerStatus struct {
 // Status returns the node's present view, which may rest on writes that are not yet durable.
 func (m *Machine) Status() Status {
 	s := Status{
-		ID: m.id(), Standing: m.store.Identity.Standing, Copying: m.copy != nil, Trouble: m.trouble,
-		Cluster: m.cluster, CatchingUp: m.homecoming.behind, ResumedAt: m.homecoming.since, Region: m.regionStatus(),
-		Founders: m.store.Identity.Founders, Layout: m.layout, Disagreement: m.disagreement,
-		Held: len(m.held), Slots: len(m.slots), Tickets: len(m.tickets) + len(m.inquiries) + len(m.barriers) + len(m.memos), Parked: len(m.parked) + len(m.arrived) + len(m.watches),
-		LogBytes: m.store.LogBytes, Events: m.events, Coordinated: m.coordinated, Peers: make([]PeerStatus, len(m.peers)),
+		ID: m.place.ID(), Standing: m.store.Identity.Standing, Copying: m.place.Copying(),
+		Cluster: m.formation.Cluster(), Founders: m.store.Identity.Founders, Trouble: m.formation.Trouble(),
+		CatchingUp: m.readiness.Behind(), ResumedAt: m.readiness.ResumedAt(),
+		Layout: m.place.Layout(), Disagreement: m.place.Disagreement(), Peers: make([]PeerStatus, m.place.Seats()),
+		Held: m.pending.Len(), Slots: m.slots.Len(),
+		Tickets:  m.coordinator.Len() + m.outcomes.Len() + m.barriers.Len(),
+		Parked:   m.parking.Len() + m.arrivals.Len() + m.deputy.Len(),
+		LogBytes: m.store.LogBytes, Events: *m.events, Coordinated: m.coordinator.Commits(),
 	}
-	for seat, p := range m.peers {
-		s.Peers[seat] = PeerStatus{m.store.Identity.Roster[seat], m.live(vector.Seat(seat)), p.reachable, p.roundTrip, p.applied, p.kept, p.rowsCopied}
+	if !m.place.Salvaging() {
+		s.Region = m.siblings.Status(m.readiness.AwaitsContact())
 	}
-	s.Peers[m.seat] = PeerStatus{ID: m.id(), Live: m.voting(), Reachable: true, Applied: m.store.Applied, Kept: m.store.Kept, Copied: m.rowsCopied()}
+	for seat := range vector.Seat(len(s.Peers)) {
+		s.Peers[seat] = PeerStatus{
+			ID: m.place.Occupant(seat), Live: m.peers.Live(seat), Reachable: m.peers.Reachable(seat), RoundTrip: m.peers.RoundTrip(seat),
+			Applied: m.peers.Applied(seat), Kept: m.peers.Kept(seat), Copied: m.peers.RowsCopied(seat),
+		}
+	}
+	s.Peers[m.place.Seat()] = PeerStatus{
+		ID: s.ID, Live: m.place.Voting(), Reachable: true, Applied: m.store.Applied, Kept: m.store.Kept, Copied: m.receiver.Rows(),
+	}
 	return s
 }
 
@@ -80,8 +116,9 @@ type Undecided struct {
 
 // Undecided lists what the node holds.
 func (m *Machine) Undecided() (all []Undecided) {
-	for _, t := range m.heldWhere(anyHeld) {
-		all = append(all, Undecided{m.layout.Members[t.ID.Coordinator.Seat()].Region, t.Named, len(t.options) - len(t.Epochs), m.now - t.since})
+	for _, t := range m.pending.All() {
+		region := m.place.Layout().Members[t.ID.Coordinator.Seat()].Region
+		all = append(all, Undecided{Region: region, Named: t.Named, Options: t.Len() - len(t.Epochs), For: m.clock.Now - t.Since()})
 	}
 	return all
 }
