@@ -140,8 +140,8 @@ const (
 	ParseCacheBytes = 4 << 20
 	// CachedQueryBytes is the longest text that is cached. Longer ones carry data and do not repeat.
 	CachedQueryBytes = 64 << 10
-	// TalliedStatements is how many of the most recently run statements mdcc_statements has.
-	TalliedStatements = 5000
+	// TrackedStatements is how many of the most recently run statements mdcc_statements has.
+	TrackedStatements = 5000
 	// Channels caps those that a session listens to.
 	Channels = 1000
 	// PayloadBytes caps a notification's payload, as in PostgreSQL.
@@ -155,8 +155,8 @@ const (
 	LockAttempts = 100_000
 	// DatabaseWait is how long DROP DATABASE waits for the database's sessions to end, as in PostgreSQL.
 	DatabaseWait = 5 * time.Second
-	// RollCallWait is how long it waits for one answer from the other nodes about theirs.
-	RollCallWait = 2 * time.Second
+	// CensusWait is how long it waits for one answer from the other nodes about theirs.
+	CensusWait = 2 * time.Second
 	// LockBeat is how often a node whose sessions hold advisory locks shows that it is alive. Its
 	// locks are released after six silent beats, which is far above any commit that has a quorum.
 	LockBeat = time.Second

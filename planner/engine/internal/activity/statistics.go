@@ -50,7 +50,7 @@ type Table struct{ entries *lru.Cache[Key, *Entry] }
 
 // NewTable returns an empty table.
 func NewTable() Table {
-	entries, _ := lru.New[Key, *Entry](limits.TalliedStatements) // only a size below 1 fails
+	entries, _ := lru.New[Key, *Entry](limits.TrackedStatements) // only a size below 1 fails
 	return Table{entries}
 }
 

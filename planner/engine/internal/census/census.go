@@ -102,7 +102,7 @@ func (c *Census) collect(ctx context.Context, q query, t *total) error {
 	}
 	select {
 	case <-t.whole:
-	case <-time.After(limits.RollCallWait):
+	case <-time.After(limits.CensusWait):
 		return nil
 	case <-ctx.Done():
 	}
@@ -144,7 +144,7 @@ func (c *Census) answer(q query) {
 		t.add(a)
 	} else if c.ctx.Err() == nil {
 		c.answering.Go(func() {
-			ctx, cancel := context.WithTimeout(c.ctx, limits.RollCallWait)
+			ctx, cancel := context.WithTimeout(c.ctx, limits.CensusWait)
 			defer cancel()
 			_ = c.announce(ctx, answerChannel, a) // the caller goes on without it
 		})
