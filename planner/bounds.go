@@ -6,11 +6,12 @@ import (
 
 	"mdcc/internal/limits"
 	"mdcc/planner/internal/bind"
-	"mdcc/planner/internal/exec"
+	"mdcc/planner/internal/exec/work"
 	"mdcc/planner/internal/explain"
 	"mdcc/planner/internal/plan"
 	"mdcc/sql/ast"
 	"mdcc/sql/sqlerr"
+	"mdcc/sql/types"
 )
 
 // Bounds says what a statement with no static bound gets: the setting mdcc.bounds.
@@ -45,20 +46,20 @@ func (s *Session) admit(st *Statement) error {
 // An upgrade must not make it fail, so it gets a warning at most.
 func excused(st *Statement) bool { return !st.plan.Proven.Bounded() && st.plan.MissesIndex() }
 
-// watch applies mdcc.bounds to a run, now that its arguments are known.
-func (s *Session) watch(run *exec.Run, st *Statement) error {
-	switch {
-	case s.Bounds == BoundsOff || exec.Evaluated(st.plan.Proven, run.Params).Bounded():
-	case s.Bounds == BoundsStrict && !excused(st):
-		return advise(errUnbounded, s.binder(), st)
-	default:
-		names := s.binder()
-		run.Long = func() {
-			warning := sqlerr.New(sqlerr.GenericWarning, "the statement is unbounded, and has read %d rows", limits.AdviceRows)
-			s.Notice(advise(warning.WithSeverity(sqlerr.Warning), names, st))
-		}
+// watch applies mdcc.bounds to a statement that is about to run, now that its arguments are known.
+// It returns what warns the client once the run has read many rows, or nil.
+func (s *Session) watch(st *Statement, args []types.Value) (onLong func(), err error) {
+	if s.Bounds == BoundsOff || work.Evaluated(st.plan.Proven, args).Bounded() {
+		return nil, nil
 	}
-	return nil
+	names := s.binder()
+	if s.Bounds == BoundsStrict && !excused(st) {
+		return nil, advise(errUnbounded, names, st)
+	}
+	return func() {
+		warning := sqlerr.New(sqlerr.GenericWarning, "the statement is unbounded, and has read %d rows", limits.AdviceRows)
+		s.Notice(advise(warning.WithSeverity(sqlerr.Warning), names, st))
+	}, nil
 }
 
 // advise adds to a report why a statement has no bound, and what would give it one.

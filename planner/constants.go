@@ -3,6 +3,7 @@ package planner
 import (
 	"slices"
 
+	"mdcc/planner/internal/exec"
 	"mdcc/planner/internal/expr"
 	"mdcc/planner/internal/rel"
 	"mdcc/sql/builtin"
@@ -20,17 +21,9 @@ func (s *Session) failsOnConstants(st *Statement, failure error) bool {
 		_, err := (&expr.Frame{Env: s.env}).Eval(e)
 		return sqlerr.Is(err, sqlerr.From(failure).Code)
 	}
-	trees := append([]rel.Node{st.plan.Root}, st.plan.Subqueries...)
-	for _, cte := range st.plan.CTEs {
-		trees = append(trees, cte.Body)
-	}
 	found := false
-	for _, tree := range trees {
-		if tree != nil {
-			rel.Walk(tree, func(_ rel.Node, p rel.Parts) {
-				found = found || slices.ContainsFunc(p.Exprs, func(e *expr.Expr) bool { return e.Find(fails) != nil })
-			})
-		}
-	}
+	exec.Walk(st.plan, func(_ rel.Node, p rel.Parts) {
+		found = found || slices.ContainsFunc(p.Exprs, func(e *expr.Expr) bool { return e.Find(fails) != nil })
+	})
 	return found
 }

@@ -7,20 +7,37 @@ import (
 	"mdcc/catalog"
 	"mdcc/planner/internal/bind"
 	"mdcc/planner/internal/ddl"
-	"mdcc/planner/internal/exec"
+	"mdcc/planner/internal/exec/eval"
 	"mdcc/sql/ast"
 	"mdcc/sql/builtin"
 	"mdcc/sql/types"
 	"mdcc/txn"
 )
 
+func (s *Session) executeDDL(ctx context.Context, tx *txn.Txn, stmt ast.DDL) (*Result, error) {
+	before := s.scope.Catalog.Version
+	tag, err := s.changeSchema(ctx, tx, stmt)
+	if err != nil {
+		return nil, err
+	}
+	after, err := s.Catalog(tx)
+	if err != nil {
+		return nil, err
+	}
+	changed := after.Version != before || s.BuiltOnline()
+	return &Result{command: tag, changed: changed, vain: !changed}, nil
+}
+
 func (s *Session) changeSchema(ctx context.Context, tx *txn.Txn, stmt ast.DDL) (tag string, err error) {
-	if err := s.mayWrite("a schema change"); err != nil {
+	if err := s.mayChangeSchema(); err != nil {
 		return "", err
 	}
+	s.schemaChanges++
+	s.changingSchema = true
+	defer func() { s.changingSchema = false }()
 	return ddl.Run(ctx, ddl.Env{
 		DB: s.planner.db, Tx: tx, Scope: *s.scope, Sequences: s.planner.sequences,
-		Binder: s.ddlBinder, Random: s.random, Notice: s.Notice, Alone: s.Alone, Builder: s.planner.builder,
+		Binder: s.ddlBinder, Random: s.random, Notice: s.Notice, Alone: s.Alone && s.Depth() == 0, Builder: s.planner.builder,
 		SessionUser: s.SessionUser, Pending: &s.pending, Moment: catalog.MomentOf(s.env), Tied: s.Tied, Fence: s.Fence, Deferred: &s.deferred,
 		Insert: func(insert *ast.Insert) (int64, error) { return s.fill(ctx, tx, insert) },
 	}, stmt)
@@ -39,7 +56,7 @@ func (s *Session) fill(ctx context.Context, tx *txn.Txn, insert *ast.Insert) (in
 		return 0, err
 	}
 	defer r.Close()
-	return r.run.Changed, nil
+	return r.affected, nil
 }
 
 func (s *Session) random() uint64 {
@@ -49,14 +66,14 @@ func (s *Session) random() uint64 {
 
 // ddlBinder checks and evaluates expressions in a schema that is being changed.
 type ddlBinder struct {
-	*exec.Evaluator
+	*eval.Evaluator
 	names bind.Context
 }
 
 func (s *Session) ddlBinder(scope *catalog.Scope) ddl.Binder {
-	s.system.Use(scope, false)
+	s.use(scope, false)
 	names := bind.Context{Scope: scope, Functions: s.planner.functions, Env: s.env}
-	return ddlBinder{exec.NewEvaluator(names), names}
+	return ddlBinder{eval.NewEvaluator(names), names}
 }
 
 func (b ddlBinder) Check(e ast.Expr, table *catalog.Table, want *types.Type, clause string) (ddl.Checked, error) {

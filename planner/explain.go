@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"mdcc/planner/internal/exec"
+	"mdcc/planner/internal/exec/work"
 	"mdcc/planner/internal/explain"
 	"mdcc/planner/internal/latency"
 	"mdcc/planner/internal/rel"
@@ -56,26 +57,36 @@ func (s *Session) explain(ctx context.Context, tx *txn.Txn, st *Statement, args 
 	if st.explain.costs {
 		predicted = s.predict(e, st, args)
 	}
+	r := &Result{command: "EXPLAIN"}
 	if st.explain.analyze {
 		e.Yielded = map[rel.Node]int64{}
-		run, start := &exec.Run{Context: ctx, Tx: tx, Yielded: e.Yielded}, time.Now()
-		defer run.Close()
-		if err := s.open(run, st, args, false); err != nil {
+		before, start := tx.Progress(), time.Now()
+		done, err := s.analyze(st, args, exec.Options{Context: ctx, Tx: tx, Counts: e.Yielded})
+		if err != nil {
 			return nil, err
 		}
-		if err := run.Rows(func([]types.Value) error { return nil }); err != nil {
-			return nil, err
-		}
-		if actual = []string{"Actual: " + explain.Work(run.Done)}; st.explain.timing {
+		r.changed = tx.Progress().Changes > before.Changes
+		actual = []string{"Actual: " + explain.Work(done)}
+		if st.explain.timing {
 			actual = append(actual, "Execution time: "+milliseconds(time.Since(start)))
 		}
 	}
 	lines := append(append(e.Tree(), "Bounds: "+st.Bounds()), actual...)
-	r := &Result{command: "EXPLAIN"}
 	for _, line := range append(append(lines, s.unbounded(e, st)...), predicted...) {
 		r.ready = append(r.ready, []types.Value{types.NewString(line)})
 	}
 	return r, nil
+}
+
+// analyze runs a statement, drops its rows, and returns the work that it did.
+func (s *Session) analyze(st *Statement, args []types.Value, o exec.Options) (work.Counts, error) {
+	run := s.takeRun()
+	defer s.releaseRun(run)
+	if err := s.open(run, st, args, o); err != nil {
+		return work.Counts{}, err
+	}
+	err := run.Rows(func([]types.Value) error { return nil })
+	return run.Done(), err
 }
 
 // unbounded returns the lines that say why a statement has no bound, and what would give it one.
@@ -92,15 +103,15 @@ func (s *Session) unbounded(e *explain.Explanation, st *Statement) []string {
 
 // predict returns the lines about the time that a statement takes at its bounds, as a transaction of its own.
 func (s *Session) predict(e *explain.Explanation, st *Statement, args []types.Value) []string {
-	work := exec.Evaluated(st.plan.Bounds, args)
-	if !work.Bounded() {
+	most := work.Evaluated(st.plan.Bounds, args)
+	if !most.Bounded() {
 		return []string{"Predicted: nothing, since the time grows with the data"}
 	} else if name := e.WaitingCall(); name != "" {
 		return []string{"Predicted: nothing, since " + name + "() may wait"}
 	}
-	counts := latency.Counts{latency.Start: 1, latency.Get: work.Gets, latency.Range: work.Ranges, latency.Write: work.Written}
-	if work.Ranges > 0 {
-		counts[latency.Row] = max(work.Read-work.Ranges, 0)
+	counts := latency.Counts{latency.Start: 1, latency.Get: most.Gets, latency.Range: most.Ranges, latency.Write: most.Written}
+	if most.Ranges > 0 {
+		counts[latency.Row] = max(most.Read-most.Ranges, 0)
 	}
 	var roundTrip time.Duration
 	for _, t := range e.Checked() {
@@ -148,7 +159,7 @@ func milliseconds(d time.Duration) string { return fmt.Sprintf("%.3f ms", d.Seco
 // Committed tells predictions how long the session's transaction waited for a verdict of committed.
 // It comes before EndTransaction.
 func (s *Session) Committed(took time.Duration) {
-	if s.wrote != nil {
-		s.planner.meter.Record(latency.Commit, took-s.planner.db.CommitRoundTrip(s.wrote.Placement.Record()))
+	if s.lastWritten != nil {
+		s.planner.meter.Record(latency.Commit, took-s.planner.db.CommitRoundTrip(s.lastWritten.Placement.Record()))
 	}
 }

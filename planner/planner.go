@@ -9,6 +9,8 @@
 //
 // Package explain shows a plan, latency predicts its time, and ddl runs schema changes.
 //
+// A Session runs one statement at a time, but a function that the statement calls may run others within it: see Session.Nest.
+//
 // A plan depends on the statement, the schema and who asks, never on the data or the arguments.
 // So it is cached until the schema changes, and its bounds hold for tables of any size.
 package planner
@@ -23,7 +25,7 @@ import (
 	"mdcc/catalog/system"
 	"mdcc/internal/limits"
 	"mdcc/planner/internal/ddl"
-	"mdcc/planner/internal/exec"
+	"mdcc/planner/internal/exec/memory"
 	"mdcc/planner/internal/latency"
 	"mdcc/sql/builtin"
 	"mdcc/sql/builtin/std"
@@ -49,7 +51,7 @@ type Planner struct {
 	functions *builtin.Registry
 	plans     *lru.Cache[planKey, *Statement]
 	meter     latency.Meter
-	memory    exec.Pool
+	memory    memory.Pool
 }
 
 // New returns a planner, which the caller must close.

@@ -4,169 +4,51 @@ import (
 	"context"
 	"errors"
 	"iter"
-	"slices"
 	"strconv"
-	"time"
 
 	"mdcc/catalog"
-	"mdcc/internal/limits"
 	"mdcc/planner/internal/exec"
-	"mdcc/planner/internal/latency"
-	"mdcc/sql/ast"
 	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
-	"mdcc/txn"
 )
 
 // A Result is the rows of a statement. The caller must close it, and must not use it after its transaction ends.
 type Result struct {
 	command       string
-	run           exec.Run
+	affected      int64
 	changed, vain bool
-	// A result is either ready, with the error that follows those rows, or streams from next.
-	ready [][]types.Value
-	err   error
-	next  func() ([]types.Value, bool)
-	stop  func()
-
-	session *Session
-	scope   *catalog.Scope
-}
-
-// Execute starts a statement. All its writes are made before it returns; after an error they must be rolled back.
-// A query with many rows runs as they are asked for, in constant memory, on the snapshot that it has now.
-func (s *Session) Execute(ctx context.Context, tx *txn.Txn, st *Statement, args []types.Value) (*Result, error) {
-	return s.execute(ctx, tx, st, args, false)
-}
-
-// Stream is Execute for a query that must compute nothing until its first row is asked for.
-func (s *Session) Stream(ctx context.Context, tx *txn.Txn, st *Statement, args []types.Value) (*Result, error) {
-	return s.execute(ctx, tx, st, args, true)
-}
-
-func (s *Session) execute(ctx context.Context, tx *txn.Txn, st *Statement, args []types.Value, lazy bool) (*Result, error) {
-	var meter *latency.Meter
-	var start time.Time
-	if s.planner.meter.Wants() {
-		meter, start = &s.planner.meter, time.Now()
-	}
-	st, err := s.Refresh(tx, st)
-	if err != nil {
-		return nil, err
-	}
-	if meter != nil {
-		meter.Record(latency.Start, time.Since(start))
-	}
-	if stmt, isDDL := st.syntax.(ast.DDL); isDDL {
-		return s.executeDDL(ctx, tx, stmt)
-	}
-	if st.explain != nil {
-		r, err := s.explain(ctx, tx, st, args)
-		if err == nil {
-			r.changed = st.Writes && tx.Changed()
-		}
-		return r, err
-	}
-	r := &Result{command: st.plan.Command, run: exec.Run{Context: ctx, Tx: tx, Meter: meter}}
-	streams := !st.Writes && (lazy || exec.Bound(st.plan.Rows, args) > limits.EagerRows)
-	defer func() { // after a panic too
-		if r.next == nil {
-			r.run.Close()
-		}
-	}()
-	if err := s.open(&r.run, st, args, streams); err != nil {
-		return nil, err
-	}
-	if streams {
-		r.session, r.scope = s, s.scope
-		r.next, r.stop = iter.Pull(r.stream)
-		return r, nil
-	}
-	account := r.run.Account("the result of a statement that writes or locks")
-	r.err = r.run.Rows(func(row []types.Value) error {
-		r.ready = append(r.ready, slices.Clone(row))
-		return account.Keep(row)
-	})
-	if r.err != nil && (st.Writes || r.ready == nil && s.failsOnConstants(st, r.err)) {
-		return nil, r.err
-	}
-	r.changed, r.vain = r.run.Done.Written > 0, st.Writes && r.run.Vain
-	return r, nil
-}
-
-func (s *Session) executeDDL(ctx context.Context, tx *txn.Txn, stmt ast.DDL) (*Result, error) {
-	before := s.scope.Catalog.Version
-	tag, err := s.changeSchema(ctx, tx, stmt)
-	if err != nil {
-		return nil, err
-	}
-	after, err := s.Catalog(tx)
-	if err != nil {
-		return nil, err
-	}
-	changed := after.Version != before || s.BuiltOnline()
-	return &Result{command: tag, changed: changed, vain: !changed}, nil
-}
-
-// Changed reports whether the statement changed a row or the schema.
-func (r *Result) Changed() bool { return r.changed }
-
-// Vain reports whether the statement was to write or lock, and in some part found nothing to do it to.
-func (r *Result) Vain() bool { return r.vain }
-
-func (s *Session) open(run *exec.Run, st *Statement, args []types.Value, streams bool) error {
-	if st.Writes {
-		if err := s.mayWrite(st.plan.Writes); err != nil {
-			return err
-		}
-	}
-	if run.Deferred, run.Pool = &s.deferred, &s.planner.memory; st.plan.Target != nil {
-		s.wrote = st.plan.Target
-	}
-	if err := run.Open(s.binder(), st.plan, args, streams); err != nil {
-		return err
-	}
-	return s.watch(run, st)
-}
-
-var errClosed = errors.New("planner: the result was closed")
-
-func (r *Result) stream(yield func([]types.Value) bool) {
-	// After a panic the result must go on failing, and not seem to have ended.
-	r.err = sqlerr.Contain(func() error {
-		return r.run.Rows(func(row []types.Value) error {
-			if !yield(row) {
-				return errClosed
-			}
-			return nil
-		})
-	})
+	// The rows either are ready, and followed by err, or come from a stream.
+	ready  [][]types.Value
+	err    error
+	stream *stream
+	// first is where ready starts out, so that a result of one row needs no list.
+	first [1][]types.Value
 }
 
 // Next returns a row that is valid until the next call, or nil at the end.
 func (r *Result) Next(ctx context.Context) (row []types.Value, err error) {
-	if r.next != nil {
-		r.run.Context = ctx
-		r.session.system.Use(r.scope, r.session.ReadOnly) // other statements may have run since the last row
-		if row, _ = r.next(); row == nil {
-			r.run.Close()
-		}
-	} else if len(r.ready) > 0 {
-		row, r.ready = r.ready[0], r.ready[1:]
+	if r.stream != nil {
+		return r.stream.next(ctx)
 	}
-	if row == nil {
+	if len(r.ready) == 0 {
 		return nil, r.err
 	}
+	row, r.ready = r.ready[0], r.ready[1:]
 	return row, nil
 }
 
 // Close releases what the result holds.
 func (r *Result) Close() {
-	if r.stop != nil {
-		r.stop()
-		r.run.Close()
+	if r.stream != nil {
+		r.stream.close()
 	}
 }
+
+// Changed reports whether the statement, or any that it ran, changed a row or the schema before Execute returned.
+func (r *Result) Changed() bool { return r.changed }
+
+// Vain reports whether the statement was to write or lock, and in some part found nothing to do it to.
+func (r *Result) Vain() bool { return r.vain }
 
 // Command names the kind of statement, such as SELECT or CREATE TABLE.
 func (r *Result) Command() string { return r.command }
@@ -175,9 +57,67 @@ func (r *Result) Command() string { return r.command }
 func (r *Result) Tag() string {
 	switch r.command {
 	case "INSERT":
-		return "INSERT 0 " + strconv.FormatInt(r.run.Changed, 10)
+		return "INSERT 0 " + strconv.FormatInt(r.affected, 10)
 	case "UPDATE", "DELETE":
-		return r.command + " " + strconv.FormatInt(r.run.Changed, 10)
+		return r.command + " " + strconv.FormatInt(r.affected, 10)
 	}
 	return r.command
+}
+
+// A stream is a run that computes each row when it is asked for. Other statements may run between its rows.
+type stream struct {
+	session *Session
+	scope   *catalog.Scope
+	run     *exec.Run
+	pull    func() ([]types.Value, bool)
+	stop    func()
+	// pulling says that a row is being computed, and closing that no more are wanted.
+	pulling, closing bool
+	err              error // why the rows ended
+}
+
+var errClosed = errors.New("planner: the result was closed")
+
+func (s *Session) newStream(run *exec.Run) *stream {
+	st := &stream{session: s, scope: s.scope, run: run}
+	st.pull, st.stop = iter.Pull(st.rows)
+	return st
+}
+
+func (st *stream) rows(yield func([]types.Value) bool) {
+	// After a panic the result must go on failing, and not seem to have ended.
+	st.err = sqlerr.Contain(func() error {
+		return st.run.Rows(func(row []types.Value) error {
+			if !yield(row) {
+				return errClosed
+			}
+			return nil
+		})
+	})
+}
+
+func (st *stream) next(ctx context.Context) ([]types.Value, error) {
+	if st.pulling {
+		return nil, sqlerr.New(sqlerr.ObjectNotInPrerequisiteState, "a cursor cannot be read by a function that its own query calls")
+	}
+	s := st.session
+	st.run.SetContext(ctx)
+	s.use(st.scope, s.ReadOnly)
+	s.running, st.pulling = st.run, true
+	row, _ := st.pull()
+	s.running, st.pulling = nil, false
+	if row == nil || st.closing {
+		st.close()
+		return nil, st.err
+	}
+	return row, nil
+}
+
+// close waits for the end of the row, if a function that the query calls is closing its cursor.
+func (st *stream) close() {
+	st.closing = true
+	if !st.pulling {
+		st.stop()
+		st.run.Close()
+	}
 }

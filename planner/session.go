@@ -11,6 +11,7 @@ import (
 	"mdcc/catalog/system"
 	"mdcc/planner/internal/bind"
 	"mdcc/planner/internal/exec"
+	"mdcc/planner/internal/exec/eval"
 	"mdcc/sql/ast"
 	"mdcc/sql/builtin"
 	"mdcc/sql/sqlerr"
@@ -28,6 +29,7 @@ type Session struct {
 	ReadOnly    bool
 	Bounds      Bounds
 	// Alone says that the next statement is a whole transaction, so a schema change may be built online.
+	// It does not hold for a statement that runs within another.
 	Alone bool
 	// Latest says that each statement first waits for a majority, as mdcc.read_mode = latest has it.
 	Latest bool
@@ -41,14 +43,24 @@ type Session struct {
 
 	Builds
 
-	planner  *Planner
-	env      *builtin.Env
-	system   *system.Session
-	scope    *catalog.Scope
-	names    namespace // of scope
-	depth    int
-	deferred rows.Deferred
-	wrote    *catalog.Table // the last that the transaction wrote
+	planner *Planner
+	env     *builtin.Env
+	system  *system.Session
+
+	// frame is the present statement's, and callers has those of the statements that it runs within.
+	frame
+	callers  []frame
+	spareRun *exec.Run
+	// schemaChanges counts those that the session has started.
+	schemaChanges int
+
+	// latest is the scope of the statement that started last, at any depth, and names is its namespace.
+	latest *catalog.Scope
+	names  namespace
+
+	// These belong to the transaction.
+	deferred    rows.Deferred
+	lastWritten *catalog.Table
 }
 
 // A namespace is everything that decides what a statement's text means.
@@ -72,28 +84,27 @@ func (s *Session) enter(tx *txn.Txn) error {
 	if err != nil {
 		return err
 	}
-	followMoves(tx, s.scope, cat)
-	if old := s.scope; old == nil || old.Catalog != cat || old.Role.Name != s.User || old.Database.Name != s.Database || !slices.Equal(old.SearchPath, s.SearchPath) {
+	followMoves(tx, s.latest, cat)
+	if !s.isCurrent(s.latest, cat) {
 		scope, err := cat.Scope(s.Database, s.User, s.SearchPath)
 		if err != nil {
 			return err
 		}
 		scope.Settings = s.Settings
-		s.scope, s.names = scope, namespace{cat.Version, scope.Database.OID, scope.Role.OID, strings.Join(s.SearchPath, "\x00")}
+		s.latest, s.names = scope, namespace{cat.Version, scope.Database.OID, scope.Role.OID, strings.Join(s.SearchPath, "\x00")}
 	}
-	s.system.Use(s.scope, s.ReadOnly)
+	s.use(s.latest, s.ReadOnly)
 	return nil
+}
+
+// isCurrent reports whether a scope is of a catalog, and of the session's present role, database and search path.
+func (s *Session) isCurrent(scope *catalog.Scope, cat *catalog.Catalog) bool {
+	return scope != nil && scope.Catalog == cat &&
+		scope.Role.Name == s.User && scope.Database.Name == s.Database && slices.Equal(scope.SearchPath, s.SearchPath)
 }
 
 func (s *Session) binder() bind.Context {
 	return bind.Context{Scope: s.scope, Functions: s.planner.functions, Env: s.env}
-}
-
-func (s *Session) mayWrite(command string) error {
-	if s.ReadOnly {
-		return sqlerr.New(sqlerr.ReadOnlySQLTransaction, "cannot execute %s in a read-only transaction", command)
-	}
-	return nil
 }
 
 // Defers reports whether BeforeCommit has anything to check.
@@ -111,7 +122,16 @@ func (s *Session) BeforeCommit(ctx context.Context, tx *txn.Txn) error {
 }
 
 // EndTransaction must follow the end or the restart of a transaction.
-func (s *Session) EndTransaction() { s.deferred, s.wrote = rows.Deferred{}, nil }
+func (s *Session) EndTransaction() { s.deferred, s.lastWritten = rows.Deferred{}, nil }
+
+// A Savepoint is what a session keeps for its transaction, at some moment. The zero value is that of a new transaction.
+type Savepoint struct{ deferred rows.DeferredSavepoint }
+
+// Savepoint returns the present state, in constant time.
+func (s *Session) Savepoint() Savepoint { return Savepoint{s.deferred.Savepoint()} }
+
+// RollbackTo forgets the checks that were deferred since p, and undoes SET CONSTRAINTS.
+func (s *Session) RollbackTo(p Savepoint) { s.deferred.RollbackTo(p.deferred) }
 
 // SetConstraints runs SET CONSTRAINTS.
 func (s *Session) SetConstraints(ctx context.Context, tx *txn.Txn, stmt *ast.SetConstraints) error {
@@ -162,5 +182,5 @@ func (s *Session) Evaluate(tx *txn.Txn, e ast.Expr, t *types.Type) (types.Value,
 	if err != nil {
 		return types.Null, err
 	}
-	return exec.NewEvaluator(s.binder()).Compute(p, nil)
+	return eval.NewEvaluator(s.binder()).Compute(p, nil)
 }

@@ -22,7 +22,8 @@ type Column = rel.Column
 type Statement struct {
 	Params  []*types.Type
 	Columns []Column // nil if it returns no rows
-	Writes  bool
+	// Writes says that its own plan writes or locks. The functions that it calls may write in any case.
+	Writes bool
 
 	syntax ast.Stmt
 	text   string

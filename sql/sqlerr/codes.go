@@ -91,6 +91,7 @@ const (
 	InFailedSQLTransaction                          Code = "25P02"
 	IdleInTransactionSessionTimeout                 Code = "25P03"
 	InvalidSQLStatementName                         Code = "26000"
+	TriggeredDataChangeViolation                    Code = "27000"
 	InvalidAuthorizationSpecification               Code = "28000"
 	InvalidPassword                                 Code = "28P01"
 	DependentPrivilegeDescriptorsStillExist         Code = "2B000"

@@ -27,6 +27,9 @@ type Error struct {
 	// Position is the 1-based byte offset in the query text, or 0. The session converts it to the
 	// characters that the protocol counts.
 	Position int
+	// InternalQuery is the text of a statement that ran within the client's, and InternalPosition is a Position in that.
+	InternalQuery    string
+	InternalPosition int
 	// Where is the context, such as the line of a COPY.
 	Where string
 	// Routine is the function that raises the error in PostgreSQL. It is set only where drivers go by it.

@@ -1,281 +1,176 @@
 // Package exec runs a plan in a transaction.
 //
-// Rows are pushed: running a node calls a function once for each of its rows, with the row in the
-// frame's slots. A node that has finished may have its slots overwritten; one that is in the middle of
-// a call may not. Every loop that makes rows calls tick, so that a statement can always be cancelled,
-// and everything that keeps rows charges them to an account, so that its memory has a limit.
+// A Run only wires together the parts that do the work, each a package beneath this one:
+//
+//	operator  an operator for each node of the plan, which pushes rows through the slots; subqueries
+//	read      the run's view of the transaction; gets, ranges and reading ahead
+//	write     inserts, updates, deletes and locks
+//	eval      the slots, expressions over them, and the catalog's stored expressions
+//	rowset    the containers in which operators keep rows
+//	memory    the limits on what a statement and a node hold
+//	work      the counts that are held to the plan's bounds; cancelling; timing
+//
+// Each imports only those below it. The steps of a run are Open, then Rows or Collect once, then Close.
+// Rows runs the WITH queries that write, then the plan's root, and then the checks that end a statement.
+// A function that the run calls may run other statements, between Suspend and Resume.
 package exec
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"runtime"
+	"slices"
 
-	"mdcc/catalog"
 	"mdcc/catalog/rows"
 	"mdcc/planner/internal/bind"
-	"mdcc/planner/internal/expr"
+	"mdcc/planner/internal/exec/eval"
+	"mdcc/planner/internal/exec/memory"
+	"mdcc/planner/internal/exec/operator"
+	"mdcc/planner/internal/exec/read"
+	"mdcc/planner/internal/exec/work"
+	"mdcc/planner/internal/exec/write"
 	"mdcc/planner/internal/latency"
 	"mdcc/planner/internal/plan"
-	"mdcc/planner/internal/rel"
 	"mdcc/sql/types"
 	"mdcc/txn"
 )
 
-// A Run is one execution of a plan. Set the exported fields, call Open, then Rows once, then Close.
-type Run struct {
-	// Context may be replaced between rows.
+// Options are what a run needs besides its plan and arguments.
+type Options struct {
 	Context  context.Context
 	Tx       *txn.Txn
+	Names    bind.Context
 	Deferred *rows.Deferred
-	Pool     *Pool
-	// Yielded, if not nil, counts the rows of each node.
-	Yielded map[rel.Node]int64
+	Pool     *memory.Pool
+	// Frozen lets the run outlive the transaction's present statement.
+	Frozen bool
+	// Counts, if not nil, gets the number of rows of each node.
+	Counts operator.RowCounts
 	// Meter, if not nil, is told the times of some operations.
 	Meter *latency.Meter
-	// Long, if set, is called once when the statement has read limits.AdviceRows rows.
-	Long func()
-
-	// Done is the work so far, and Changed how many rows the statement itself wrote, apart from its CTEs.
-	Done    Work
-	Changed int64
-	// Vain says that a write or a lock found no row or none under one of its keys, or that ON CONFLICT left a proposed row out.
-	Vain bool
-
-	Evaluator
-	plan   *plan.Plan
-	bounds Work
-	reader rows.Reader
-	view   *txn.View
-	writer *rows.Writer
-	ticks  uint
-	keys   []types.Value // a stack, with the key of each scan that is under way
-	// memory is what the accounts hold, and reserved what has been taken from the pool.
-	memory, reserved int
-	lent             int // by the pool, to expressions
-	fetched          fetchedRows
-	watch            stopwatch
-	scattered        bool // some records are read at other nodes, and there is a view
-	expected         map[cause]func()
-
-	subqueries []*answer
-	virtual    map[*catalog.Table][]catalog.Row
-	probes     map[*rel.Probe]*hashTable
-	sieves     map[*rel.Filter]*sieve
-	ctes       map[*rel.CTE]*keptCTE
-	rounds     map[expr.Slot]*buffer // the rows of each recursion's last round
-	round      int64
-	written    map[rowName]bool
+	// OnLong, if set, is called once when the run has read limits.AdviceRows rows.
+	OnLong func()
 }
 
-// Open binds the plan's parameters. With frozen, the run may outlive the transaction's present statement.
-func (x *Run) Open(c bind.Context, p *plan.Plan, args []types.Value, frozen bool) error {
-	x.plan, x.reader = p, x.Tx
-	x.init(c, x)
-	x.Slots, x.Params = make([]types.Value, p.Slots), args
-	for i, t := range p.Params {
-		if bind.HasDomain(t) {
-			if err := x.CheckDomain(t, args[i]); err != nil {
-				return err
-			}
-		}
+// A Run is one execution of a plan. The zero value is ready to be opened, and so is one that has been closed.
+type Run struct {
+	plan      *plan.Plan
+	poller    work.Poller
+	tally     work.Tally
+	watch     work.Stopwatch
+	budget    memory.Budget
+	evaluator eval.Evaluator
+	reader    read.Reader
+	writer    write.Writer
+	tree      operator.Tree
+	host      host
+	output    output
+	// values has the slots, and then the row of the result.
+	values []types.Value
+	// inCTEs is how many rows the WITH queries wrote.
+	inCTEs int64
+}
+
+// keptValues is the most slots that a closed run keeps for the next.
+const keptValues = 128
+
+// Open starts a run. The caller must close it, also after an error.
+func (x *Run) Open(p *plan.Plan, args []types.Value, o Options) error {
+	x.plan = p
+	x.poller.Context, x.watch.Meter = o.Context, o.Meter
+	x.tally = work.NewTally(work.Evaluated(p.Bounds, args), &x.poller)
+	x.tally.OnLong = o.OnLong
+	x.budget = memory.NewBudget(o.Pool)
+	x.host = host{&x.tree.Subqueries, &x.evaluator, &x.budget}
+	x.evaluator.Init(o.Names, &x.host)
+
+	frame, size := &x.evaluator.Frame, p.Slots+len(p.Columns)
+	x.values = slices.Grow(x.values, size)[:size]
+	frame.Slots, frame.Params = x.values[:p.Slots:p.Slots], args
+	x.output = output{frame: frame, columns: p.Columns, row: x.values[p.Slots:size:size]}
+
+	x.reader = read.NewReader(o.Tx, o.Names.Scope, &x.tally, &x.watch, &x.budget)
+	if o.Frozen || p.ReadsAfterWrite {
+		x.reader.Freeze()
 	}
-	x.bounds = Evaluated(p.Bounds, args)
-	if x.scattered = x.Tx.Scattered(); frozen || p.ReadsAfterWrite || x.scattered {
-		x.view = x.Tx.View()
-		x.reader = x.view
+	x.writer = write.NewWriter(o.Tx, o.Names.Scope, o.Deferred, &x.evaluator, &x.watch)
+	x.tree.Build(p, operator.Parts{
+		Frame: frame, Poller: &x.poller, Tally: &x.tally, Budget: &x.budget, Reader: &x.reader, Writer: &x.writer, Counts: o.Counts,
+	})
+	return x.checkDomains(args)
+}
+
+func (x *Run) checkDomains(args []types.Value) error {
+	for i, t := range x.plan.Params {
+		if !bind.HasDomain(t) {
+			continue
+		}
+		if err := x.evaluator.CheckDomain(t, args[i]); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-// Close releases the run's snapshot and memory.
+// Close releases the run's snapshot and memory, and forgets all that it did.
 func (x *Run) Close() {
-	if taken := x.reserved + x.lent; taken != 0 {
-		x.Pool.taken.Add(-int64(taken))
-		x.reserved, x.lent = 0, 0
-	}
-	for _, done := range x.expected {
-		done()
-	}
-	if x.expected = nil; x.view != nil {
-		x.view.Close()
+	x.budget.Close()
+	x.reader.Close()
+	values := x.values
+	*x = Run{}
+	if cap(values) <= keptValues {
+		clear(values)
+		x.values = values[:0]
 	}
 }
 
+// SetContext replaces the context that cancels the run. It may be called between rows.
+func (x *Run) SetContext(ctx context.Context) { x.poller.Context = ctx }
+
 // Rows runs the statement to its end, unless yield fails. The row is valid during the call.
 func (x *Run) Rows(yield func(row []types.Value) error) error {
-	err := x.rows(yield)
+	x.output.yield = yield
+	return x.run()
+}
+
+// Collect runs the statement to its end, and appends its rows to a list. After an error it returns the rows before it.
+func (x *Run) Collect(list [][]types.Value) ([][]types.Value, error) {
+	x.output.list, x.output.account = list, x.budget.Account("the result of a statement that writes or locks")
+	err := x.run()
+	return x.output.list, err
+}
+
+func (x *Run) run() error {
+	err := x.tree.RunWritingCTEs()
+	x.inCTEs = x.tally.Done.Written
+	if err == nil {
+		err = x.tree.Run(&x.output)
+	}
+	if err == nil {
+		err = x.writer.Finish(x.poller.Context)
+	}
 	if err != nil && x.plan.Hidden { // a condition may have been tested on a row that the view would drop
 		return rows.Conceal(err)
 	}
 	return err
 }
 
-func (x *Run) rows(yield func(row []types.Value) error) error {
-	for _, cte := range x.plan.CTEs {
-		if cte.Writes {
-			if _, err := x.cte(cte); err != nil {
-				return err
-			}
-		}
-	}
-	inCTEs := x.Done.Written
-	row := make([]types.Value, len(x.plan.Columns))
-	err := x.run(x.plan.Root, func() error {
-		if x.plan.Columns == nil {
-			return nil
-		}
-		for i := range row {
-			row[i] = x.Slots[x.plan.Columns[i].Slot]
-		}
-		if err := rows.CheckSize(row); err != nil {
-			return err
-		}
-		return yield(row)
-	})
-	if x.Changed = x.Done.Written - inCTEs; err != nil || x.writer == nil {
-		return err
-	}
-	return x.writer.Finish(x.Context)
+// Done returns the work so far.
+func (x *Run) Done() work.Counts { return x.tally.Done }
+
+// Affected returns how many rows the statement itself wrote, apart from its WITH queries.
+func (x *Run) Affected() int64 { return x.tally.Done.Written - x.inCTEs }
+
+// Vain reports whether a write or a lock found, in some part, nothing to do it to.
+func (x *Run) Vain() bool { return x.tally.Vain }
+
+// Suspend must come before other statements run within this one. The run's scans will not see their writes,
+// and its own changes will not overwrite them.
+func (x *Run) Suspend() {
+	x.reader.Freeze()
+	x.writer.Suspend()
 }
 
-// An emit takes the row that is in the slots.
-type emit func() error
+// Resume must come after those statements.
+func (x *Run) Resume() { x.writer.Resume() }
 
-func (x *Run) run(node rel.Node, out emit) error {
-	if x.scattered {
-		if a := x.plan.Ahead[node]; a != nil && (!a.Early || !x.Tx.GuardsReads()) {
-			return x.runAhead(node, a, out)
-		}
-	}
-	return x.dispatch(node, out)
-}
-
-func (x *Run) dispatch(node rel.Node, out emit) error {
-	if x.Yielded != nil {
-		out = x.counting(node, out)
-	}
-	switch n := node.(type) {
-	case *rel.Scan:
-		return x.scan(n, out)
-	case *rel.Values:
-		return x.values(n, out)
-	case *rel.Filter:
-		return x.filter(n, out)
-	case *rel.Project:
-		return x.run(n.Input, func() error {
-			if err := x.define(n.Columns); err != nil {
-				return err
-			}
-			return out()
-		})
-	case *rel.Expand:
-		return x.run(n.Input, func() error { return x.expand(n, out) })
-	case *rel.Loop:
-		return x.loop(n, out)
-	case *rel.Probe:
-		return x.probe(n, out)
-	case *rel.FullJoin:
-		return x.fullJoin(n, out)
-	case *rel.Merge:
-		return x.merge(n, out)
-	case *rel.Sort:
-		return x.sort(n, out)
-	case *rel.Limit:
-		return x.limit(n, out)
-	case *rel.Distinct:
-		return x.distinct(n, out)
-	case *rel.Aggregate:
-		return x.aggregate(n, out)
-	case *rel.Over:
-		return x.over(n, out)
-	case *rel.Append:
-		if err := x.branch(n.Left, n.Slots, out); err != nil {
-			return err
-		}
-		return x.branch(n.Right, n.Slots, out)
-	case *rel.Intersect:
-		return x.intersect(n, out)
-	case *rel.CTEScan:
-		return x.scanCTE(n, out)
-	case *rel.Recursion:
-		return x.recursion(n, out)
-	case *rel.WorkScan:
-		return x.replay(x.rounds[n.Round], n.Slots, out)
-	case *rel.Lock:
-		return x.writing(out, func(out emit) error { return x.lock(n, out) })
-	case *rel.Insert:
-		return x.writing(out, func(out emit) error { return x.insert(n, out) })
-	case *rel.Update:
-		return x.writing(out, func(out emit) error { return x.update(n, out) })
-	case *rel.Delete:
-		return x.writing(out, func(out emit) error { return x.delete(n, out) })
-	}
-	panic(fmt.Sprintf("exec: %T is not a planned node", node))
-}
-
-func (x *Run) counting(n rel.Node, out emit) emit {
-	x.Yielded[n] += 0 // it ran
-	return func() error {
-		x.Yielded[n]++
-		return out()
-	}
-}
-
-// errStop unwinds the nodes beneath a consumer that has had enough.
-var errStop = errors.New("exec: no more rows are wanted")
-
-// while runs a node for as long as take wants more rows.
-func (x *Run) while(n rel.Node, take func() (more bool, err error)) error {
-	stopped := false
-	err := x.run(n, func() error {
-		more, err := take()
-		if stopped = err == nil && !more; stopped {
-			return errStop
-		}
-		return err
-	})
-	if stopped {
-		return nil
-	}
-	return err
-}
-
-// tick notices that the statement was cancelled. Every millisecond or so it also lets others run. Go would
-// do that only after ten, which a commit would meet several times, and a flood would wait unseen by the limit on statements.
-func (x *Run) tick() error {
-	if x.ticks++; x.ticks%1024 == 0 {
-		runtime.Gosched()
-	}
-	if x.Context.Err() == nil {
-		return nil
-	}
-	return context.Cause(x.Context)
-}
-
-func (x *Run) when(conditions []*expr.Expr, out emit) error {
-	if holds, err := x.Holds(conditions...); !holds {
-		return err
-	}
-	return out()
-}
-
-func (x *Run) define(definitions []rel.Definition) (err error) {
-	for _, d := range definitions {
-		if x.Slots[d.Slot], err = x.Frame.Eval(d.Expr); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// fill computes some slots. No expression may read them.
-func (x *Run) fill(slots []expr.Slot, exprs []*expr.Expr) (err error) {
-	for i, e := range exprs {
-		if x.Slots[slots[i]], err = x.Frame.Eval(e); err != nil {
-			return err
-		}
-	}
-	return nil
-}
+// InConstraint reports whether the run is computing a check or the key of an index, perhaps in the middle of writing a row.
+func (x *Run) InConstraint() bool { return x.evaluator.InStored() }

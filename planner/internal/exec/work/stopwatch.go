@@ -1,4 +1,4 @@
-package exec
+package work
 
 import (
 	"time"
@@ -9,33 +9,36 @@ import (
 // timedOps is how many operations of one statement are timed, so that a long scan does not crowd out the rest.
 const timedOps = 32
 
-// A stopwatch times a run's operations for its Meter.
-type stopwatch struct {
+// A Stopwatch times a run's operations. The zero value times nothing.
+type Stopwatch struct {
+	Meter *latency.Meter
+
 	timed int
-	// spent is the total so far, by which an operation leaves out those inside it.
+	// spent is the time of all laps so far. It lets a lap leave out the laps inside it.
 	spent time.Duration
 	// opening is the time that it took to open a range whose first row has not been read.
 	opening time.Duration
 }
 
-// A lap is an operation in progress. The zero lap is not timed.
-type lap struct {
+// A Lap is an operation in progress. The zero Lap is not timed.
+type Lap struct {
 	start time.Time
 	spent time.Duration
 }
 
-func (x *Run) startLap() lap {
-	if x.Meter == nil || x.watch.timed >= timedOps {
-		return lap{}
+// Start starts a lap.
+func (w *Stopwatch) Start() Lap {
+	if w.Meter == nil || w.timed >= timedOps {
+		return Lap{}
 	}
-	return lap{time.Now(), x.watch.spent}
+	return Lap{time.Now(), w.spent}
 }
 
-func (x *Run) endLap(l lap, op latency.Op) {
+// Stop ends a lap, and tells the meter. The time of a range includes that of its first row.
+func (w *Stopwatch) Stop(l Lap, op latency.Op) {
 	if l.start.IsZero() {
 		return
 	}
-	w := &x.watch
 	took := time.Since(l.start) - (w.spent - l.spent)
 	w.spent += took
 	switch {
@@ -46,5 +49,5 @@ func (x *Run) endLap(l lap, op latency.Op) {
 		op, took, w.opening = latency.Range, took+w.opening, 0
 	}
 	w.timed++
-	x.Meter.Record(op, took)
+	w.Meter.Record(op, took)
 }
