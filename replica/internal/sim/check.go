@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"mdcc/replica/internal/layout"
+	"mdcc/replica/internal/loop"
 	"mdcc/replica/internal/message"
 	"mdcc/replica/internal/protocol"
 	"mdcc/replica/internal/state"
@@ -23,10 +24,10 @@ type view struct {
 }
 
 // readView reads the snapshot that a batch publishes.
-func readView(n *node, b batch) *view {
+func readView(n *node, b loop.Batch) *view {
 	v := &view{applied: b.Applied, kept: b.Kept, values: map[record.Key]record.Amount{}}
 	span := record.Span{Start: record.PrefixSpan(markers, nil).Start, End: record.PrefixSpan(space, nil).End}
-	b.disk.Scan(b.Generation.RecordRow(span.Start), b.Generation.RecordRow(span.End), func(row, stored []byte) bool {
+	b.Records.Scan(b.Generation.RecordRow(span.Start), b.Generation.RecordRow(span.End), func(row, stored []byte) bool {
 		if k := state.RecordKey(row); k.Space() == markers {
 			v.holds.add(int(binary.BigEndian.Uint16([]byte(k.Body()))))
 			return true
@@ -59,7 +60,7 @@ func (c *cluster) inTouch(n, other *node) bool {
 }
 
 // observe reads the snapshot that a batch publishes, and checks it.
-func (h *history) observe(n *node, b batch) *view {
+func (h *history) observe(n *node, b loop.Batch) *view {
 	v := readView(n, b)
 	require(n.view == nil || v.holds.covers(n.view.holds), "monotonic reads: %v has lost a commit that it had shown", n)
 	for _, r := range h.requests {
@@ -157,12 +158,10 @@ func (h *history) checkVerdicts(e *message.Envelope) {
 
 // checkLayout makes sure that no two nodes have different layouts of one version.
 func (c *cluster) checkLayout(n *node, l *layout.Layout) {
-	if l == nil {
-		return
-	}
 	known := c.layouts[l.Version]
 	if known == nil {
-		if c.layouts[l.Version], known = l, l; l.Version > c.layout.Version {
+		c.layouts[l.Version], known = l, l
+		if l.Version > c.layout.Version {
 			c.layout = l
 		}
 	}
@@ -171,23 +170,33 @@ func (c *cluster) checkLayout(n *node, l *layout.Layout) {
 	require(slices.Equal(known.Members[:seats], l.Members[:seats]), "split verdict: %v has a layout %d of its own", n, l.Version)
 }
 
-func (c *cluster) checkResult(n *node, res record.Result) *request {
-	r := c.open[res.Ticket]
-	require(r != nil && r.node == n, "%v answers a request that is not open", n)
-	if res.Outcome == record.Accepted {
-		c.checkAccepted(r)
-		return r
+// submission returns the input that submits a request at a node. Each of its results is checked, and then given to react.
+// For a gateway's request, req is the host's copy.
+func (c *cluster) submission(n *node, r *request, req *record.Request, react func(record.Result)) loop.Input {
+	r.node, c.open[r.ticket] = n, r
+	shown := func(res record.Result) {
+		require(res.Outcome != record.Committed || n.view.holds.has(r.id), "read your writes: %v acknowledged %s and does not show it", n, r.name)
 	}
-	delete(c.open, res.Ticket)
-	r.outcome = res.Outcome
-	require(res.Outcome != record.Committed || n.view.holds.has(r.id), "read your writes: %v acknowledged %s and does not show it", n, r.name)
+	n.process.await(r.ticket, shown, func(res record.Result) {
+		c.checkResult(n, r, res.Outcome)
+		react(res)
+	})
+	return func(m loop.Machine) { m.Submit(req) }
+}
+
+func (c *cluster) checkResult(n *node, r *request, outcome record.Outcome) {
+	if outcome == record.Accepted {
+		c.checkAccepted(r)
+		return
+	}
+	delete(c.open, r.ticket)
+	r.outcome = outcome
 	if c.visible.has(r.id) {
 		r.checkOutcome(true)
 	}
-	if res.Outcome == record.Committed {
+	if outcome == record.Committed {
 		c.checkRegionShows(n, r)
 	}
-	return r
 }
 
 // checkRegionShows requires that the other nodes of a region show a commit when it is acknowledged, unless it says that it has passed them over.
@@ -216,12 +225,12 @@ func (c *cluster) settled() bool {
 			first = n
 		}
 		s := n.machine.Status()
-		if s.Held+s.Tickets > 0 || !s.Self().Live || n.view == nil || n.view.kept != s.Layout.Members[s.ID.Seat()].Keeps() ||
+		if s.Held+s.Tickets > 0 || !s.Self().Live || !n.process.serving || n.view == nil || n.view.kept != s.Layout.Members[s.ID.Seat()].Keeps() ||
 			!n.view.applied.Covers(s.Self().Applied) || !n.view.applied.Covers(first.view.applied) || !first.view.applied.Covers(n.view.applied) {
 			return false
 		}
 	}
-	return len(c.open)+len(c.questions) == 0
+	return len(c.open)+len(c.questions) == 0 && !slices.ContainsFunc(c.gateways, func(g *gateway) bool { return !g.settled() })
 }
 
 // checkDurable is promise 2: a settled cluster has every acknowledged commit, and all that any reader ever saw.

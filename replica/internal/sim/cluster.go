@@ -1,7 +1,3 @@
-// Package sim runs the production state machines on a simulated clock, network and disk, and checks the promises.
-//
-// The checks know nothing of ballots. They see what a client could see, the results and the snapshots,
-// and the verdicts on the wire. Run drives a cluster by a seed; the scripts in testdata/protocol drive one by hand.
 package sim
 
 import (
@@ -13,8 +9,8 @@ import (
 
 	"mdcc/replica/internal/codec"
 	"mdcc/replica/internal/layout"
+	"mdcc/replica/internal/loop"
 	"mdcc/replica/internal/message"
-	"mdcc/replica/internal/past"
 	"mdcc/replica/internal/protocol"
 	"mdcc/replica/internal/state"
 	"mdcc/replica/record"
@@ -32,30 +28,26 @@ func require(ok bool, format string, args ...any) {
 	}
 }
 
-// A node is a machine, and the part of its owner that holds outputs back until their sync.
+// A node is a storage node, through all its runs.
 type node struct {
 	layout.Node
-	region   int               // its number in the network
-	file     []layout.Node     // the nodes that it is started with
-	machine  *protocol.Machine // nil while it is down
-	disk     *memDisk
-	durable  *memDisk
-	unsynced []batch
-	skew     time.Duration
-	view     *view        // what its readers see
-	past     past.History // what it serves other nodes' readers from
-	boots    int
-	lost     bool // its disk was wiped, and it has yet to rejoin
+	region  int               // its number in the network
+	file    []layout.Node     // the nodes that it is started with
+	machine *protocol.Machine // nil while it is down
+	process *process          // the latest
+	durable *memDisk
+	skew    time.Duration
+	view    *view // what its readers see
+	boots   int
+	lost    bool // its disk was wiped, and it has yet to rejoin
 	// outdated means that it was put back on an earlier disk, and has yet to find that out. After that it is refilling.
 	outdated, refilling bool
 	stopped             error // why it refuses to start
-	listened            bool  // a batch has been released since it started
 }
 
-type batch struct {
-	protocol.Output
-	disk   *memDisk
-	layout *layout.Layout // nil unless the node is in the cluster
+// name returns the name of a ticket of a node that is up.
+func (n *node) name(t record.Ticket) record.Name {
+	return record.Name{Origin: n.machine.Status().ID, Ticket: t}
 }
 
 func (n *node) String() string { return n.Name }
@@ -68,21 +60,21 @@ func (n *node) member() bool {
 
 type cluster struct {
 	nodes    []*node
+	gateways []*gateway
 	layout   *layout.Layout // the latest that any node has made durable
 	tuning   protocol.Tuning
 	now      time.Duration
 	stores   message.StoreID
-	overlaid int                       // the remote reads that needed commits laid over a base
+	reached  map[Branch]bool
 	events   protocol.Events           // of the machines that have ended
 	layouts  map[uint64]*layout.Layout // by version
 	byName   map[string]*node
 	history
 
-	// transmit takes an envelope that has left its node. answered is told of each result.
+	// transmit takes an envelope that has left its node.
 	transmit func(from, to *node, envelope []byte)
 	// speaking, if set, is told of an envelope before it is transmitted.
 	speaking func(from *node, to string, e *message.Envelope)
-	answered func(*request, record.Outcome)
 	// faulted is told of a node that has found its store unfit, and is down.
 	faulted func(*node, error)
 	// forgetful means that a voter has forgotten votes, perhaps unnoticed. All that is promised then is that the copies agree.
@@ -92,9 +84,11 @@ type cluster struct {
 // epoch is where the nodes' clocks start, which leaves room to set them back.
 const epoch = time.Hour
 
+func (c *cluster) clock() time.Duration { return epoch + c.now }
+
 // newCluster makes nodes A, B and so on, as many in each region as shape says. A region is named after its first node.
 func newCluster(shape []int, tuning protocol.Tuning) *cluster {
-	c := &cluster{tuning: tuning, history: newHistory(), layouts: map[uint64]*layout.Layout{}, byName: map[string]*node{}}
+	c := &cluster{tuning: tuning, history: newHistory(), layouts: map[uint64]*layout.Layout{}, byName: map[string]*node{}, reached: map[Branch]bool{}}
 	var file []layout.Node
 	for _, count := range shape {
 		region := ""
@@ -138,27 +132,18 @@ func (c *cluster) up() []*node {
 
 func (c *cluster) start(n *node) {
 	c.stores++
-	n.boots, n.listened = n.boots+1, false
-	n.disk, n.past = n.durable.reopen(), past.History{Limits: past.DefaultLimits}
+	n.boots++
 	founding, err := layout.Found(n.file)
 	require(err == nil, "%v", err)
 	seat, _ := founding.Seat(n.Name)
-	n.machine = protocol.New(protocol.Config{Layout: founding, Seat: seat, Store: c.stores, Refill: n.refilling, Tuning: c.tuning}, n.disk, epoch+c.now+n.skew)
+	n.process = c.newProcess(n, protocol.Config{Layout: founding, Seat: seat, Store: c.stores, Refill: n.refilling, Tuning: c.tuning})
 	c.step(n)
 }
 
-// step runs one batch.
-func (c *cluster) step(n *node, inputs ...func(*protocol.Machine)) {
+// step cuts a batch of some inputs at once, however many are still unsynced.
+func (c *cluster) step(n *node, inputs ...loop.Input) {
 	defer state.Catch(func(cause error) { c.fault(n, cause) })
-	n.machine.Advance(epoch + c.now + n.skew)
-	for _, input := range inputs {
-		input(n.machine)
-	}
-	b := batch{Output: n.machine.Flush(), disk: n.disk.commit()}
-	if s := n.machine.Status(); s.Standing != state.Fresh {
-		b.layout = s.Layout
-	}
-	n.unsynced = append(n.unsynced, b)
+	n.process.cut(inputs)
 }
 
 // fault does what a server does when its machine stops. An alarm for a store that is sound is a violation.
@@ -193,8 +178,8 @@ func (c *cluster) putBack(n *node, earlier *memDisk) {
 	n.lost, n.outdated = true, true
 }
 
-func receive(from *node, envelope []byte) func(*protocol.Machine) {
-	return func(m *protocol.Machine) {
+func receive(from *node, envelope []byte) loop.Input {
+	return func(m loop.Machine) {
 		e, err := codec.UnmarshalEnvelope(envelope)
 		require(err == nil, "an envelope does not decode: %v", err)
 		e.Sender = from.Name
@@ -202,58 +187,13 @@ func receive(from *node, envelope []byte) func(*protocol.Machine) {
 	}
 }
 
-// sync makes a node's batches durable, and releases them.
-func (c *cluster) sync(n *node) {
-	batches := n.unsynced
-	n.unsynced = nil
-	for _, b := range batches {
-		before := n.view
-		if n.durable = b.disk; n.view == nil || n.view.kept != b.Kept || !slices.Equal(n.view.applied, b.Applied) {
-			if c.forgetful {
-				n.view = readView(n, b)
-				c.checkCopiesAgree(n)
-			} else {
-				n.view = c.observe(n, b)
-				c.checkRemoteReads(n, b)
-			}
-		}
-		n.lost = n.lost && !n.member()
-		c.checkLayout(n, b.layout)
-		if n.listened && !c.forgetful {
-			c.checkNotes(n, before, b.News)
-		}
-		n.listened = true
-		for _, e := range b.Envelopes {
-			if !c.forgetful && !n.outdated {
-				c.checkVerdicts(e.Envelope)
-			}
-			if c.speaking != nil {
-				c.speaking(n, e.To, e.Envelope)
-			}
-			if to := c.named(e.To); to != nil {
-				c.transmit(n, to, codec.MarshalEnvelope(e.Envelope))
-			}
-		}
-		for _, res := range b.Results {
-			if q, asked := c.questions[res.Ticket]; asked {
-				delete(c.questions, res.Ticket)
-				q.answered(res)
-			} else {
-				c.answered(c.checkResult(n, res), res.Outcome)
-			}
-		}
-	}
-}
-
 // crash stops a node. Of its unsynced batches, the first kept reach the disk all the same.
 func (c *cluster) crash(n *node, kept int) {
-	if kept > 0 {
-		n.durable = n.unsynced[kept-1].disk
-	}
+	n.process.end(kept)
 	for e, count := range n.machine.Status().Events {
 		c.events[e] += count
 	}
-	n.machine, n.unsynced = nil, nil
+	n.machine = nil
 	c.abandon(n)
 }
 

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"mdcc/replica/internal/layout"
+	"mdcc/replica/internal/loop"
 	"mdcc/replica/internal/message"
-	"mdcc/replica/internal/protocol"
 	"mdcc/replica/internal/state"
 )
 
@@ -21,6 +21,7 @@ type network struct {
 	// The chance that an envelope is lost, is sent twice, and is held up for seconds.
 	loss, repeats, stragglers float64
 	jitter                    time.Duration
+	hostAmbushes              float64          // the chance that a gateway's request brings a fault on its host
 	spoken                    map[*node]uint64 // the last entry of its log that each node has sent
 }
 
@@ -31,9 +32,12 @@ func (w *world) lay() {
 	w.network = network{scale: 10 * time.Millisecond << w.rng.IntN(4), trips: map[[2]int]time.Duration{}, cut: map[link]bool{}, spoken: map[*node]uint64{}}
 }
 
-func (w *world) delay(from, to *node) time.Duration {
-	pair := [2]int{min(from.region, to.region), max(from.region, to.region)}
-	if from.region == to.region {
+func (w *world) delay(from, to *node) time.Duration { return w.delayBetween(from.region, to.region) }
+
+// delayBetween returns the time that it takes to get from one region to another.
+func (w *world) delayBetween(from, to int) time.Duration {
+	pair := [2]int{min(from, to), max(from, to)}
+	if from == to {
 		return localDelay
 	} else if w.trips[pair] == 0 {
 		w.trips[pair] = time.Millisecond + w.upTo(w.scale)
@@ -67,22 +71,42 @@ func (w *world) storm(length time.Duration, home string) {
 	end := w.now + length
 	for _, fault := range []func(*node){w.crashOne, w.crashOne, w.cutLinks, w.isolate, w.pause, w.jumpClock, w.cutPower, w.loseDisk, w.slip, w.rollBack} {
 		for range int(w.some(5)) {
-			w.after(w.upTo(length), func() {
-				if w.now < end {
-					fault(w.anyNode())
-				}
-			})
+			w.inStorm(w.upTo(length), func() { fault(w.anyNode()) })
 		}
 	}
+	w.planGatewayFaults(length)
 	w.planReshapes(length)
 	w.calmAt, w.speaking = end, w.ambush(w.some(0.5), w.some(0.2))
 	w.load(length)
-	if w.steadyClocks = home != "" && w.chance(0.8); w.steadyClocks {
+	w.planReads(length)
+	w.steadyClocks = home != "" && w.chance(0.8)
+	if w.steadyClocks {
 		w.readAtHome(home)
 	}
 	w.runFor(length)
 	w.loss, w.repeats, w.stragglers, w.cut = 0, 0, 0, map[link]bool{}
 	w.jitter, w.speaking = w.jitter/10, nil
+}
+
+func (w *world) planGatewayFaults(length time.Duration) {
+	if len(w.gateways) == 0 {
+		return
+	}
+	w.hostAmbushes = w.some(0.4)
+	for _, fault := range []func(*gateway){w.stallStream, w.breakStream, w.killHost, w.killGateway} {
+		for range int(w.some(4)) {
+			w.inStorm(w.upTo(length), func() { fault(w.anyGateway()) })
+		}
+	}
+}
+
+// inStorm runs a fault after a while, unless the storm has ended by then.
+func (w *world) inStorm(delay time.Duration, fault func()) {
+	w.after(delay, func() {
+		if w.now < w.calmAt {
+			fault()
+		}
+	})
 }
 
 // ambush strikes nodes at their worst moments, which faults at random times seldom hit: when one
@@ -133,10 +157,15 @@ func (w *world) kill(n *node) {
 	if n.machine == nil {
 		return
 	}
-	w.crash(n, w.rng.IntN(len(n.unsynced)+1))
+	w.crash(n, w.rng.IntN(len(n.process.unsynced)+1))
 	for _, other := range w.nodes {
 		if other != n && w.chance(0.5) {
-			w.input(other, func(m *protocol.Machine) { m.Disconnected(n.Name) })
+			w.input(other, func(m loop.Machine) { m.Disconnected(n.Name) })
+		}
+	}
+	for _, h := range w.drivers[n].hosted {
+		if w.chance(0.7) {
+			h.refuse()
 		}
 	}
 }
@@ -252,7 +281,7 @@ func (w *world) isolate(n *node) {
 
 func (w *world) pause(n *node) {
 	if n.machine != nil {
-		w.hosts[n].pausedUntil = w.now + w.upTo(2*time.Second)
+		w.drivers[n].pausedUntil = w.now + w.upTo(2*time.Second)
 	}
 }
 
@@ -282,6 +311,7 @@ func (w *world) healMajority() {
 	}
 	w.until("a bare majority to settle", w.settled)
 	w.checkDurable()
+	w.checkReadsGoOn(atNode{w, prober})
 	w.probe(prober)
 	w.executeWills(prober)
 }

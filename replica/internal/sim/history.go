@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 
 	"mdcc/replica/internal/message"
 	"mdcc/replica/record"
@@ -56,8 +57,9 @@ func (s set) covers(t set) bool {
 type request struct {
 	id      int
 	name    string
-	node    *node
-	ticket  record.Ticket
+	client  *client         // in a seeded run
+	node    *node           // that it was submitted at; nil while a gateway's has reached no host
+	ticket  record.Ticket   // at that node
 	saw     set             // the requests in the snapshot that it was based on
 	options []record.Option // but for its marker
 	change  record.Change
@@ -71,47 +73,43 @@ type request struct {
 
 func (r *request) txn() record.Name { return record.Name{Origin: r.origin, Ticket: r.ticket} }
 
-// A question is an inquiry, a barrier or a memo that awaits its answer.
-type question struct {
-	node     *node
-	answered func(record.Result)
-}
-
 // history is all that the clients asked for and were told.
 type history struct {
 	requests []*request
 	open     map[record.Ticket]*request
-	tickets  record.Ticket
-	keys     []record.Key // that any request has an option on
+	tickets  *atomic.Uint64 // the last that any storage node has issued or lent
+	keys     []record.Key   // that any request has an option on
 	// visible is the requests that any snapshot has held.
 	visible  set
 	verdicts map[message.TxnID]bool
 	entries  map[vector.Position]message.TxnID
 
-	questions map[record.Ticket]question
+	// questions has the nodes at which inquiries, barriers and effects await their answers.
+	questions map[record.Ticket]*node
 	attempts  map[record.Name][]*message.Proposal
 	aborted   map[record.Name]bool // the names that any node has said so of
 	wipes     int
 }
 
 func newHistory() history {
+	tickets := new(atomic.Uint64)
+	tickets.Store(1 << 40)
 	return history{
 		open: map[record.Ticket]*request{}, verdicts: map[message.TxnID]bool{}, entries: map[vector.Position]message.TxnID{},
-		questions: map[record.Ticket]question{}, attempts: map[record.Name][]*message.Proposal{}, aborted: map[record.Name]bool{},
-		tickets: 1 << 40,
+		questions: map[record.Ticket]*node{}, attempts: map[record.Name][]*message.Proposal{}, aborted: map[record.Name]bool{},
+		tickets: tickets,
 	}
 }
 
 func (h *history) newTicket() record.Ticket {
-	h.tickets += 101 // far enough apart to fill many pages of verdicts
-	return h.tickets
+	return record.Ticket(h.tickets.Add(101)) // far enough apart to fill many pages of verdicts
 }
 
-// begin records r, based on a view, and returns what to submit.
-func (h *history) begin(r *request, base *view, p record.Placement) *record.Request {
+// begin records r under a name, based on a view, and returns what to submit.
+func (h *history) begin(r *request, name record.Name, base *view, p record.Placement) *record.Request {
 	require(len(h.requests) < maxRequests, "the run makes too many requests")
-	r.id, r.saw, r.origin = len(h.requests), base.holds, r.node.machine.Status().ID
-	h.requests, h.open[r.ticket] = append(h.requests, r), r
+	r.id, r.saw, r.origin, r.ticket = len(h.requests), base.holds, name.Origin, name.Ticket
+	h.requests = append(h.requests, r)
 	req := &record.Request{Ticket: r.ticket, Spaces: []record.SpaceIntent{
 		{Space: markers, Change: r.change, Placement: p, Read: base.applied},
 		{Space: space, Change: r.change, Placement: p, Read: base.applied},
@@ -136,7 +134,7 @@ func (h *history) abandon(n *node) {
 			delete(h.open, ticket)
 		}
 	}
-	maps.DeleteFunc(h.questions, func(_ record.Ticket, q question) bool { return q.node == n })
+	maps.DeleteFunc(h.questions, func(_ record.Ticket, at *node) bool { return at == n })
 }
 
 func (r *request) option(k record.Key) *record.Option {

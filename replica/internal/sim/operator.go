@@ -6,7 +6,7 @@ import (
 
 	"mdcc/internal/limits"
 	"mdcc/replica/internal/layout"
-	"mdcc/replica/internal/protocol"
+	"mdcc/replica/internal/loop"
 	"mdcc/replica/internal/state"
 	"mdcc/replica/record"
 )
@@ -66,7 +66,7 @@ func (w *world) reshape(at *node) {
 	}
 	if err == nil && target.Quorums().N <= limits.Regions && w.bearable(target.Quorums().N) {
 		w.regions, w.targets = append(w.regions, target.Quorums().N), append(w.targets, nodes)
-		w.input(at, func(m *protocol.Machine) { _ = m.Reshape(nodes, nil) }) // a refusal is as good
+		w.input(at, func(m loop.Machine) { _ = m.Reshape(nodes, nil) }) // a refusal is as good
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"runtime/debug"
 	"time"
 
+	"mdcc/internal/limits"
 	"mdcc/replica/internal/protocol"
 	"mdcc/replica/record"
 )
@@ -17,18 +18,17 @@ import (
 type Report struct {
 	Events protocol.Events
 	// Digest covers every envelope and when it was sent. A seed always gives the same one.
-	Digest uint64
-	// Overlaid counts the remote reads of a vector that the serving node had not passed through.
-	Overlaid int
+	Digest   uint64
+	Branches map[Branch]bool
 }
 
 // A world is a cluster on a random network, with random clients and faults.
 type world struct {
 	*cluster
-	rng    *rand.Rand
-	agenda agenda
-	digest hash.Hash64
-	hosts  map[*node]*host
+	rng     *rand.Rand
+	agenda  agenda
+	digest  hash.Hash64
+	drivers map[*node]*driver
 	network
 	workload
 	operator
@@ -38,15 +38,11 @@ type world struct {
 	steadyClocks bool
 }
 
-// A host is the process around a node.
-type host struct {
-	inbox               []func(*protocol.Machine)
-	stepping, syncing   bool
-	pausedUntil, wakeAt time.Duration
-}
-
 // One seed in movingEvery has several nodes a region, and mostly short logs and changes of the members, so that shards move.
 const movingEvery = 6
+
+// One run in gatewaysEvery has gateways.
+const gatewaysEvery = 4
 
 // Run plays the schedule of a seed: faults under load, then a majority alone, then everyone.
 func Run(seed uint64) (report Report, err error) {
@@ -60,6 +56,9 @@ func Run(seed uint64) (report Report, err error) {
 	}
 	w := newWorld(rng, anyShape(rng, moving), tuning)
 	w.reshapes = moving && rng.IntN(4) > 0 || rng.IntN(16) == 0
+	if rng.IntN(gatewaysEvery) == 0 {
+		w.gateways = make([]*gateway, 1+rng.IntN(2))
+	}
 	defer func() {
 		switch p := recover().(type) {
 		case nil:
@@ -72,10 +71,20 @@ func Run(seed uint64) (report Report, err error) {
 	w.boot()
 	placement := w.stock()
 	w.checkLatency(placement)
+	w.checkReadsStayHome()
 	w.storm(time.Duration(1+rng.IntN(5))*time.Second>>rng.IntN(3), placement.Home)
 	w.healMajority()
 	w.healAll()
+	w.checkReadsGoOn(w.anySite())
+	w.checkGatewaysCommit()
+	var old *reader
+	if w.scattered() && !w.reshapes && rng.IntN(8) == 0 {
+		old = w.newReader(w.anySite())
+	}
 	w.sellOut()
+	if old != nil {
+		w.checkLongRead(old)
+	}
 	w.executeWills(w.stayer())
 	if rng.IntN(4) == 0 {
 		w.until("collection", func() bool {
@@ -88,7 +97,7 @@ func Run(seed uint64) (report Report, err error) {
 	for _, n := range w.nodes {
 		w.kill(n)
 	}
-	return Report{w.events, w.digest.Sum64(), w.overlaid}, nil
+	return Report{w.events, w.digest.Sum64(), w.reached}, nil
 }
 
 // anyShape returns how many nodes each region has: one, in most runs.
@@ -105,9 +114,9 @@ func anyShape(rng *rand.Rand, moving bool) []int {
 }
 
 func newWorld(rng *rand.Rand, shape []int, tuning protocol.Tuning) *world {
-	w := &world{cluster: newCluster(shape, tuning), rng: rng, digest: fnv.New64a(), hosts: map[*node]*host{}}
+	w := &world{cluster: newCluster(shape, tuning), rng: rng, digest: fnv.New64a(), drivers: map[*node]*driver{}}
 	w.syncTime = w.upTo(time.Millisecond << rng.IntN(6))
-	w.transmit, w.answered = w.send, w.react
+	w.transmit = w.send
 	w.faulted = func(n *node, _ error) { w.after(0, func() { w.restart(n) }) }
 	w.lay()
 	w.spread()
@@ -136,64 +145,41 @@ func (w *world) boot() {
 		}
 		return true
 	})
+	for i := range w.gateways {
+		w.startGateway(i)
+	}
 }
 
 func (w *world) restart(n *node) {
 	if n.machine != nil || w.removed(n) {
 		return
 	}
-	w.hosts[n], n.file = new(host), w.fileFor(n)
+	n.file = w.fileFor(n)
 	w.start(n)
-	boot := n.boots
-	var tick func()
-	tick = func() {
-		if n.machine != nil && n.boots == boot {
-			w.input(n, func(*protocol.Machine) {})
-			w.after(2*protocol.TickEvery, tick)
-			w.tend(n)
-		}
-	}
-	tick()
-}
-
-// input queues work for a node. Whatever comes before its next step shares a batch, and batches share a sync.
-func (w *world) input(n *node, f func(*protocol.Machine)) {
-	h, boot := w.hosts[n], n.boots
+	d := &driver{w: w, node: n, process: n.process}
+	w.drivers[n] = d
 	if n.machine == nil {
 		return
 	}
-	if h.inbox = append(h.inbox, f); h.stepping {
-		return
+	d.beginSync(true)
+	var everyTick, everyPinRound func()
+	everyTick = func() {
+		w.input(n, tick)
+		d.after(2*protocol.TickEvery, everyTick)
+		w.tend(n)
 	}
-	h.stepping = true
-	w.after(max(h.pausedUntil-w.now, w.upTo(w.syncTime/4)), func() {
-		if n.machine == nil || n.boots != boot {
-			return
-		}
-		w.step(n, h.inbox...)
-		if n.machine == nil {
-			return
-		}
-		if at := n.unsynced[len(n.unsynced)-1].WakeAt; at != 0 && at != h.wakeAt {
-			h.wakeAt = at
-			w.after(max(0, at-epoch-w.now-n.skew), func() { w.input(n, func(*protocol.Machine) {}) })
-		}
-		if h.inbox, h.stepping = nil, false; h.syncing {
-			return
-		}
-		h.syncing = true
-		w.after(w.upTo(w.syncTime), func() {
-			if n.machine != nil && n.boots == boot {
-				h.syncing = false
-				w.sync(n)
-			}
-		})
-	})
+	everyPinRound = func() {
+		d.process.archive.Trim(w.clock())
+		w.keepPins(d.process.front)
+		d.after(limits.PinEvery, everyPinRound)
+	}
+	everyPinRound()
+	everyTick()
 }
 
-// commit submits options at a node with nothing else going on, and returns how the last try ended.
-func (w *world) commit(n *node, options ...record.Option) record.Outcome {
-	c := &client{node: n, tries: 8, plan: func(*view) []record.Option { return options }}
+// commit submits options at a site with nothing else going on, and returns how the last try ended.
+func (w *world) commit(s site, options ...record.Option) record.Outcome {
+	c := &client{site: s, tries: 8, plan: func(*view) []record.Option { return options }}
 	w.begin(c)
 	w.until("a commit", func() bool { return c.outcome != 0 })
 	return c.outcome
@@ -215,9 +201,22 @@ func (w *world) until(what string, done func() bool) {
 						s.ID, s.Layout.Version, s.Self().Live, s.Self().Kept, s.Standing, s.Copying, s.Held, s.Slots, s.Tickets, s.Parked, s.LogBytes, s.Self().Applied)
 				}
 			}
+			for _, g := range w.gateways {
+				states += fmt.Sprintf("\n%v: has a host %t, outstanding %d", g, g.current != nil, g.outstanding)
+			}
 			require(false, "no progress: still waiting for %s%s", what, states)
 		}
 	}
+}
+
+// await calls then as soon as done, which it looks at now and then, or else after a while.
+func (w *world) await(most time.Duration, done func() bool, then func()) {
+	const every = 20 * time.Millisecond
+	if most <= 0 || done() {
+		then()
+		return
+	}
+	w.after(every, func() { w.await(most-every, done, then) })
 }
 
 func (w *world) runFor(d time.Duration) {

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"mdcc/replica/internal/loop"
 	"mdcc/replica/internal/message"
 	"mdcc/replica/internal/protocol"
 	"mdcc/replica/record"
@@ -56,16 +57,16 @@ func costOfOrders(perRegion int) cost {
 	committed := 0
 	for i := range commits {
 		const unchecked = space + 1
-		n, req := w.nodes[i%len(w.nodes)], &record.Request{Ticket: w.newTicket(), Spaces: []record.SpaceIntent{{Space: unchecked}}}
+		n, req := w.nodes[i%len(w.nodes)], &record.Request{Spaces: []record.SpaceIntent{{Space: unchecked}}}
 		for j := range 3 {
 			key := record.KeyOnShard(unchecked, fmt.Appendf(nil, "%d %d.", j, i), record.Shard(w.rng.IntN(record.Shards)))
 			req.Intents = append(req.Intents, record.Intent{Option: record.Option{Key: key, Value: &record.Value{}}})
 		}
-		w.questions[req.Ticket] = question{n, func(res record.Result) {
+		req.Ticket = w.question(n, func(res record.Result) {
 			require(res.Outcome == record.Committed, "an order is %v", res.Outcome)
 			committed++
-		}}
-		w.after(time.Duration(i)*100*time.Microsecond, func() { w.input(n, func(m *protocol.Machine) { m.Submit(req) }) })
+		})
+		w.after(time.Duration(i)*100*time.Microsecond, func() { w.input(n, func(m loop.Machine) { m.Submit(req) }) })
 	}
 	w.until("the commits", func() bool { return committed == commits && w.settled() })
 	return cost{c.messages / commits, c.stubs / commits, slices.Max(slices.Collect(maps.Values(work))) / (2 * c.messages)}
@@ -98,7 +99,7 @@ func answers(seed uint64, perRegion int) (outcomes []record.Outcome, stored map[
 		for range 1 + drawer.rng.IntN(3) {
 			steps = append(steps, kinds[drawer.rng.IntN(len(kinds))].draw())
 		}
-		c := &client{node: w.anyNode(), plan: planOf(steps)}
+		c := &client{site: atNode{w, w.anyNode()}, plan: planOf(steps)}
 		w.begin(c)
 		w.until("a commit", func() bool { return c.outcome != 0 && w.settled() })
 		outcomes = append(outcomes, c.outcome)

@@ -15,6 +15,7 @@ import (
 
 	"mdcc/replica/internal/codec"
 	"mdcc/replica/internal/layout"
+	"mdcc/replica/internal/loop"
 	"mdcc/replica/internal/message"
 	"mdcc/replica/internal/protocol"
 	"mdcc/replica/internal/state"
@@ -90,16 +91,6 @@ func newScript(t *testing.T, d *datadriven.TestData) *script {
 			s.queues[l] = append(s.queues[l], envelope)
 		}
 	}
-	s.answered = func(r *request, outcome record.Outcome) {
-		if r.name != "" {
-			s.say("%s: %v", r.name, outcome)
-		}
-		if steps := s.replays[r.name]; outcome == record.Stale && steps != nil {
-			s.step(r.node, s.request(r.node, r.name, r.ticket, steps))
-		} else if !s.stays[r.name] {
-			s.step(r.node, func(m *protocol.Machine) { m.Release(r.ticket) })
-		}
-	}
 	s.copies = map[*node]*memDisk{}
 	s.faulted = func(n *node, cause error) {
 		s.say("%v stops: %v", n, cause)
@@ -112,6 +103,18 @@ func newScript(t *testing.T, d *datadriven.TestData) *script {
 		s.do("wait", []string{"500ms"})
 	}
 	return s
+}
+
+// answered prints an outcome, and replays or releases its request.
+func (s *script) answered(r *request, outcome record.Outcome) {
+	if r.name != "" {
+		s.say("%s: %v", r.name, outcome)
+	}
+	if steps := s.replays[r.name]; outcome == record.Stale && steps != nil {
+		s.step(r.node, s.request(r.node, r.name, r.ticket, steps))
+	} else if !s.stays[r.name] {
+		s.step(r.node, func(m loop.Machine) { m.Release(r.ticket) })
+	}
 }
 
 // pick returns the nodes named by letters, or all for "*".
@@ -141,13 +144,13 @@ func (s *script) links(words []string) (links []link) {
 	return links
 }
 
-func (s *script) run(n *node, inputs ...func(*protocol.Machine)) {
+func (s *script) run(n *node, inputs ...loop.Input) {
 	if n.machine == nil {
 		return
 	}
 	s.step(n, inputs...)
-	for len(n.unsynced) > 0 && !s.stalled[n] {
-		s.sync(n)
+	for len(n.process.unsynced) > 0 && !s.stalled[n] {
+		n.process.finish()
 	}
 }
 
@@ -179,7 +182,7 @@ func (s *script) do(command string, args []string) {
 		s.addNode(strings.Join(args, ""))
 	case "cancel":
 		r := s.requested[args[0]]
-		s.run(r.node, func(m *protocol.Machine) { m.Cancel(r.ticket) })
+		s.run(r.node, func(m loop.Machine) { m.Cancel(r.ticket) })
 	case "deliver":
 		s.deliver(s.queues, s.links(args))
 	case "settle":
@@ -247,7 +250,7 @@ func (s *script) doAt(n *node, command string, args []string) {
 	case "file":
 		n.file = s.listing(args[0])
 	case "reshape":
-		s.run(n, func(m *protocol.Machine) {
+		s.run(n, func(m loop.Machine) {
 			if err := m.Reshape(s.listing(args[0]), nil); err != nil {
 				s.sayOf(n, "refused: "+err.Error())
 			}
@@ -278,7 +281,7 @@ func (s *script) doAt(n *node, command string, args []string) {
 	case "refill":
 		n.refilling = true
 	case "resume":
-		s.run(n, (*protocol.Machine).Resumed)
+		s.run(n, loop.Machine.Resumed)
 	case "current":
 		switch st := n.machine.Status(); {
 		case st.Region.PassedOver:
@@ -300,7 +303,7 @@ func (s *script) doAt(n *node, command string, args []string) {
 		s.run(n)
 	case "notice":
 		for _, gone := range s.pick(args[0]) {
-			s.run(n, func(m *protocol.Machine) { m.Disconnected(gone.Name) })
+			s.run(n, func(m loop.Machine) { m.Disconnected(gone.Name) })
 		}
 	case "inquire":
 		s.run(n, s.inquiry(n, s.requested[args[0]].txn(), func(v record.Verdict) { s.sayOf(n, fmt.Sprintf("%s is %v", args[0], v)) }))
@@ -345,8 +348,8 @@ func (s *script) doAt(n *node, command string, args []string) {
 const stockLimit = 100
 
 // request returns the input that submits some steps.
-func (s *script) request(n *node, name string, ticket record.Ticket, steps []string) func(*protocol.Machine) {
-	r := &request{name: name, node: n, ticket: ticket}
+func (s *script) request(n *node, name string, ticket record.Ticket, steps []string) loop.Input {
+	r := &request{name: name}
 	var placement record.Placement
 	var extras record.Request
 	for _, step := range steps {
@@ -389,10 +392,10 @@ func (s *script) request(n *node, name string, ticket record.Ticket, steps []str
 		}
 	}
 	s.requested[name] = r
-	req := s.begin(r, n.view, placement)
+	req := s.begin(r, n.name(ticket), n.view, placement)
 	req.Will, req.AcceptRegions, req.After = extras.Will, extras.AcceptRegions, extras.After
 	if extras.Intents != nil {
 		req.Intents, req.Spaces = append(req.Intents, extras.Intents...), append(req.Spaces, record.SpaceIntent{Space: space + 1})
 	}
-	return func(m *protocol.Machine) { m.Submit(req) }
+	return s.submission(n, r, req, func(res record.Result) { s.answered(r, res.Outcome) })
 }

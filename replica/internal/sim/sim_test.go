@@ -2,6 +2,7 @@ package sim
 
 import (
 	"flag"
+	"reflect"
 	"runtime"
 	"runtime/debug"
 	"sync"
@@ -17,14 +18,15 @@ var (
 	stride    = flag.Uint64("stride", 1, "the step between seeds")
 )
 
-// enoughSchedules is how many it takes to reach every event.
+// enoughSchedules is how many it takes to reach every event and branch.
 const enoughSchedules = 2000
 
 func TestSchedules(t *testing.T) {
 	defer debug.SetGCPercent(debug.SetGCPercent(1600))
 	var mu sync.Mutex
 	var reached protocol.Events
-	var next, failures, overlaid atomic.Uint64
+	branches := map[Branch]uint64{}
+	var next, failures atomic.Uint64
 	var wg sync.WaitGroup
 	for range runtime.GOMAXPROCS(0) {
 		wg.Go(func() {
@@ -34,8 +36,10 @@ func TestSchedules(t *testing.T) {
 					failures.Add(1)
 					t.Error(err)
 				}
-				overlaid.Add(uint64(report.Overlaid))
 				mu.Lock()
+				for b := range report.Branches {
+					branches[b]++
+				}
 				for e, count := range report.Events {
 					reached[e] += min(count, 1)
 				}
@@ -47,21 +51,24 @@ func TestSchedules(t *testing.T) {
 	if t.Failed() {
 		return
 	}
-	if overlaid.Load() == 0 && *schedules >= enoughSchedules {
-		t.Error("no remote read needed an overlay")
+	expectReached := func(what string, runs uint64) {
+		t.Logf("%-48s in %d schedules", what, runs)
+		if runs == 0 && *schedules >= enoughSchedules {
+			t.Errorf("no schedule reached %q", what)
+		}
 	}
 	for e, runs := range reached {
-		t.Logf("%-24v in %d schedules", protocol.Event(e), runs)
-		if runs == 0 && *schedules >= enoughSchedules {
-			t.Errorf("no schedule reached %q", protocol.Event(e))
-		}
+		expectReached(protocol.Event(e).String(), runs)
+	}
+	for _, b := range Branches {
+		expectReached(string(b), branches[b])
 	}
 }
 
 func TestASeedReplaysExactly(t *testing.T) {
 	for seed := range uint64(40) {
 		first, err := Run(seed)
-		if again, _ := Run(seed); err != nil || first != again {
+		if again, _ := Run(seed); err != nil || !reflect.DeepEqual(first, again) {
 			t.Errorf("seed %d ran differently the second time, or failed: %v", seed, err)
 		}
 	}

@@ -1,10 +1,12 @@
 package sim
 
 import (
+	"fmt"
 	"slices"
 	"time"
 
 	"mdcc/replica/internal/layout"
+	"mdcc/replica/internal/loop"
 	"mdcc/replica/internal/message"
 	"mdcc/replica/internal/protocol"
 	"mdcc/replica/internal/state"
@@ -70,45 +72,59 @@ func (h *history) shows(v *view, name record.Name) bool {
 }
 
 // checkVerdict makes sure that committed and aborted are true, and final.
-func (h *history) checkVerdict(n *node, name record.Name, v record.Verdict) {
-	require(v != record.VerdictCommitted || h.shows(n.view, name), "status: %v says that %v committed, and does not show it", n, name)
+func (h *history) checkVerdict(n fmt.Stringer, shown *view, name record.Name, v record.Verdict) {
+	require(v != record.VerdictCommitted || h.shows(shown, name), "status: %v says that %v committed, and does not show it", n, name)
 	if v == record.VerdictAborted {
 		require(!h.shows(&view{holds: h.visible}, name), "status: %v says that %v aborted, but it has committed", n, name)
 		h.aborted[name] = true
 	}
 }
 
-// inquiry returns the input that asks a node about a name.
-func (h *history) inquiry(n *node, name record.Name, then func(record.Verdict)) func(*protocol.Machine) {
+// question returns a ticket for a question to a node, and has answered called with its result.
+func (h *history) question(n *node, answered func(record.Result)) record.Ticket {
 	ticket := h.newTicket()
-	h.questions[ticket] = question{n, func(res record.Result) {
-		h.checkVerdict(n, name, res.Verdict)
+	h.questions[ticket] = n
+	n.process.await(ticket, nil, func(res record.Result) {
+		delete(h.questions, ticket)
+		answered(res)
+	})
+	return ticket
+}
+
+// verdictQuestion is question for the verdict of a name, which it checks.
+func (h *history) verdictQuestion(n *node, name record.Name, then func(record.Verdict)) record.Ticket {
+	return h.question(n, func(res record.Result) {
+		h.checkVerdict(n, n.view, name, res.Verdict)
 		then(res.Verdict)
-	}}
-	return func(m *protocol.Machine) { m.Inquire(ticket, name) }
+	})
+}
+
+// inquiry returns the input that asks a node about a name.
+func (h *history) inquiry(n *node, name record.Name, then func(record.Verdict)) loop.Input {
+	ticket := h.verdictQuestion(n, name, then)
+	return func(m loop.Machine) { m.Inquire(ticket, name) }
 }
 
 // harmlessInquiry is inquiry for a client's question, which must fence no origin that may be running.
-func (h *history) harmlessInquiry(n *node, name record.Name) func(*protocol.Machine) {
-	ticket := h.newTicket()
-	h.questions[ticket] = question{n, func(res record.Result) { h.checkVerdict(n, name, res.Verdict) }}
-	return func(m *protocol.Machine) { m.Ask(ticket, name) }
+func (h *history) harmlessInquiry(n *node, name record.Name, then func(record.Verdict)) loop.Input {
+	ticket := h.verdictQuestion(n, name, then)
+	return func(m loop.Machine) { m.Ask(ticket, name) }
 }
 
 // barrier returns the input that has a node catch up with all that any reader has seen by now.
-func (h *history) barrier(n *node, spaces []record.Space, then func()) func(*protocol.Machine) {
-	ticket, visible := h.newTicket(), h.visible
-	h.questions[ticket] = question{n, func(record.Result) {
+func (h *history) barrier(n *node, spaces []record.Space, then func()) loop.Input {
+	visible := h.visible
+	ticket := h.question(n, func(record.Result) {
 		require(n.view.holds.covers(visible), "stale read: after a barrier, %v lacks a commit that had been shown before it", n)
 		then()
-	}}
-	return func(m *protocol.Machine) { m.Barrier(ticket, spaces) }
+	})
+	return func(m loop.Machine) { m.Barrier(ticket, spaces) }
 }
 
-func (h *history) memo(n *node, r record.Rider) func(*protocol.Machine) {
-	ticket := h.newTicket()
-	h.questions[ticket] = question{n, func(record.Result) {}}
-	return func(m *protocol.Machine) { m.Publish(ticket, r) }
+// publication returns the input that has a node log some effects.
+func (h *history) publication(n *node, effects record.Rider, then func()) loop.Input {
+	ticket := h.question(n, func(record.Result) { then() })
+	return func(m loop.Machine) { m.Publish(ticket, effects) }
 }
 
 func (n *node) wills() (wills []record.Will) {
@@ -124,26 +140,10 @@ func (h *history) checkWills(n *node) {
 	store := n.stored()
 	for _, r := range h.requests {
 		w, kept := store.Will(r.txn())
-		h.checkVerdict(n, r.txn(), w.Verdict)
+		h.checkVerdict(n, n.view, r.txn(), w.Verdict)
 		for _, p := range h.attempts[r.txn()] {
 			require(kept || len(p.Rider.Wills) == 0 || !store.Decided.Has(p.ID), "lost will: %v has none for %s", n, r.name)
 		}
-	}
-}
-
-// ask has a node inquire about the name of some request, or run a barrier.
-func (w *world) ask(n *node) {
-	switch {
-	case n.machine == nil || n.view == nil || !n.member():
-	case len(w.requests) > 0 && w.chance(0.5):
-		recent := w.requests[max(0, len(w.requests)-1-w.rng.IntN(8))]
-		if recent.id%2 == 0 {
-			w.input(n, w.inquiry(n, recent.txn(), func(record.Verdict) {}))
-		} else {
-			w.input(n, w.harmlessInquiry(n, recent.txn()))
-		}
-	default:
-		w.input(n, w.barrier(n, nil, func() {}))
 	}
 }
 
@@ -166,7 +166,8 @@ func (w *world) executeWills(n *node) {
 		resolved := true
 		for _, will := range n.wills() {
 			if will.Verdict == record.VerdictPending {
-				if resolved = false; len(w.questions) < 8 {
+				resolved = false
+				if len(w.questions) < 8 {
 					w.input(n, w.inquiry(n, will.Name, func(record.Verdict) {}))
 				}
 			}
@@ -183,7 +184,7 @@ func (w *world) dischargeWills() {
 			r.Discharged = append(r.Discharged, will.Name)
 		}
 		if r.Discharged != nil {
-			w.input(n, w.memo(n, r))
+			w.input(n, w.publication(n, r, func() {}))
 		}
 	}
 }

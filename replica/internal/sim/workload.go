@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"mdcc/replica/internal/protocol"
 	"mdcc/replica/record"
 )
 
@@ -22,7 +21,6 @@ const (
 )
 
 type workload struct {
-	clients  map[record.Ticket]*client
 	shards   map[string]int // of the records
 	thinking int            // clients that have yet to submit
 	calmAt   time.Duration  // when the storm ends
@@ -30,7 +28,8 @@ type workload struct {
 
 // A client is a transaction, which it replays after Stale as a session does.
 type client struct {
-	node      *node
+	site      site
+	front     *front // the run of the site in which it began
 	ticket    record.Ticket
 	plan      func(*view) []record.Option
 	change    record.Change
@@ -58,54 +57,63 @@ func (w *world) spread() {
 
 func (w *world) at(name string) string { return fmt.Sprint(name, "@", w.shards[name]) }
 
+// begin has a client take a snapshot, think, and submit, if its site is open.
 func (w *world) begin(c *client) {
-	n, base, boot := c.node, c.node.view, c.node.boots
-	if w.clients == nil {
-		w.clients = map[record.Ticket]*client{}
+	at, base := c.site.open()
+	if at == nil {
+		return
 	}
 	c.tries--
 	if c.ticket == 0 {
-		c.ticket = w.newTicket()
+		c.ticket = c.site.newTicket()
 	}
-	w.clients[c.ticket] = c
+	c.front = at
 	w.thinking++
 	w.after(c.think, func() {
-		switch w.thinking--; {
-		case n.machine == nil || n.boots != boot:
+		w.thinking--
+		switch {
+		case at.ended:
 		case c.think > 0 && len(w.requests) >= maxRequests-reservedRequests:
-			w.input(n, func(m *protocol.Machine) { m.Release(c.ticket) })
+			c.site.release(c.ticket)
 		default:
-			r := &request{name: fmt.Sprint("request ", len(w.requests)), node: n, ticket: c.ticket, options: c.plan(base), change: c.change}
-			req := w.history.begin(r, base, c.placement)
-			if c.last, req.AcceptRegions = r, c.acceptRegions; c.will {
-				req.Will = []byte("will")
-			}
-			if c.think > 0 && r.id%7 == 0 {
-				w.watch(r, key(w.at([]string{"x", "stock", "tally"}[r.id%3])), base)
-			}
-			if c.previous != nil {
-				req.After, r.after = c.previous.ticket, c.previous.last.after
-				r.after.add(c.previous.last.id)
-			}
-			w.input(n, func(m *protocol.Machine) { m.Submit(req) })
+			c.site.submit(w.newRequest(c, base))
 		}
 	})
 }
 
-func (w *world) react(r *request, outcome record.Outcome) {
-	switch c := w.clients[r.ticket]; {
+func (w *world) newRequest(c *client, base *view) *request {
+	r := &request{name: fmt.Sprint("request ", len(w.requests)), client: c, options: c.plan(base), change: c.change}
+	req := w.history.begin(r, c.site.name(c.ticket), base, c.placement)
+	c.last, req.Ticket, req.AcceptRegions = r, c.ticket, c.acceptRegions
+	if c.will {
+		req.Will = []byte("will")
+	}
+	if c.think > 0 && r.id%7 == 0 {
+		w.watch(r, key(w.at([]string{"x", "stock", "tally"}[r.id%3])), base)
+	}
+	if c.previous != nil {
+		req.After, r.after = c.previous.ticket, c.previous.last.after
+		r.after.add(c.previous.last.id)
+	}
+	return r
+}
+
+// react does what a session does with the outcome of a client's last request.
+func (w *world) react(c *client, outcome record.Outcome) {
+	switch name := c.last.txn(); {
 	case outcome == record.Accepted:
-		if c.tries = 0; c.next != nil && w.now < w.calmAt {
+		c.tries = 0
+		if c.next != nil && w.now < w.calmAt {
 			w.begin(c.next)
 		}
 	case outcome == record.Stale && c.tries > 0 && (w.now < w.calmAt || c.think == 0):
 		w.begin(c)
-	case c.will && outcome != record.Committed && outcome != record.Unknown:
+	case c.will && outcome != record.Committed && outcome != record.Unknown && name != (record.Name{}):
 		c.outcome = outcome
-		w.input(r.node, w.memo(r.node, record.Rider{Wills: []record.Will{{Name: r.txn()}}, Closed: []record.Name{r.txn()}}))
+		c.site.publish(record.Rider{Wills: []record.Will{{Name: name}}, Closed: []record.Name{name}})
 	default:
 		c.outcome, c.endedAt = outcome, w.now
-		w.input(r.node, func(m *protocol.Machine) { m.Release(r.ticket) })
+		c.site.release(c.ticket)
 	}
 }
 
@@ -122,8 +130,9 @@ func (w *world) anyPlacement() (p record.Placement) {
 // stock defines the space and fills the stock.
 func (w *world) stock() record.Placement {
 	options := []record.Option{put(w.at("stock"), w.rng.Int64N(maxStock>>w.rng.IntN(3)))}
-	c := &client{node: w.anyNode(), plan: func(*view) []record.Option { return options }}
-	if c.placement = w.anyPlacement(); c.placement != (record.Placement{}) {
+	c := &client{site: atNode{w, w.anyNode()}, plan: func(*view) []record.Option { return options }}
+	c.placement = w.anyPlacement()
+	if c.placement != (record.Placement{}) {
 		c.change = record.Define
 	}
 	w.begin(c)
@@ -144,7 +153,7 @@ func (w *world) checkLatency(p record.Placement) {
 	if left, _ := n.view.values[key(w.at("stock"))].Int64(); left >= 3 {
 		options[1] = add(w.at("stock"), -1, 0, maxStock)
 	}
-	c, began := &client{node: n, plan: func(*view) []record.Option { return options }}, w.now
+	c, began := &client{site: atNode{w, n}, plan: func(*view) []record.Option { return options }}, w.now
 	w.begin(c)
 	w.until("a commit", func() bool { return c.outcome != 0 && w.settled() })
 	var trips []time.Duration
@@ -172,8 +181,8 @@ func (w *world) load(length time.Duration) {
 		}
 	}
 	defines, cancels, accepts, wills, asks, widest := w.some(0.05), w.some(0.2), w.some(0.6), w.some(0.5), w.some(1), 1+w.rng.IntN(3)
-	var draw func(n *node) *client
-	draw = func(n *node) *client {
+	var draw func(s site) *client
+	draw = func(s site) *client {
 		var steps []func(*view) record.Option
 		for range 1 + w.rng.IntN(widest) {
 			i := 0
@@ -182,12 +191,12 @@ func (w *world) load(length time.Duration) {
 			}
 			steps = append(steps, kinds[i].draw())
 		}
-		c := &client{node: n, plan: planOf(steps), tries: 1 + w.rng.IntN(3), will: w.chance(wills)}
+		c := &client{site: s, plan: planOf(steps), tries: 1 + w.rng.IntN(3), will: w.chance(wills)}
 		c.think = 1 + w.upTo(longestThink>>w.rng.IntN(16))
 		if w.chance(defines) {
 			c.change, c.placement = record.Define, w.anyPlacement()
 		} else if w.chance(accepts) {
-			c.acceptRegions, c.next = 1+w.rng.IntN(w.layout.Quorums().N)*w.rng.IntN(2), draw(n)
+			c.acceptRegions, c.next = 1+w.rng.IntN(w.layout.Quorums().N)*w.rng.IntN(2), draw(s)
 			c.next.previous = c
 		}
 		return c
@@ -195,30 +204,38 @@ func (w *world) load(length time.Duration) {
 	for range 1 + w.rng.IntN(1+int(length/(400*time.Millisecond))) {
 		at, spread := w.upTo(length*3/4), length/4>>w.rng.IntN(10)
 		for range 1 + w.rng.IntN(12) {
-			c := draw(w.anyNode())
+			c := draw(w.anySite())
 			w.after(at+w.upTo(spread), func() { w.launch(c, w.chance(cancels)) })
 			if w.chance(asks) {
-				w.after(at+w.upTo(length/4), func() { w.ask(w.anyNode()) })
+				w.after(at+w.upTo(length/4), func() { w.ask(w.anySite()) })
 			}
 		}
 	}
 }
 
 func (w *world) launch(c *client, cancel bool) {
-	n := c.node
-	if n.machine == nil || n.view == nil || !n.member() {
-		return
-	}
 	w.begin(c)
-	if !cancel {
+	if !cancel || c.front == nil {
 		return
 	}
 	w.after(c.think+w.upTo(300*time.Millisecond>>w.rng.IntN(8)), func() {
-		if r := c.last; r != nil && !r.req.Stop() {
-			w.bar(r, "its client was told at its deadline that it was never proposed")
+		if r := c.last; r != nil {
+			wasProposed := r.req.Stop()
+			if !wasProposed {
+				w.bar(r, "its client was told at its deadline that it was never proposed")
+			}
 		}
-		w.input(n, func(m *protocol.Machine) { m.Cancel(c.ticket) })
+		if !c.front.ended {
+			c.site.cancel(c.ticket)
+		}
 	})
+}
+
+// ask has a site put some question, if it is open.
+func (w *world) ask(s site) {
+	if at, _ := s.open(); at != nil {
+		s.ask()
+	}
 }
 
 // planOf makes a transaction of the first step on each record.
@@ -276,7 +293,7 @@ func (w *world) kinds() []stepKind {
 // probe writes every row, which shows that nothing is left holding one.
 func (w *world) probe(n *node) {
 	w.until("the last clients", func() bool { return w.thinking == 0 && w.settled() })
-	outcome := w.commit(n, put(w.at("x"), 0), put(w.at("y"), 0), put(w.at("z"), 0), record.Option{Key: key(w.at("stock")), Kind: record.KindGuard})
+	outcome := w.commit(atNode{w, n}, put(w.at("x"), 0), put(w.at("y"), 0), put(w.at("z"), 0), record.Option{Key: key(w.at("stock")), Kind: record.KindGuard})
 	require(outcome == record.Committed, "no progress: a transaction with no rival ended with outcome %d", outcome)
 }
 
@@ -289,7 +306,7 @@ func (w *world) sellOut() {
 		if left == 0 {
 			break
 		}
-		w.commit(n, add(w.at("stock"), -left, 0, maxStock))
+		w.commit(atNode{w, n}, add(w.at("stock"), -left, 0, maxStock))
 	}
 	require(n.view.values[key(w.at("stock"))].Sign() == 0, "the last unit: %v of the stock cannot be taken", n.view.values[key(w.at("stock"))])
 	w.until("all nodes to settle", w.settled)

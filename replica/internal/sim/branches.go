@@ -1,0 +1,40 @@
+package sim
+
+// A Branch is a turn outside the protocol machine that some run must reach, as each protocol.Event must be.
+type Branch string
+
+const (
+	batchKeptOpen Branch = "batch kept open during a sync"
+	batchPaced    Branch = "batch kept back by the pacer"
+	batchLost     Branch = "batch lost in its sync"
+
+	readOverlaid    Branch = "read with commits laid over a base"
+	readAnswered    Branch = "routed read answered"
+	readFailedOver  Branch = "routed read answered after a node failed it"
+	readBehind      Branch = "routed read met a node that was behind"
+	readLacking     Branch = "routed read met a node that lacked a part"
+	readPinned      Branch = "routed read served from a pin"
+	readOutrun      Branch = "routed read outrun"
+	readTooOld      Branch = "routed read too old"
+	readUnavailable Branch = "routed read unavailable"
+
+	gatewayCommitted Branch = "gateway committed"
+	hostSilent       Branch = "gateway left a silent host"
+	hostAtHome       Branch = "gateway moved to its own region"
+	hostBehind       Branch = "gateway waited for a new host to catch up"
+	entriesLost      Branch = "gateway went on past entries lost with a host"
+	blockRenewed     Branch = "gateway borrowed another id block"
+	ticketOutlived   Branch = "gateway refused a ticket of an earlier host"
+	resolvedCommit   Branch = "outstanding request found committed"
+	resolvedAbort    Branch = "outstanding request found aborted"
+	resolvedAgain    Branch = "host inquired again about a name"
+)
+
+// Branches lists them all.
+var Branches = []Branch{
+	batchKeptOpen, batchPaced, batchLost,
+	readOverlaid, readAnswered, readFailedOver, readBehind, readLacking, readPinned, readOutrun, readTooOld, readUnavailable,
+	gatewayCommitted, hostSilent, hostAtHome, hostBehind, entriesLost, blockRenewed, ticketOutlived, resolvedCommit, resolvedAbort, resolvedAgain,
+}
+
+func (c *cluster) reach(b Branch) { c.reached[b] = true }
