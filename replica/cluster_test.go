@@ -191,7 +191,8 @@ func audit(r txn.Reader, dir txn.Direction, midway func()) (int64, error) {
 	var keys []record.Key
 	var total, ticks int64
 	for it.Next() {
-		if keys = append(keys, it.Key()); len(keys) == 1 && midway != nil {
+		keys = append(keys, it.Key())
+		if len(keys) == 1 && midway != nil {
 			midway()
 		}
 		if n, _ := it.Value().Amount.Int64(); it.Key() == clock {

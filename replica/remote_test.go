@@ -147,7 +147,8 @@ func TestARecentSnapshotThatIsLostRunsAgain(t *testing.T) {
 	openLedger(t, db)
 	var errs []error
 	must(t, db.Run(t.Context(), func(tx *txn.Txn) error {
-		if must(t, tx.Statement()); errs == nil {
+		must(t, tx.Statement())
+		if errs == nil {
 			must(t, db.Run(t.Context(), transfer))
 			must(t, db.CatchUp(t.Context()))
 			c.stop("a2")

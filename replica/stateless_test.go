@@ -36,7 +36,8 @@ func accept(t *testing.T, client *txn.Client) string {
 	defer tx.Rollback()
 	must(t, transfer(tx))
 	receipt, err := tx.CommitWith(t.Context(), txn.Policy{Mode: txn.ModeAccept})
-	if must(t, err); receipt.Stage != txn.Accepted {
+	must(t, err)
+	if receipt.Stage != txn.Accepted {
 		t.Fatalf("it is %v", receipt.Stage)
 	}
 	return receipt.ID.String()

@@ -12,8 +12,6 @@ import (
 	"mdcc/replica/vector"
 )
 
-// A change takes three layouts: Toward makes the first, and Next the others.
-
 // Toward returns the layout that begins a change to the given nodes, or the reason why there can be none.
 // While the shards are still being copied, it replaces the change that is under way.
 // Addrs says, by name, where the members are that leave: the new ones must reach them, and have no file that lists them.
@@ -41,7 +39,7 @@ func (l *Layout) Toward(nodes []Node, addrs map[string]string) (*Layout, error) 
 			members[seat].Standing, members[seat].Addr = Staying, n.Addr
 		}
 	}
-	// Nodes that all have empty disks form a new cluster, so the new file must name more regions' nodes than may lose theirs.
+	// Nodes that all have empty disks form a new cluster. So old nodes must stay in more regions than may lose their disks at once.
 	if q := l.Quorums(); regionsStaying(members) <= q.N-q.Classic {
 		return nil, fmt.Errorf("a node must stay in at least %d of the %d present regions: make the change in two steps", q.N-q.Classic+1, q.N)
 	} else if len(members) > limits.Seats {
@@ -125,7 +123,8 @@ func check(nodes []Node) error {
 			return fmt.Errorf("two nodes are named %q", n.Name)
 		}
 		names[n.Name] = true
-		if regions[n.Region]++; regions[n.Region] > record.Shards {
+		regions[n.Region]++
+		if regions[n.Region] > record.Shards {
 			return fmt.Errorf("region %q has more than %d storage nodes", n.Region, record.Shards)
 		}
 	}
@@ -153,7 +152,8 @@ func share(members []Member) {
 			due := (record.Shards + len(region) - 1 - i) / len(region)
 			for shard := range from.All() {
 				if m := region[i]; m.Follows.Len() < due {
-					m.Follows, free = m.Follows|shard.Set(), free&^shard.Set()
+					m.Follows |= shard.Set()
+					free &^= shard.Set()
 				}
 			}
 		}

@@ -1,4 +1,15 @@
 // Package layout says which nodes form a cluster, which shards each one holds, and how that may change.
+//
+// Each region that votes has a whole copy of the data, so each shard has exactly one acceptor in each such region.
+// A member keeps its seat for ever, and the seat of one that has gone is never used again.
+//
+// Found makes a cluster's first layout. A change of the members then takes three, each with the next version:
+//
+//  1. Toward makes one in which the new acceptors copy their shards while the old ones vote.
+//  2. Next hands the votes over, while the old acceptors still keep their shards.
+//  3. Next again lets them drop those, and marks the members that leave as gone.
+//
+// A Layout is a value that is never modified. Package protocol decides when each step is taken.
 package layout
 
 import (
@@ -31,7 +42,7 @@ const (
 // A Member is a seat. Its address is for nodes whose files lack it, and is empty until the first change.
 type Member struct {
 	Node
-	// ID is the store that held the seat when the layout was made. It is the opening master of what falls to the seat.
+	// ID is the store that held the seat when the layout was made. It is the first master of the records whose master is this seat.
 	ID       vector.NodeID
 	Standing Standing
 	// Votes is the shards that it is its region's acceptor for. Follows is those that it keeps current during a
@@ -77,12 +88,14 @@ func New(version uint64, epoch paxos.Epoch, phase Phase, members []Member) (*Lay
 	for seat, m := range members {
 		r := slices.Index(l.regions, m.Region)
 		if r < 0 {
-			r, l.regions, covered = len(l.regions), append(l.regions, m.Region), append(covered, 0)
+			r = len(l.regions)
+			l.regions, covered = append(l.regions, m.Region), append(covered, 0)
 		}
 		if covered[r]&m.Votes != 0 || int(m.ID.Seat()) != seat || m.Standing > Gone {
 			return nil, fmt.Errorf("node %v does not fit its seat", m.Node)
 		}
-		covered[r], l.region = covered[r]|m.Votes, append(l.region, r)
+		covered[r] |= m.Votes
+		l.region = append(l.region, r)
 		for shard := range m.Votes.All() {
 			l.voters[shard] = append(l.voters[shard], vector.Seat(seat))
 		}

@@ -135,7 +135,8 @@ func (s *script) links(words []string) (links []link) {
 		}
 		for _, from := range s.pick(left) {
 			for _, to := range s.pick(right) {
-				if links = append(links, link{from, to}); both {
+				links = append(links, link{from, to})
+				if both {
 					links = append(links, link{to, from})
 				}
 			}
@@ -267,7 +268,8 @@ func (s *script) doAt(n *node, command string, args []string) {
 		s.run(n)
 	case "crash", "wipe":
 		s.crash(n, 0)
-		if delete(s.stalled, n); command == "wipe" {
+		delete(s.stalled, n)
+		if command == "wipe" {
 			s.wipe(n)
 		}
 	case "copy":
@@ -375,7 +377,8 @@ func (s *script) request(n *node, name string, ticket record.Ticket, steps []str
 			extras.After = s.requested[target].ticket
 			r.after.add(s.requested[target].id)
 		case verb == "define":
-			if r.change = record.Define; target == "classic" {
+			r.change = record.Define
+			if target == "classic" {
 				placement.Classic = true
 			} else {
 				placement.Home = target

@@ -192,7 +192,8 @@ func (s *Snapshot) Spaces(ctx context.Context) (spaces map[record.Space]record.P
 func (s *Snapshot) StoredBytes(ctx context.Context, span record.Span) (total uint64, err error) {
 	parts := past.PartsOf(span)
 	if parts&s.local != 0 {
-		if total, err = s.StoredHere(span, parts&s.local); err != nil {
+		total, err = s.StoredHere(span, parts&s.local)
+		if err != nil {
 			return 0, err
 		}
 	}

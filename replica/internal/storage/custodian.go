@@ -58,7 +58,8 @@ func (c custodian) open(fail func(error)) (d *disk.Disk, refill bool, err error)
 	}
 	if cause := err; c.canRefill(cause) {
 		var path string
-		if path, err = c.folder.SetAside(); err != nil {
+		path, err = c.folder.SetAside()
+		if err != nil {
 			return nil, false, fmt.Errorf("%s, and could not be set aside: %w", cause.Error(), err)
 		}
 		c.log.Error("the store is unfit to vote with; keeping it aside while a new one is filled from the other nodes", "cause", cause.Error(), "kept", path)
