@@ -23,6 +23,7 @@ import (
 const (
 	root         = "../../.."
 	protocolBugs = "testdata/mutants.txt"
+	nodeBugs     = "testdata/mutants_node.txt"
 	stackBugs    = "testdata/mutants_stack.txt"
 )
 
@@ -138,7 +139,8 @@ func expectCaught(t *testing.T, mutants []mutant, env ...string) {
 const simulator = "replica/internal/sim"
 
 func TestProtocolBugs(t *testing.T) {
-	expectCaught(t, readMutants(t, protocolBugs, simulator, "TestSchedules"), "GOMAXPROCS=1")
+	mutants := append(readMutants(t, protocolBugs, simulator, "TestSchedules"), readMutants(t, nodeBugs, simulator, "TestSchedules")...)
+	expectCaught(t, mutants, "GOMAXPROCS=1")
 }
 
 // TestStackBugs only checks that each bug still fits the sources, unless it is given -stack.

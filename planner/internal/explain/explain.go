@@ -10,7 +10,7 @@ import (
 	"mdcc/catalog"
 	"mdcc/planner/internal/cost"
 	"mdcc/planner/internal/count"
-	"mdcc/planner/internal/exec"
+	"mdcc/planner/internal/exec/work"
 	"mdcc/planner/internal/expr"
 	"mdcc/planner/internal/plan"
 	"mdcc/planner/internal/rel"
@@ -123,7 +123,7 @@ func Bounds(b cost.Work) string {
 }
 
 // Work returns what a run did in a line.
-func Work(w exec.Work) string {
+func Work(w work.Counts) string {
 	var terms []string
 	for i, n := range [...]int64{w.Gets, w.Ranges, w.Read, w.Written} {
 		terms = append(terms, fmt.Sprint(measures[i], " ", n))
