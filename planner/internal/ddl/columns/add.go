@@ -38,7 +38,7 @@ func (c *Changer) columnType(column string, n ast.TypeName, collation *ast.Name)
 	case t.IsPseudo():
 		return nil, sqlerr.New(sqlerr.InvalidTableDefinition, "column %q has pseudo-type %s", column, t)
 	}
-	return t, option.CheckCollation(collation)
+	return option.Collated(t, collation)
 }
 
 // Append adds a column to a draft table, without its default.

@@ -81,7 +81,7 @@ func (c *Changer) drop(t *catalog.Table, cmd *ast.DropColumn) error {
 	if err != nil {
 		return c.Edit.Notices.IfExists(err, cmd.IfExists)
 	}
-	return c.Dropper.Remove([]catalog.Address{catalog.AddressOf(t).WithColumn(col.ID)}, cmd.Cascade)
+	return c.Dropper.Remove([]catalog.Address{t.Address().WithColumn(col.ID)}, cmd.Cascade)
 }
 
 // setDefault sets a column's default, or drops it if e is nil.

@@ -64,5 +64,5 @@ func (c *Changer) dropIdentity(t *catalog.Table, col *catalog.Column, ifExists b
 	if err := c.Edit.Apply(); err != nil {
 		return err
 	}
-	return c.Dropper.Remove([]catalog.Address{catalog.AddressOf(seq)}, false)
+	return c.Dropper.Remove([]catalog.Address{seq.Address()}, false)
 }

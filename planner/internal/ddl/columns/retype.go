@@ -91,8 +91,9 @@ func (c *Changer) draftType(t *catalog.Table, cmd *ast.SetColumnType) (r retypin
 
 // viewReading returns a view that uses a column, or nil.
 func (c *Changer) viewReading(t *catalog.Table, col *catalog.Column) *catalog.Table {
-	for view := range catalog.All[*catalog.Table](c.Edit.Catalog()) {
-		if view.Definition != nil && slices.Contains(view.Definition.Reads, catalog.Read{Table: t.OID, Column: col.ID}) {
+	for d := range c.Edit.Catalog().Dependents(t.OID) {
+		view, ok := d.(*catalog.Table)
+		if ok && view.Kind() == catalog.ViewRelation && slices.Contains(view.Definition.Reads, catalog.Read{Table: t.OID, Column: col.ID}) {
 			return view
 		}
 	}
@@ -145,6 +146,9 @@ func (c *Changer) retypeAttached(t *catalog.Table, col *catalog.Column, to *type
 
 // holdsAll reports whether every value of from is, just as it is stored, a value of to.
 func holdsAll(to, from *types.Type) bool {
+	if to.Ops() != from.Ops() {
+		return false // their keys differ
+	}
 	if to.Is(from) && (to.Mod == from.Mod || to.Mod == types.NoMod) {
 		return true
 	}

@@ -114,7 +114,7 @@ func (c *Changer) drop(t *catalog.Table, cmd *ast.DropConstraint) error {
 	if err := c.Rows.RequireNoPendingCheck("ALTER TABLE", t, oid); err != nil {
 		return err
 	}
-	return c.Dropper.Remove([]catalog.Address{catalog.AddressOf(t).Part(catalog.ConstraintKind, oid)}, cmd.Cascade)
+	return c.Dropper.Remove([]catalog.Address{t.Address().Part(catalog.ConstraintKind, oid)}, cmd.Cascade)
 }
 
 func (c *Changer) validate(t *catalog.Table, name string) error {

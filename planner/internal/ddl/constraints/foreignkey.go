@@ -11,6 +11,7 @@ import (
 	"mdcc/planner/internal/ddl/naming"
 	"mdcc/sql/ast"
 	"mdcc/sql/sqlerr"
+	"mdcc/sql/types"
 )
 
 var actions = map[ast.Action]catalog.Action{
@@ -94,7 +95,7 @@ func (c *Changer) checkKeyTypes(fk *catalog.ForeignKey, t, parent *catalog.Table
 			return sqlerr.New(sqlerr.DatatypeMismatch, "foreign key constraint %q cannot be implemented", fk.Name).
 				WithDetail("Key columns %q and %q are of incompatible types: %s and %s.", from.Name, to.Name, from.Type, to.Type)
 		}
-		if !rows.SameKeys(from.Type, to.Type) && c.Edit.Tx.Format() < version.Format2 {
+		if !types.Alike(from.Type, to.Type) && c.Edit.Tx.Format() < version.Format2 {
 			return sqlerr.New(sqlerr.FeatureNotSupported, "a foreign key from type %s to type %s needs every node to be upgraded", from.Type, to.Type)
 		}
 	}

@@ -43,7 +43,7 @@ func (c *Changer) addLimit(t *catalog.Table, con *ast.Constraint) error {
 func (c *Changer) replaceLimits(t *catalog.Table, limits []*ast.Constraint) error {
 	var old []catalog.Address
 	for _, l := range t.Limits {
-		old = append(old, catalog.AddressOf(t).Part(catalog.ConstraintKind, l.OID))
+		old = append(old, t.Address().Part(catalog.ConstraintKind, l.OID))
 	}
 	if err := c.Dropper.Remove(old, false); err != nil {
 		return err

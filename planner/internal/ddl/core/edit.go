@@ -92,6 +92,10 @@ func (e *Edit) DraftIndex(ix *catalog.Index) *catalog.Index {
 	return e.DraftTable(ix.Table).Indexes[slices.Index(ix.Table.Indexes, ix)]
 }
 
+// Rely makes the transaction conflict with concurrent changes to a relation that it read to decide something, and that
+// no draft refers to.
+func (e *Edit) Rely(t *catalog.Table) { e.editor.Rely(t) }
+
 // Altered returns the OIDs of the tables that were created or given to DraftTable. Some may have been dropped since.
 func (e *Edit) Altered() []catalog.OID { return slices.Sorted(maps.Keys(e.altered)) }
 

@@ -50,9 +50,9 @@ func (c *Changer) Drop(s *ast.Drop) error {
 		case o.Header().OID == c.Edit.Scope.Database.OID:
 			return sqlerr.New(sqlerr.ObjectInUse, "cannot drop the currently open database")
 		case o.Index != nil:
-			targets = append(targets, catalog.AddressOf(o.Descriptor).Part(catalog.IndexKind, o.Index.OID))
+			targets = append(targets, o.Address().Part(catalog.IndexKind, o.Index.OID))
 		default:
-			targets = append(targets, catalog.AddressOf(o.Descriptor))
+			targets = append(targets, o.Address())
 		}
 	}
 	if s.Kind == ast.DatabaseObject {
@@ -91,7 +91,7 @@ func (c *Changer) reportCascades(d *dropSet, cascade bool) error {
 	var lines []string
 	for _, dep := range d.cascades {
 		if d.holders[dep.To.Holder] {
-			dep.To = catalog.AddressOf(catalog.ByOID[catalog.Descriptor](c.Edit.Catalog(), dep.To.Holder))
+			dep.To = catalog.ByOID[catalog.Descriptor](c.Edit.Catalog(), dep.To.Holder).Address()
 		}
 		if cascade {
 			lines = append(lines, "drop cascades to "+c.describe(dep.From))
@@ -131,5 +131,5 @@ func (c *Changer) describe(a catalog.Address) string {
 	case a.Kind == catalog.ConstraintKind:
 		return "constraint " + c.Edit.Catalog().Constraint(a.OID).Name
 	}
-	return catalog.Noun(holder) + " " + name
+	return holder.Noun() + " " + name
 }

@@ -60,7 +60,7 @@ func without[T interface{ Header() *catalog.Constraint }](list []T, holder catal
 func (c *Changer) eraseFromDomain(u *catalog.UserType, d *dropSet) {
 	if !d.holders[u.OID] {
 		domain := core.Draft(c.Edit, u).Domain
-		domain.Checks = without(domain.Checks, catalog.AddressOf(u), d)
+		domain.Checks = without(domain.Checks, u.Address(), d)
 	}
 }
 
@@ -70,7 +70,7 @@ func (c *Changer) eraseFromTable(t *catalog.Table, d *dropSet) (moves bool, err 
 	if d.holders[t.OID] {
 		return false, nil
 	}
-	self, draft := catalog.AddressOf(t), c.Edit.DraftTable(t)
+	self, draft := t.Address(), c.Edit.DraftTable(t)
 	gone := func(col *catalog.Column) bool { return !col.Hidden() && d.has(self.WithColumn(col.ID)) }
 	draft.Columns = slices.DeleteFunc(draft.Columns, gone)
 	for _, col := range draft.Columns {

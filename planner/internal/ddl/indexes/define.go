@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"mdcc/catalog"
-	"mdcc/catalog/rows"
 	"mdcc/internal/limits"
 	"mdcc/planner/internal/ddl/exprs"
 	"mdcc/planner/internal/ddl/lookup"
@@ -60,9 +59,6 @@ func (c *Changer) keyPart(t *catalog.Table, key ast.IndexKey) (catalog.KeyPart, 
 	if key.OpClass != nil {
 		part.Class = key.OpClass.Name
 	}
-	if err := option.CheckCollation(key.Collation); err != nil {
-		return part, "", err
-	}
 	if ref, ok := key.Expr.(*ast.ColumnRef); ok && len(ref.Names) == 1 && !ref.Star {
 		key.Column, key.Expr = ref.Names[0], nil
 	}
@@ -70,6 +66,9 @@ func (c *Changer) keyPart(t *catalog.Table, key ast.IndexKey) (catalog.KeyPart, 
 		col := t.Column(key.Column)
 		if col == nil {
 			return part, "", sqlerr.New(sqlerr.UndefinedColumn, "column %q does not exist", key.Column)
+		}
+		if err := checkCollation(col.Type, key.Collation); err != nil {
+			return part, "", err
 		}
 		part.Column = col.ID
 		return part, col.Name, checkKeyPart(col.Type, part.Class)
@@ -81,8 +80,20 @@ func (c *Changer) keyPart(t *catalog.Table, key ast.IndexKey) (catalog.KeyPart, 
 	if !checked.Immutable {
 		return part, "", mutableIndex("expression")
 	}
+	if err := checkCollation(checked.Type, key.Collation); err != nil {
+		return part, "", err
+	}
 	part.Expr, part.ExprType = checked.Stored, catalog.RefOf(checked.Type)
 	return part, c.Edit.Catalog().KeyName(t, part.Expr.Tree), checkKeyPart(checked.Type, part.Class)
+}
+
+// checkCollation accepts the collations that order a key as its type does.
+func checkCollation(t *types.Type, name *ast.Name) error {
+	collated, err := option.Collated(t, name)
+	if err == nil && collated.Ops() != t.Ops() {
+		return sqlerr.Unsupported("an index in collation %q", name.Name).At(name.Position())
+	}
+	return err
 }
 
 // CheckKeyType refuses a type whose values cannot be in a key.
@@ -90,7 +101,7 @@ func CheckKeyType(t *types.Type) error {
 	switch {
 	case !t.Comparable() || t.IsPseudo():
 		return sqlerr.New(sqlerr.UndefinedObject, `data type %s has no default operator class for access method "btree"`, t)
-	case !rows.Keyable(t):
+	case !t.Ops().Indexable():
 		return sqlerr.Unsupported("a key of type %s", t).WithHint("Index an expression that extracts a value from it.")
 	}
 	return nil

@@ -1,6 +1,8 @@
 package lookup
 
 import (
+	"strings"
+
 	"mdcc/catalog"
 	"mdcc/sql/ast"
 	"mdcc/sql/sqlerr"
@@ -13,7 +15,7 @@ func Relation(scope *catalog.Scope, name ast.Name, kind ast.ObjectKind) (catalog
 	switch {
 	case err != nil:
 		return r, err
-	case r.Table != nil && r.Table.Virtual != nil && r.Table.Definition == nil:
+	case r.Kind().System():
 		return r, sqlerr.New(sqlerr.InsufficientPrivilege, "permission denied: %q is a system catalog", r.Name)
 	case kind != "" && KindOf(r) != kind:
 		article := "a"
@@ -59,21 +61,13 @@ func AnyIfTable(kind ast.ObjectKind) ast.ObjectKind {
 
 // KindOf returns the keyword by which statements name a relation.
 func KindOf(r catalog.Relation) ast.ObjectKind {
-	switch {
-	case r.Index != nil:
-		return ast.IndexObject
-	case r.Sequence != nil:
-		return ast.SequenceObject
-	case r.Table.View:
-		return ast.ViewObject
-	}
-	return ast.TableObject
+	return ast.ObjectKind(strings.ToUpper(r.Kind().Noun()))
 }
 
 // SequencesOf returns the sequences that belong to a table's columns. Any other descriptor has none.
 func SequencesOf(scope *catalog.Scope, d catalog.Descriptor) (owned []*catalog.Sequence) {
-	for seq := range catalog.All[*catalog.Sequence](scope.Catalog) {
-		if seq.Table == d.Header().OID {
+	for dependent := range scope.Catalog.Dependents(d.Header().OID) {
+		if seq, ok := dependent.(*catalog.Sequence); ok && seq.Table == d.Header().OID {
 			owned = append(owned, seq)
 		}
 	}

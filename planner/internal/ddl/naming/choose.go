@@ -54,23 +54,13 @@ func wholeRunes(s string) string {
 // table of the schema has.
 func Constraint(scope *catalog.Scope, t *catalog.Table, given string, columns []string, label string) (string, error) {
 	if given == "" {
-		return Choose(t.Name, columns, label, constraintTaken(scope, t.Parent)), nil
+		taken := func(name string) bool { return len(scope.Catalog.TablesWithConstraint(t.Parent, name)) > 0 }
+		return Choose(t.Name, columns, label, taken), nil
 	}
 	if t.HasConstraint(given) {
 		return "", sqlerr.New(sqlerr.DuplicateObject, "constraint %q for relation %q already exists", given, t.Name)
 	}
 	return given, nil
-}
-
-func constraintTaken(scope *catalog.Scope, schema catalog.OID) func(string) bool {
-	return func(name string) bool {
-		for t := range catalog.All[*catalog.Table](scope.Catalog) {
-			if t.Parent == schema && t.HasConstraint(name) {
-				return true
-			}
-		}
-		return false
-	}
 }
 
 // Repeated returns the first name that a list has twice.

@@ -91,14 +91,12 @@ func (b *Builder) Builds() (all []Status, err error) {
 	if err != nil {
 		return nil, err
 	}
-	for t := range catalog.All[*catalog.Table](cat) {
-		if t.Build != nil {
-			p, err := rows.ReadProgress(tx, t.Build)
-			if err != nil {
-				return nil, err
-			}
-			all = append(all, Status{t, p})
+	for t := range cat.Building() {
+		p, err := rows.ReadProgress(tx, t.Build)
+		if err != nil {
+			return nil, err
 		}
+		all = append(all, Status{t, p})
 	}
 	return all, nil
 }

@@ -3,12 +3,12 @@
 package option
 
 import (
-	"slices"
 	"strconv"
 	"strings"
 
 	"mdcc/sql/ast"
 	"mdcc/sql/sqlerr"
+	"mdcc/sql/types"
 )
 
 // The options that this database adds to PostgreSQL's.
@@ -48,12 +48,16 @@ func CheckStorage(o ast.Option) error {
 	return nil
 }
 
-// CheckCollation accepts the collations that order by bytes, as all text here does.
-func CheckCollation(name *ast.Name) error {
-	if name == nil || slices.Contains([]string{"default", "C", "POSIX", "ucs_basic"}, name.Name) {
-		return nil
+// Collated returns a type in the collation that a COLLATE clause names. The name is nil if there is no such clause.
+func Collated(t *types.Type, name *ast.Name) (*types.Type, error) {
+	if name == nil {
+		return t, nil
 	}
-	return sqlerr.Unsupported("collation %q", name.Name).At(name.Position())
+	collation, err := types.CollationNamed(name.Name)
+	if err != nil {
+		return nil, sqlerr.At(err, name.Position())
+	}
+	return t.WithCollation(collation), nil
 }
 
 // AssignSetting applies SET or RESET to a role's or a database's defaults for sessions. The session that runs the

@@ -60,8 +60,8 @@ func (c *Changer) grantObjects(s *ast.Grant) (objects []catalog.Descriptor, err 
 			objects = append(objects, d)
 			continue
 		}
-		for member := range catalog.All[catalog.Descriptor](c.Edit.Catalog()) {
-			kind := catalog.AddressOf(member).Kind
+		for member := range c.Edit.Catalog().Dependents(d.Header().OID) {
+			kind := member.Address().Kind
 			if member.Header().Parent == d.Header().OID && kind != catalog.TypeKind && (kind == catalog.SequenceKind) == (s.Kind == ast.SequenceObject) {
 				objects = append(objects, member)
 			}
@@ -71,7 +71,7 @@ func (c *Changer) grantObjects(s *ast.Grant) (objects []catalog.Descriptor, err 
 }
 
 func (c *Changer) grantOn(d catalog.Descriptor, s *ast.Grant, grantees []catalog.OID) error {
-	all, _ := catalog.Applicable(d)
+	all, _ := d.Applicable()
 	privileges := all
 	if len(s.Privileges) > 0 {
 		privileges = 0
@@ -81,7 +81,7 @@ func (c *Changer) grantOn(d catalog.Descriptor, s *ast.Grant, grantees []catalog
 		case p == 0:
 			return sqlerr.New(sqlerr.SyntaxError, "unrecognized privilege type %q", name)
 		case p&all == 0:
-			return sqlerr.New(sqlerr.InvalidGrantOperation, "invalid privilege type %s for %s", name, catalog.Noun(d))
+			return sqlerr.New(sqlerr.InvalidGrantOperation, "invalid privilege type %s for %s", name, d.Noun())
 		default:
 			privileges |= p
 		}

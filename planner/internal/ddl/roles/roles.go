@@ -179,9 +179,9 @@ func (c *Changer) drop(r *catalog.Role) error {
 		case member != nil && slices.Contains(member.MemberOf, r.OID):
 			leave(core.Draft(c.Edit, member), r)
 		case d.Header().Owner == r.OID:
-			uses = append(uses, "owner of "+catalog.Noun(d)+" "+d.Header().Name)
+			uses = append(uses, "owner of "+d.Noun()+" "+d.Header().Name)
 		case slices.ContainsFunc(catalog.Grants(d), func(g catalog.Grant) bool { return g.Role == r.OID }):
-			uses = append(uses, "privileges for "+catalog.Noun(d)+" "+d.Header().Name)
+			uses = append(uses, "privileges for "+d.Noun()+" "+d.Header().Name)
 		}
 	}
 	if uses != nil {

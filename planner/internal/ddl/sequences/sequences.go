@@ -7,8 +7,6 @@
 package sequences
 
 import (
-	"slices"
-
 	"mdcc/catalog"
 	"mdcc/catalog/sequence"
 	"mdcc/catalog/tree"
@@ -134,17 +132,16 @@ func (c *Changer) SetOptions(old *catalog.Sequence, options ast.SequenceOptions,
 
 // RestartOwned sets the sequences of some tables' columns back to their starts, for TRUNCATE ... RESTART IDENTITY.
 func (c *Changer) RestartOwned(tables []*catalog.Table) error {
-	for seq := range catalog.All[*catalog.Sequence](c.Edit.Catalog()) {
-		if !slices.Contains(tables, c.Edit.Catalog().Table(seq.Table)) {
-			continue
+	for _, t := range tables {
+		for _, seq := range lookup.SequencesOf(c.Edit.Scope, t) {
+			if err := c.Edit.Scope.RequireOwner(seq); err != nil {
+				return err
+			}
+			if err := sequence.Forget(c.Edit.Tx, seq); err != nil {
+				return err
+			}
+			c.startRun(core.Draft(c.Edit, seq), seq.Start)
 		}
-		if err := c.Edit.Scope.RequireOwner(seq); err != nil {
-			return err
-		}
-		if err := sequence.Forget(c.Edit.Tx, seq); err != nil {
-			return err
-		}
-		c.startRun(core.Draft(c.Edit, seq), seq.Start)
 	}
 	return nil
 }

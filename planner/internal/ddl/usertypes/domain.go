@@ -24,7 +24,7 @@ func (c *Changer) CreateDomain(s *ast.CreateDomain) error {
 	if base.IsPseudo() {
 		return sqlerr.New(sqlerr.DatatypeMismatch, "%q is not a valid base type for a domain", s.Type.Name)
 	}
-	if err := option.CheckCollation(s.Collation); err != nil {
+	if base, err = option.Collated(base, s.Collation); err != nil {
 		return err
 	}
 	u, err := c.newType(s.Name)

@@ -52,7 +52,7 @@ type tableColumn struct {
 func usersOf(cat *catalog.Catalog, u *catalog.UserType) (users []tableColumn) {
 	for t := range catalog.All[*catalog.Table](cat) {
 		for _, col := range t.Columns {
-			if t.Virtual == nil && holds(col.Type, u.OID) {
+			if t.Stored() && holds(col.Type, u.OID) {
 				users = append(users, tableColumn{t, col})
 			}
 		}

@@ -103,7 +103,7 @@ func sameColumn(c *catalog.Column, f types.Field) bool {
 func reaches(edit *core.Edit, d *catalog.Definition, view catalog.OID, seen map[catalog.OID]bool) bool {
 	for _, oid := range d.Uses {
 		t := edit.Catalog().Table(oid)
-		if t == nil || t.Definition == nil || seen[oid] {
+		if t == nil || t.Kind() != catalog.ViewRelation || seen[oid] {
 			continue
 		}
 		seen[oid] = true
