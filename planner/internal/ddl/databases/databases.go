@@ -63,8 +63,8 @@ var databaseOptions = map[string][]string{
 
 // Create is CREATE DATABASE.
 func (c *Changer) Create(s *ast.CreateDatabase) error {
-	if r := c.Edit.Scope.Role; !r.Superuser && !r.CreateDB {
-		return sqlerr.New(sqlerr.InsufficientPrivilege, "permission denied to create database")
+	if err := naming.RequireCreate(c.Edit.Scope, 0); err != nil {
+		return err
 	}
 	if err := naming.DatabaseFree(c.Edit.Scope, s.Name); err != nil {
 		return err

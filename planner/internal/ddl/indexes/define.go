@@ -7,6 +7,7 @@ import (
 	"mdcc/internal/limits"
 	"mdcc/planner/internal/ddl/exprs"
 	"mdcc/planner/internal/ddl/lookup"
+	"mdcc/planner/internal/ddl/naming"
 	"mdcc/planner/internal/ddl/option"
 	"mdcc/sql/ast"
 	"mdcc/sql/sqlerr"
@@ -18,6 +19,9 @@ import (
 func (c *Changer) define(t *catalog.Table, s *ast.CreateIndex) (ix *catalog.Index, names []string, err error) {
 	if len(s.Keys)+len(s.Include) > limits.KeyColumns {
 		return nil, nil, lookup.ErrTooManyKeyColumns
+	}
+	if err := naming.RequireCreate(c.Edit.Scope, t.Parent); err != nil {
+		return nil, nil, err
 	}
 	ix = &catalog.Index{OID: c.Edit.NewOID(), Name: s.Name, Unique: s.Unique, NullsNotDistinct: s.NullsNotDistinct}
 	for _, key := range s.Keys {

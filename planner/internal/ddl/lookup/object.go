@@ -22,13 +22,7 @@ type Object struct {
 
 // ObjectOf returns a relation as an object.
 func ObjectOf(r catalog.Relation) Object {
-	switch {
-	case r.Index != nil:
-		return Object{r.Index.Table, r.Index}
-	case r.Sequence != nil:
-		return Object{Descriptor: r.Sequence}
-	}
-	return Object{Descriptor: r.Table}
+	return Object{r.Descriptor(), r.Index}
 }
 
 // Owned returns the object of a kind with a name.

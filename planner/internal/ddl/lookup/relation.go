@@ -33,7 +33,7 @@ func OwnedRelation(scope *catalog.Scope, name ast.Name, kind ast.ObjectKind) (ca
 	if err != nil {
 		return r, err
 	}
-	return r, scope.RequireOwner(ObjectOf(r).Descriptor)
+	return r, scope.RequireOwner(r.Descriptor())
 }
 
 // OwnedTable finds a stored table.

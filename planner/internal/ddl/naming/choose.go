@@ -1,4 +1,4 @@
-// Package naming checks that the name for a new or renamed object is free, and makes up the names that a statement
+// Package naming checks that a new or renamed object may have its name, and makes up the names that a statement
 // leaves out, as PostgreSQL does. It only reads a scope, and has no state.
 //
 // A name is free in the catalog that the statement sees. The catalog itself keeps two concurrent transactions from

@@ -40,6 +40,12 @@ func (c *Changer) Rename(s *ast.Rename) error {
 	}
 	t, isTable := o.Descriptor.(*catalog.Table)
 	u, isType := o.Descriptor.(*catalog.UserType)
+	// As in PostgreSQL, a type and a part of an object can be renamed by their owner alone.
+	if s.Object.Part == "" && !isType {
+		if err := naming.RequireCreate(c.Edit.Scope, o.Header().Parent); err != nil {
+			return err
+		}
+	}
 	switch part := s.Object.Part; {
 	case part == ast.ColumnObject && isTable && o.Index == nil:
 		return c.Columns.Rename(t, s.Object.Member, s.To)

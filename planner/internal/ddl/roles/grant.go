@@ -51,7 +51,7 @@ func (c *Changer) grantObjects(s *ast.Grant) (objects []catalog.Descriptor, err 
 			if r.Index != nil {
 				err = sqlerr.New(sqlerr.WrongObjectType, "%q is an index", r.Name)
 			}
-			d = lookup.ObjectOf(r).Descriptor
+			d = r.Descriptor()
 		}
 		if err != nil {
 			return nil, err

@@ -43,6 +43,9 @@ func (c *Changer) Create(s *ast.CreateSequence) error {
 
 // CreateForColumn creates a sequence that a column owns and takes its default from.
 func (c *Changer) CreateForColumn(t *catalog.Table, col *catalog.Column, options ast.SequenceOptions) error {
+	if err := naming.RequireCreate(c.Edit.Scope, t.Parent); err != nil {
+		return err
+	}
 	name := naming.Choose(t.Name, []string{col.Name}, "seq", naming.RelationTaken(c.Edit.Scope, t.Parent))
 	if options.Name != nil {
 		name = options.Name.Name
