@@ -1,3 +1,3 @@
-// Package schematest holds the tests of the schema that scripts cannot express: regions that race,
-// builds that are interrupted, and what psql and pg_dump make of the catalog.
+// Package schematest holds the tests of the schema that scripts cannot express: regions that race, with rows and with
+// schema changes, builds that are interrupted, and what psql and pg_dump make of the catalog.
 package schematest

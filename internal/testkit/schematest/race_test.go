@@ -3,6 +3,7 @@ package schematest
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -18,19 +19,26 @@ func (c *cluster) race(statements ...string) int {
 	for i, sql := range statements {
 		c.exec(i, "BEGIN", sql)
 	}
+	committed := 0
+	for i, code := range c.together(slices.Repeat([]string{"COMMIT"}, len(statements))...) {
+		if code == "" {
+			committed++
+		} else if code != "40001" && code[:2] != "23" {
+			c.t.Errorf("committing %s: %s", statements[i], code)
+		}
+	}
+	return committed
+}
+
+// together runs a statement in each region at once, and returns their SQLSTATEs.
+func (c *cluster) together(statements ...string) []string {
+	codes := make([]string, len(statements))
 	var work sync.WaitGroup
-	var committed atomic.Int32
-	for i := range statements {
-		work.Go(func() {
-			if code := try(c.t.Context(), c.conns[i], "COMMIT"); code == "" {
-				committed.Add(1)
-			} else if code != "40001" && code[:2] != "23" {
-				c.t.Errorf("committing %s: %s", statements[i], code)
-			}
-		})
+	for i, sql := range statements {
+		work.Go(func() { codes[i] = try(c.t.Context(), c.conns[i], sql) })
 	}
 	work.Wait()
-	return int(committed.Load())
+	return codes
 }
 
 func each(regions int, format string) (statements []string) {

@@ -59,7 +59,8 @@ func TestVerifyFindsDamage(t *testing.T) {
 		c.exec(0, `DROP TABLE IF EXISTS t, p; CREATE TABLE p (id int PRIMARY KEY); INSERT INTO p VALUES (1);
 			CREATE TABLE t (id int PRIMARY KEY REFERENCES p, v text UNIQUE CHECK (v < 'x'), CARDINALITY LIMIT 5 (v)); INSERT INTO t VALUES (1, 'a')`)
 		c.expect(faults, "NULL")
-		if c.damage(test.table, test.part, test.change); !strings.Contains(c.ask(0, faults), test.want) {
+		c.damage(test.table, test.part, test.change)
+		if !strings.Contains(c.ask(0, faults), test.want) {
 			t.Errorf("want a fault with %q, got %s", test.want, c.ask(0, faults))
 		}
 	}
