@@ -4,6 +4,11 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"github.com/jackc/pgx/v5"
+
+	"mdcc/pgwire"
+	"mdcc/txn/txntest"
 )
 
 // A pair is two schema changes that two regions make at once. Each runs in a schema of its own, after its setup.
@@ -31,6 +36,7 @@ type pairs struct {
 }
 
 func startPairs(t *testing.T) *pairs {
+	t.Parallel()
 	p := &pairs{cluster: start(t, 3)}
 	p.exec(2, "CREATE TABLE public.witness (a int)")
 	return p
@@ -189,6 +195,7 @@ var sweeping = []pair{
 
 func TestAChangeMissesNoConcurrentDependent(t *testing.T) {
 	p := startPairs(t)
+	p.exec(1, "SET client_min_messages = warning") // or the replay's notice of a cascade would be a different answer
 	for _, test := range sweeping {
 		for _, o := range []order{inTurn, reversed} {
 			if codes := p.run(test, o, true); codes[0] != "" || codes[1] != "40001" {
@@ -200,4 +207,46 @@ func TestAChangeMissesNoConcurrentDependent(t *testing.T) {
 		}
 	}
 	p.expectSoundCatalog()
+}
+
+// Each change is made before the build starts, and commits once it has. It ends alike if the build is over by then.
+func TestABuildKeepsWhatItsNextVersionNeeds(t *testing.T) {
+	t.Parallel()
+	c := serveWith(t, txntest.Cluster(t, 3), pgwire.Options{BuildStepRows: 1})
+	c.exec(0, anEnum+`CREATE SEQUENCE q; CREATE TABLE other (a int); CREATE TABLE witness (a int);
+		CREATE TABLE p (id int PRIMARY KEY); INSERT INTO p SELECT generate_series(1, 40);
+		CREATE TABLE t (id int PRIMARY KEY, v int, old int); INSERT INTO t SELECT id, id FROM p`)
+	const build = `ALTER TABLE t ADD CONSTRAINT x UNIQUE (v), ADD FOREIGN KEY (v) REFERENCES p, ADD w e,
+		ALTER id SET DEFAULT nextval('q'), DROP old`
+	changes := []struct{ sql, want string }{
+		{"CREATE TABLE x ()", "40001"},
+		{"CREATE VIEW y AS SELECT old FROM t", "40001"},
+		{"CREATE SEQUENCE z OWNED BY t.old", "40001"},
+		{"DROP TABLE p", "40001"},
+		{"ALTER TABLE p DROP CONSTRAINT p_pkey", "40001"},
+		{"DROP SEQUENCE q", "40001"},
+		{"DROP TYPE e", "40001"},
+		{"ALTER TABLE other ADD b int; SELECT count(*) FROM witness", ""},
+		{"CREATE TABLE unrelated (); SELECT count(*) FROM witness", ""},
+	}
+	var conns []*pgx.Conn
+	for i, change := range changes {
+		conns = append(conns, c.connect(1))
+		if code := try(t.Context(), conns[i], "BEGIN; "+change.sql); code != "" {
+			t.Fatalf("%s: %s", change.sql, code)
+		}
+	}
+	c.exec(1, "INSERT INTO witness VALUES (1)")
+	built := make(chan string, 1)
+	go func() { built <- try(t.Context(), c.conns[0], build) }()
+	c.await(1, "SELECT EXISTS (TABLE mdcc_builds) OR to_regclass('x') IS NOT NULL", "true")
+	for i, change := range changes {
+		if code := try(t.Context(), conns[i], "COMMIT"); code != change.want {
+			t.Errorf("%s: got %q, want %q", change.sql, code, change.want)
+		}
+	}
+	if code := <-built; code != "" {
+		t.Errorf("the build ended with %s", code)
+	}
+	c.expectSoundCatalog()
 }

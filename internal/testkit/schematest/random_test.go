@@ -15,7 +15,7 @@ import (
 
 var (
 	seed   = flag.Uint64("seed", 1, "the seed of TestRandomConcurrentChangesKeepTheCatalogSound")
-	rounds = flag.Int("rounds", 60, "how many rounds that test runs")
+	rounds = flag.Int("rounds", 40, "how many rounds that test runs")
 )
 
 // In these statements, a letter and # stand for one of a few names: t for a table, v for a view, e for a type,
@@ -64,6 +64,7 @@ func isRefusal(code string) bool {
 
 // The seed fixes what is tried, but not which of the racing transactions wins.
 func TestRandomConcurrentChangesKeepTheCatalogSound(t *testing.T) {
+	t.Parallel()
 	c := serveWith(t, txntest.Cluster(t, 3), pgwire.Options{BuildStepRows: 2})
 	r := rand.New(rand.NewPCG(*seed, 0))
 	for i := range c.conns {

@@ -94,7 +94,7 @@ func (e *Edit) DraftIndex(ix *catalog.Index) *catalog.Index {
 
 // Rely makes the transaction conflict with concurrent changes to a relation that it read to decide something, and that
 // no draft refers to.
-func (e *Edit) Rely(t *catalog.Table) { e.editor.Rely(t) }
+func (e *Edit) Rely(t *catalog.Table) error { return e.editor.Rely(t) }
 
 // Altered returns the OIDs of the tables that were created or given to DraftTable. Some may have been dropped since.
 func (e *Edit) Altered() []catalog.OID { return slices.Sorted(maps.Keys(e.altered)) }

@@ -56,7 +56,7 @@ func (c *Changer) Drop(s *ast.Drop) error {
 		}
 	}
 	if s.Kind == ast.DatabaseObject {
-		set := newSet(c.Edit.Catalog().Dependencies(), targets)
+		set := newSet(edgesAround(c.Edit.Catalog(), targets), targets)
 		set.cascade()
 		return c.erase(set)
 	}
@@ -65,7 +65,7 @@ func (c *Changer) Drop(s *ast.Drop) error {
 
 // Remove drops objects with all that goes with them. Without cascade, nothing else may depend on them.
 func (c *Changer) Remove(targets []catalog.Address, cascade bool) error {
-	d := newSet(c.Edit.Catalog().Dependencies(), targets)
+	d := newSet(edgesAround(c.Edit.Catalog(), targets), targets)
 	for _, dep := range d.edges {
 		if dep.Strength == catalog.Internal && d.has(dep.From) && !d.has(dep.To) {
 			return sqlerr.New(sqlerr.DependentObjectsStillExist, "cannot drop %s because %s requires it", c.describe(dep.From), c.describe(dep.To)).

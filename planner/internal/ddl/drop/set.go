@@ -1,6 +1,11 @@
 package drop
 
-import "mdcc/catalog"
+import (
+	"maps"
+	"slices"
+
+	"mdcc/catalog"
+)
 
 // A dropSet is what a statement drops.
 type dropSet struct {
@@ -12,6 +17,29 @@ type dropSet struct {
 	holders map[catalog.OID]bool
 	// cascades has the normal dependencies that were followed.
 	cascades []catalog.Dependency
+}
+
+// edgesAround returns the dependencies of every descriptor that dropping the targets could touch, in OID order.
+func edgesAround(cat *catalog.Catalog, targets []catalog.Address) (edges []catalog.Dependency) {
+	reached := map[catalog.OID]catalog.Descriptor{}
+	var visit func(catalog.Descriptor)
+	visit = func(d catalog.Descriptor) {
+		oid := d.Header().OID
+		if reached[oid] != nil {
+			return
+		}
+		reached[oid] = d
+		for dependent := range cat.Dependents(oid) {
+			visit(dependent)
+		}
+	}
+	for _, a := range targets {
+		visit(catalog.ByOID[catalog.Descriptor](cat, a.Holder))
+	}
+	for _, oid := range slices.Sorted(maps.Keys(reached)) {
+		edges = append(edges, cat.DependenciesOf(reached[oid])...)
+	}
+	return edges
 }
 
 // newSet returns the targets and all that goes with them even without CASCADE.

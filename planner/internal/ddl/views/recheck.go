@@ -20,7 +20,9 @@ func RecheckAll(edit *core.Edit, before *catalog.Catalog) error {
 			continue
 		}
 		// A concurrent change to another of the view's tables could break it together with this one.
-		edit.Rely(view)
+		if err := edit.Rely(view); err != nil {
+			return err
+		}
 		if err := recheck(edit, view); err != nil {
 			return sqlerr.New(sqlerr.FeatureNotSupported, "cannot make a change that breaks view %q", view.Name).
 				WithDetail("%s.", sqlerr.From(err).Message).WithHint("Drop the view, and create it again afterwards.")
