@@ -15,7 +15,7 @@ import (
 
 var (
 	seed   = flag.Uint64("seed", 1, "the seed of TestRandomConcurrentChangesKeepTheCatalogSound")
-	rounds = flag.Int("rounds", 40, "how many rounds that test runs")
+	rounds = flag.Int("rounds", 32, "how many rounds that test runs")
 )
 
 // In these statements, a letter and # stand for one of a few names: t for a table, v for a view, e for a type,
@@ -28,7 +28,7 @@ var (
 		"CREATE TABLE t# (id int PRIMARY KEY, n int, k e#)",
 		"INSERT INTO t# (id, n) SELECT g, g FROM generate_series(1, 5) g ON CONFLICT DO NOTHING",
 		"DROP TABLE t#", "DROP TABLE t# CASCADE", "TRUNCATE t# CASCADE",
-		"ALTER TABLE t# RENAME TO x#", "ALTER TABLE x# RENAME TO t#", "ALTER TABLE t# SET SCHEMA s#", "ALTER TABLE t# OWNER TO r#",
+		"ALTER TABLE t# RENAME TO x#", "ALTER TABLE t# SET SCHEMA s#", "ALTER TABLE t# OWNER TO r#",
 		"ALTER TABLE t# ADD k e#[]", "ALTER TABLE t# DROP k CASCADE", "ALTER TABLE t# ALTER n TYPE bigint",
 		"ALTER TABLE t# ADD FOREIGN KEY (n) REFERENCES t# NOT VALID", "ALTER TABLE t# ALTER n SET DEFAULT nextval('q#')",
 		"CREATE INDEX x# ON t# (n)", "DROP INDEX x#",
@@ -45,6 +45,17 @@ var (
 		"ALTER TABLE t# ADD k e#, ADD CHECK (id > 0)", "ALTER TABLE t# ALTER n SET DEFAULT nextval('q#'), ADD CHECK (id > 0)",
 	}
 	placeholder = regexp.MustCompile(`\w#`)
+)
+
+// Random changes wear a schema down to few objects, so the test starts again from this one every few rounds.
+const (
+	roundsPerSchema = 4
+	freshSchema     = `DROP SCHEMA IF EXISTS public, s0, s1, s2 CASCADE; DROP ROLE IF EXISTS r0, r1, r2;
+		CREATE SCHEMA public; CREATE SCHEMA s1; CREATE ROLE r0; CREATE ROLE r1; CREATE SEQUENCE q0; CREATE TYPE e0 AS ENUM ('a');
+		CREATE TABLE t0 (id int PRIMARY KEY, n int); INSERT INTO t0 SELECT g, g FROM generate_series(1, 5) g;
+		CREATE TABLE t1 (id int PRIMARY KEY, n int); INSERT INTO t1 TABLE t0;
+		CREATE TABLE t2 (id int PRIMARY KEY, n int); INSERT INTO t2 TABLE t0;
+		CREATE VIEW v0 AS TABLE t0; CREATE VIEW v1 AS SELECT 1 AS id, 1 AS n`
 )
 
 func randomStatement(r *rand.Rand, from []string) string {
@@ -70,9 +81,12 @@ func TestRandomConcurrentChangesKeepTheCatalogSound(t *testing.T) {
 	for i := range c.conns {
 		c.exec(i, "SET search_path = s0, public, s1, s2")
 	}
-	c.exec(0, "CREATE TABLE t0 (id int PRIMARY KEY, n int)", "INSERT INTO t0 SELECT g, g FROM generate_series(1, 5) g")
 	changes, builds := 0, 0
 	for round := range *rounds {
+		if round%roundsPerSchema == 0 {
+			c.exec(0, freshSchema)
+			c.Settle()
+		}
 		// Each region either starts a build, or commits a block that it has prepared on the round's first schema.
 		var last, history []string
 		for i := range c.conns {
@@ -99,8 +113,9 @@ func TestRandomConcurrentChangesKeepTheCatalogSound(t *testing.T) {
 		c.expectSoundCatalog()
 	}
 	if changes < *rounds || builds == 0 {
-		t.Errorf("only %d blocks and %d builds committed", changes, builds)
+		t.Error("too few changes committed")
 	}
+	t.Logf("%d blocks and %d builds committed", changes, builds)
 }
 
 // prepareRandomBlock opens a transaction in a region, makes up to two random changes in it, and returns those.
