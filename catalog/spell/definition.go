@@ -56,7 +56,7 @@ func Constraint(s *catalog.Scope, c catalog.ConstraintInfo, pretty bool) (text s
 	return text + pick(c.NotValid, " NOT VALID", "")
 }
 
-// Actions spells what foreign keys do.
+// Actions has the SQL words for each action of a foreign key.
 var Actions = map[catalog.Action]string{
 	catalog.NoAction: "NO ACTION", catalog.Restrict: "RESTRICT", catalog.Cascade: "CASCADE",
 	catalog.SetNull: "SET NULL", catalog.SetDefault: "SET DEFAULT",

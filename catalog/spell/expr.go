@@ -119,7 +119,7 @@ func (p printer) expr(n *tree.Node) term {
 	}
 }
 
-// item returns an expression for a list in which t.* would spread into columns.
+// item prints an expression as an item of a list. A whole row needs care there, since t.* would spread into its columns.
 func (p printer) item(n *tree.Node) string {
 	t := p.expr(n)
 	return pick(t.form == row, "COALESCE("+t.text+")", t.text)
@@ -127,7 +127,7 @@ func (p printer) item(n *tree.Node) string {
 
 func (p printer) items(list []*tree.Node) string { return strings.Join(each(list, p.item), ", ") }
 
-// constant labels a value with its type, unless it reads as that type without.
+// constant prints a value with a cast to its type, unless the bare literal would get that type anyway.
 func (p printer) constant(n *tree.Node, t *types.Type) term {
 	var names types.Names
 	if p.scope.Env != nil && !p.firstFormat {
@@ -209,7 +209,7 @@ func (p printer) call(n *tree.Node, result *types.Type) term {
 	return term{text, result, call}
 }
 
-// standardCall returns a call in the words that SQL has for it, or "" if it has none.
+// standardCall prints a call in the special syntax that SQL has for its function, or returns "" if there is none.
 func (p printer) standardCall(n *tree.Node, args []term) string {
 	switch {
 	case len(args) != 2 || n.Details.ArgNames != nil:

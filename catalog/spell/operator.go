@@ -89,7 +89,7 @@ func (p printer) operation(n *tree.Node, t *types.Type) term {
 	}
 }
 
-// deepNest starts a chain of operators whose parentheses are left out from there on, so that the parser can read it back.
+// A chain of operators whose text starts with deepNest gets no further parentheses, so that the parser can read it back.
 var deepNest = strings.Repeat("(", 50)
 
 // chains reports whether an operator's left operand needs neither parentheses nor a cast.
@@ -102,7 +102,7 @@ func chains(n *tree.Node) bool {
 	return arithmetic && f == operatorForms[left.Name] || n.Name == "||" && left.Name == "||"
 }
 
-// opened returns an operation without parentheses of its own, as one that needs none.
+// opened strips the outer parentheses from an operation, and marks it so that none are put back.
 func (p printer) opened(t term) term {
 	if !p.pretty {
 		t.text = t.text[1 : len(t.text)-1]

@@ -25,7 +25,7 @@ func viewPrinter(s *catalog.Scope, view *catalog.Table, pretty bool) printer {
 // A heading says how a query names its columns.
 type heading struct {
 	names []string // those of the view, if the query's columns are its
-	// unseen leaves out the names that nothing reads and that say nothing.
+	// unseen means that nothing reads the names of the columns, so those that were only made up are left out.
 	unseen bool
 }
 
@@ -191,7 +191,7 @@ func (p printer) key(n *tree.Node, s *tree.Select) string {
 	return "(" + t.text + ")"
 }
 
-// hasSubquery finds the expressions that the binder would not recognize if they were written twice.
+// hasSubquery reports whether an expression has a subquery. The binder would not see that two copies of such an expression are the same.
 func hasSubquery(n *tree.Node) (found bool) {
 	tree.Visitor{Subquery: func(*tree.Query) { found = true }}.Nodes(n)
 	return found

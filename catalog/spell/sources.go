@@ -53,7 +53,7 @@ func (n naming) assign(q *tree.Query, taken map[string]bool) {
 	tree.Visitor{Subquery: func(inner *tree.Query) { n.assign(inner, taken) }}.Query(q)
 }
 
-// Unique returns name, with a number after it if it is taken, and takes the result.
+// Unique returns name, with a number after it if it is taken. It marks the result as taken.
 func Unique(name string, taken map[string]bool) string {
 	const stemRunes = 14 // so that the number still fits in a name, whatever the characters
 	unique := name

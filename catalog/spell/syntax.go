@@ -153,7 +153,7 @@ func (s syntax) operation(n *tree.Node, args []ast.Expr) ast.Expr {
 
 const systemSchema = "pg_catalog"
 
-// subscript takes the two ends of a slice from the row that was made of them.
+// subscript returns the syntax of a subscripted value. Each slice has been converted to a row of its two ends, which it takes apart.
 func subscript(n *tree.Node, args []ast.Expr) ast.Expr {
 	e := &ast.Subscript{Expr: args[0]}
 	for i, arg := range args[1:] {

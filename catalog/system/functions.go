@@ -29,7 +29,7 @@ func Functions() []builtin.Func {
 	return d
 }
 
-// add defines a stable function, and returns it for changes until the next is added.
+// add defines a stable function. The caller may change the result until it adds the next function.
 func (d *definitions) add(name string, a args, result *types.Type, fn func(*Session, values) (types.Value, error)) *builtin.Func {
 	*d = append(*d, builtin.Func{Name: name, Args: a, Result: result, Volatility: builtin.Stable,
 		Fn: func(env *builtin.Env, a values) (types.Value, error) {
