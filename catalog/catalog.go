@@ -173,7 +173,7 @@ func (c *Catalog) Table(oid OID) *Table { return ByOID[*Table](c, oid) }
 func (c *Catalog) Index(oid OID) *Index {
 	ix := c.indexes.Get(oid)
 	if c.reads != nil {
-		c.reads.noteIndex(oid, ix)
+		c.reads.indexes.add(c.reads, oid, ix)
 	}
 	return ix
 }
@@ -182,7 +182,7 @@ func (c *Catalog) Index(oid OID) *Index {
 func (c *Catalog) References(table OID) []*ForeignKey {
 	keys := c.references.Get(table)
 	if c.reads != nil {
-		c.reads.noteReferences(table, keys)
+		c.reads.references.add(c.reads, table, keys)
 	}
 	return keys
 }
@@ -194,7 +194,7 @@ func (c *Catalog) Type(oid OID) *types.Type {
 	}
 	t := c.types.Get(oid)
 	if c.reads != nil {
-		c.reads.noteType(oid, t)
+		c.reads.types.add(c.reads, oid, t)
 	}
 	return t
 }

@@ -28,7 +28,7 @@ func (p *Planner) conflictsView() system.View {
 func (p *Planner) conflictRows(s *catalog.Scope) (list []catalog.Row, _ error) {
 	tables := map[record.Space]*catalog.Table{}
 	for t := range catalog.All[*catalog.Table](s.Catalog) {
-		if t.Indexes != nil && s.Sees(t.Parent) && s.May(t, catalog.Select) && s.May(catalog.ByOID[*catalog.Schema](s.Catalog, t.Parent), catalog.Usage) {
+		if t.Stored() && s.Sees(t.Parent) && s.May(t, catalog.Select) && s.May(catalog.ByOID[*catalog.Schema](s.Catalog, t.Parent), catalog.Usage) {
 			tables[t.Space] = t
 		}
 	}

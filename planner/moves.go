@@ -11,8 +11,8 @@ func followMoves(tx *txn.Txn, before *catalog.Scope, now *catalog.Catalog) {
 	if before == nil || before.Catalog == now {
 		return
 	}
-	for t := range catalog.All[*catalog.Table](now) {
-		if old := before.Catalog.Table(t.OID); old != nil && old.Space != t.Space {
+	for _, oid := range now.Differences(before.Catalog) {
+		if old, t := before.Catalog.Table(oid), now.Table(oid); old != nil && t != nil && old.Space != t.Space {
 			tx.Moved(old.Space, t.Space)
 		}
 	}

@@ -63,9 +63,8 @@ type Session struct {
 	lastWritten *catalog.Table
 }
 
-// A namespace is everything that decides what a statement's text means.
+// A namespace is everything besides the schema that decides what a statement's text means.
 type namespace struct {
-	version        catalog.Version
 	database, role catalog.OID
 	searchPath     string
 }
@@ -91,7 +90,7 @@ func (s *Session) enter(tx *txn.Txn) error {
 			return err
 		}
 		scope.Settings = s.Settings
-		s.latest, s.names = scope, namespace{cat.Version, scope.Database.OID, scope.Role.OID, strings.Join(s.SearchPath, "\x00")}
+		s.latest, s.names = scope, namespace{scope.Database.OID, scope.Role.OID, strings.Join(s.SearchPath, "\x00")}
 	}
 	s.use(s.latest, s.ReadOnly)
 	return nil

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"mdcc/catalog"
 	"mdcc/internal/limits"
 	"mdcc/planner/internal/estimate"
 	"mdcc/planner/internal/plan"
@@ -28,7 +29,10 @@ type Statement struct {
 	syntax ast.Stmt
 	text   string
 	names  namespace
-	plan   *plan.Plan // nil for a schema change
+	// version is that of a catalog in which the statement is known to be valid. Reads tells whether it is in another.
+	version catalog.Version
+	reads   *catalog.Reads
+	plan    *plan.Plan // nil for a schema change
 	// explain is set for EXPLAIN, whose plan is that of the statement inside it.
 	explain *explainOptions
 }
@@ -41,6 +45,19 @@ func (st *Statement) planned() ast.Stmt {
 	return st.syntax
 }
 
+// in returns the statement as valid in a catalog, or nil if it must be planned again for that one.
+func (st *Statement) in(cat *catalog.Catalog) *Statement {
+	switch {
+	case st.version == cat.Version:
+		return st
+	case !st.reads.HoldIn(cat):
+		return nil
+	}
+	same := *st
+	same.version = cat.Version
+	return &same
+}
+
 // AwaitLatest waits until this region has every commit that had been shown anywhere before the call, and that a statement
 // could read. For tables whose home is this region, that seldom takes another.
 func (s *Session) AwaitLatest(ctx context.Context, st *Statement) error {
@@ -49,13 +66,14 @@ func (s *Session) AwaitLatest(ctx context.Context, st *Statement) error {
 			return err
 		}
 		// Under another schema, its names may mean other tables.
-		if cat, err := s.planner.Catalog(); err != nil || cat.Version == st.names.version {
+		if cat, err := s.planner.Catalog(); err != nil || st.in(cat) != nil {
 			return err
 		}
 	}
 	return s.planner.db.Latest(ctx)
 }
 
+// A planKey finds the last plan of a text, which may be for another schema.
 type planKey struct {
 	namespace
 	text, paramTypes string
@@ -78,12 +96,15 @@ func (s *Session) Prepare(tx *txn.Txn, text string, stmt ast.Stmt, paramTypes []
 var ErrResultChanged = sqlerr.New(sqlerr.FeatureNotSupported, "cached plan must not change result type").WithRoutine("RevalidateCachedQuery")
 
 // Refresh returns a statement as planned for the present schema and search path: st itself if those have not changed.
+// It keeps the plan if the schema has changed only in what the statement does not use.
 func (s *Session) Refresh(tx *txn.Txn, st *Statement) (*Statement, error) {
 	if err := s.enter(tx); err != nil {
 		return nil, err
 	}
 	if st.names == s.names {
-		return st, nil
+		if valid := st.in(s.scope.Catalog); valid != nil {
+			return valid, nil
+		}
 	}
 	paramTypes := make([]types.OID, len(st.Params))
 	for i, t := range st.Params {
@@ -110,7 +131,13 @@ func (s *Session) cached(text string, stmt ast.Stmt, paramTypes []types.OID) (*S
 	}
 	key := planKey{s.names, text, string(encoded)}
 	if st, found := s.planner.plans.Get(key); found {
-		return st, nil
+		valid := st.in(s.scope.Catalog)
+		if valid != nil && valid != st {
+			s.planner.plans.Add(key, valid)
+		}
+		if valid != nil {
+			return valid, nil
+		}
 	}
 	st, err := s.compile(text, stmt, paramTypes)
 	if err == nil {
@@ -119,8 +146,14 @@ func (s *Session) cached(text string, stmt ast.Stmt, paramTypes []types.OID) (*S
 	return st, err
 }
 
+// compile plans a statement, and notes all that it asks of the catalog meanwhile.
 func (s *Session) compile(text string, stmt ast.Stmt, paramTypes []types.OID) (*Statement, error) {
-	st := &Statement{syntax: stmt, text: text, names: s.names, Params: make([]*types.Type, len(paramTypes))}
+	traced, reads := s.scope.Trace()
+	defer reads.Close()
+	defer s.use(s.scope, s.readOnly)
+	s.use(traced, s.readOnly)
+
+	st := &Statement{syntax: stmt, text: text, names: s.names, version: traced.Catalog.Version, reads: reads, Params: make([]*types.Type, len(paramTypes))}
 	for i, oid := range paramTypes {
 		if oid == 0 || oid == types.Unknown.OID {
 			continue
