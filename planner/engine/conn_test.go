@@ -177,3 +177,10 @@ func TestLogin(t *testing.T) {
 	defer c.Close()
 	conn{c, t}.want("RESET ALL; SHOW app.x", "y")
 }
+
+func TestASavepointCoversSetConstraints(t *testing.T) {
+	c := connect(t, start(t))
+	c.run("CREATE TABLE child (k int REFERENCES t DEFERRABLE)")
+	c.want("BEGIN; SAVEPOINT s; SET CONSTRAINTS ALL DEFERRED; INSERT INTO child VALUES (9)", "INSERT 0 1")
+	c.want("ROLLBACK TO s; INSERT INTO child VALUES (9)", "23503")
+}
