@@ -59,7 +59,7 @@ func insert(ctx context.Context, n *Node, i int) bool {
 	defer s.Release()
 	results, err := n.Submit(ctx, &record.Request{
 		Ticket: n.Ticket(), Spaces: []record.SpaceIntent{{Space: 1, Read: s.Vector()}},
-		Intents: []record.Intent{{Option: record.Option{Key: row(i), Value: &record.Value{}}, Read: s.Vector()}},
+		Intents: record.NewIntents([]record.Intent{{Option: record.Option{Key: row(i), Value: &record.Value{}}, Read: s.Vector()}}),
 	})
 	if err != nil {
 		return false

@@ -26,7 +26,7 @@ func (b *backlog) add(c *commit) {
 		if b.late == nil {
 			b.late = map[record.Name]bool{}
 		}
-		b.late[c.id.name] = false
+		b.late[c.id.txn] = false
 	}
 }
 
@@ -35,7 +35,7 @@ func (b *backlog) remove(c *commit) {
 	defer b.mu.Unlock()
 	b.txns, b.bytes = b.txns-1, b.bytes-c.buffer.Bytes()
 	if c.policy.Webhook != "" {
-		b.late[c.id.name] = true
+		b.late[c.id.txn] = true
 	}
 	if b.shrunk != nil {
 		close(b.shrunk)

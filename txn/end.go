@@ -111,7 +111,7 @@ func (t *Txn) fillRequest(c *commit, watches []record.Watch) error {
 	c.buffer = t.buffer.Clone()
 	c.req = &record.Request{
 		Ticket:  t.ticket,
-		Intents: contents.Intents,
+		Intents: record.NewIntents(contents.Intents),
 		Spaces:  contents.Spaces,
 		Clear:   contents.Clear,
 		Watches: watches,

@@ -18,9 +18,9 @@ import (
 var ErrForeign = errors.New("not issued by this cluster")
 
 // An ID names a transaction to applications. Its text is sealed with the cluster's secret: asking
-// about a name that is not in use closes it, so nobody must be able to guess one or make one up.
+// about a transaction that is not in use closes it, so nobody must be able to guess an id or make one up.
 type ID struct {
-	name record.Name
+	txn  record.Name
 	role uint32
 	db   *DB
 }
@@ -36,7 +36,7 @@ func (id ID) String() string {
 	if id.IsZero() {
 		return ""
 	}
-	return id.db.seal(sealedID, uint64(id.name.Origin), uint64(id.name.Ticket), uint64(id.role))
+	return id.db.seal(sealedID, uint64(id.txn.Origin), uint64(id.txn.Ticket), uint64(id.role))
 }
 
 // ParseID undoes ID.String, or returns ErrForeign.
@@ -82,13 +82,13 @@ const inquiryPatience = 5 * time.Second
 // Status says what became of a transaction of any region. Committed and aborted are final, and a commit is then
 // visible here. Asking closes a transaction that has ended without a verdict, and never one whose connection may be open.
 func (db *DB) Status(ctx context.Context, id ID) (record.Verdict, error) {
-	return inquire(ctx, id.name, db.node.Ask)
+	return inquire(ctx, id.txn, db.node.Ask)
 }
 
-func inquire(ctx context.Context, name record.Name, ask func(context.Context, record.Name) (record.Verdict, error)) (record.Verdict, error) {
+func inquire(ctx context.Context, id record.Name, ask func(context.Context, record.Name) (record.Verdict, error)) (record.Verdict, error) {
 	patient, cancel := context.WithTimeout(ctx, inquiryPatience)
 	defer cancel()
-	verdict, err := ask(patient, name)
+	verdict, err := ask(patient, id)
 	if ctx.Err() == nil && patient.Err() != nil && err != nil {
 		return record.VerdictPending, nil
 	}

@@ -29,9 +29,9 @@ func (c *commit) webhookText(o Outcome) []byte {
 
 // closing returns the effects that make an abort final, and give its webhook the reason.
 func (c *commit) closing(o Outcome) record.Rider {
-	r := record.Rider{Closed: []record.Name{c.id.name}}
+	r := record.Rider{Closed: []record.Name{c.id.txn}}
 	if text := c.webhookText(o); text != nil {
-		r.Wills = []record.Will{{Name: c.id.name, Text: text}}
+		r.Wills = []record.Will{{Name: c.id.txn, Text: text}}
 	}
 	return r
 }
@@ -41,7 +41,7 @@ type Will struct {
 	Webhook string
 	// Outcome has no verdict until Resolve has found one.
 	Outcome Outcome
-	name    record.Name
+	txn     record.Name
 }
 
 // Wills returns all that have not been discharged.
@@ -72,7 +72,7 @@ func (db *DB) Wills() (pending []Will, err error) {
 func (db *DB) withVerdict(w Will, v record.Verdict, once record.Key) Will {
 	switch o := &w.Outcome; {
 	case v == record.VerdictCommitted:
-		o.Outcome, o.Late = Committed.String(), db.backlog.isLate(w.name) || !db.node.Issued(w.name)
+		o.Outcome, o.Late = Committed.String(), db.backlog.isLate(w.txn) || !db.node.Issued(w.txn)
 	case v == record.VerdictAborted && o.Reason == "":
 		o.Outcome, o.Late, o.Reason = Aborted.String(), true, ReasonLost
 		if err := db.explainAbort(context.Background(), once, nil); err != nil {
@@ -86,21 +86,21 @@ func (db *DB) withVerdict(w Will, v record.Verdict, once record.Key) Will {
 // Resolve asks about a pending webhook's transaction as Status does, but aborts it if its node is out of reach.
 // If that finds a verdict, the pending webhooks change.
 func (db *DB) Resolve(ctx context.Context, w Will) error {
-	_, err := inquire(ctx, w.name, db.node.Inquire)
+	_, err := inquire(ctx, w.txn, db.node.Inquire)
 	return err
 }
 
 // Turn says how many nodes come before this one in seeing to a pending webhook. The transaction's own node goes first, while it lives.
 func (db *DB) Turn(w Will) (turn int, originAlive bool) {
-	if db.node.Name(w.name.Ticket) == w.name {
+	if db.node.Name(w.txn.Ticket) == w.txn {
 		return 0, true
 	}
-	return 1 + db.node.Rank(), db.node.Alive(w.name.Origin)
+	return 1 + db.node.Rank(), db.node.Alive(w.txn.Origin)
 }
 
 // Discharge removes a pending webhook from every region.
 func (db *DB) Discharge(ctx context.Context, w Will) error {
-	return db.node.Publish(ctx, record.Rider{Discharged: []record.Name{w.name}})
+	return db.node.Publish(ctx, record.Rider{Discharged: []record.Name{w.txn}})
 }
 
 // WatchWills returns a channel that gets a signal after the pending webhooks have changed.

@@ -2,7 +2,10 @@ package record
 
 import (
 	"cmp"
+	"encoding/binary"
+	"math"
 	"math/big"
+	"math/bits"
 	"strconv"
 )
 
@@ -83,6 +86,46 @@ func (a Amount) Sign() int {
 		return a.large.Sign()
 	}
 	return cmp.Compare(a.small, 0)
+}
+
+// Bytes returns the stored form of a, which is never nil: empty for zero, and else a sign byte and the big-endian magnitude.
+func (a Amount) Bytes() []byte {
+	sign := byte(0)
+	if a.Sign() < 0 {
+		sign = 1
+	}
+	n, small := a.Int64()
+	switch {
+	case a.Sign() == 0:
+		return []byte{}
+	case !small || n == math.MinInt64:
+		return append([]byte{sign}, a.Big().Bytes()...)
+	}
+	magnitude := uint64(max(n, -n))
+	out := binary.BigEndian.AppendUint64(make([]byte, 1, 9), magnitude)[bits.LeadingZeros64(magnitude)/8:]
+	out[0] = sign
+	return out
+}
+
+// AmountFromBytes undoes Bytes.
+func AmountFromBytes(in []byte) Amount {
+	if len(in) == 0 {
+		return Amount{}
+	}
+	var a Amount
+	if len(in) < 9 || (len(in) == 9 && in[1] < 0x80) {
+		var n int64
+		for _, b := range in[1:] {
+			n = n<<8 | int64(b)
+		}
+		a = AmountOf(n)
+	} else {
+		a = AmountFromBig(new(big.Int).SetBytes(in[1:]))
+	}
+	if in[0] != 0 {
+		return Amount{}.Sub(a)
+	}
+	return a
 }
 
 func (a Amount) String() string {

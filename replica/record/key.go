@@ -1,4 +1,3 @@
-// Package record defines what a transaction hands to a replica: keys, values and the options that change them.
 package record
 
 import (
@@ -32,7 +31,7 @@ func (s Space) IsTable() bool { return s >= FirstTable && s < Reserved }
 
 const (
 	spaceBytes = 4
-	// A key ends in the length of its partition, and its shard.
+	// A key ends in two bytes for the length of its partition, and one for its shard.
 	suffixBytes = 2 + 1
 	// wholeBody, as that length, marks the record that stands for a partition or a shard.
 	wholeBody = 0xffff

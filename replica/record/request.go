@@ -6,12 +6,6 @@ import (
 	"mdcc/replica/vector"
 )
 
-// An Intent is an option, with the snapshot that it was based on.
-type Intent struct {
-	Option
-	Read vector.Vector
-}
-
 // A Change is what a transaction does to a space as a whole.
 type Change uint8
 
@@ -33,7 +27,7 @@ type SpaceIntent struct {
 // A Request asks a replica to commit a transaction.
 type Request struct {
 	Ticket  Ticket
-	Intents []Intent      // sorted by key, one a key
+	Intents Intents
 	Spaces  []SpaceIntent // sorted by space, one for each space that is touched
 	// Clear holds spans that are never used again, within spaces that the request defines or drops.
 	Clear []Span
@@ -41,7 +35,8 @@ type Request struct {
 	Watches []Watch
 	// Notes go to the listeners of every node if it commits.
 	Notes []byte
-	// Will, if not empty, is kept by every node from the first verdict on an attempt until it is discharged.
+	// Will, if not empty, is the text of a pending webhook. Every node keeps it from the first verdict on an attempt
+	// until it is discharged.
 	Will []byte
 	// AcceptRegions, if not 0, asks for an Accepted result once that many regions hold an attempt durably.
 	AcceptRegions int
@@ -67,7 +62,7 @@ func (r *Request) Stop() (wasProposed bool) { return r.latch.Or(stopped)&propose
 // Stopped reports whether Stop has been called.
 func (r *Request) Stopped() bool { return r.latch.Load()&stopped != 0 }
 
-// Attempt reports whether the replica may propose the request, which it then must.
+// Attempt marks the request as proposed, unless it has been stopped. If it returns true, the replica must propose it.
 func (r *Request) Attempt() bool {
 	return r.latch.CompareAndSwap(0, proposed) || r.latch.Load() == proposed
 }
@@ -89,7 +84,7 @@ const (
 	Stale              // a record changed after the snapshot that an option was based on
 	OutOfBound         // a delta would break its bound
 	Withdrawn          // it was stopped, and no attempt committed
-	Closed             // its name was closed, or has expired
+	Closed             // its transaction was closed, or has expired
 	Unknown            // the node stopped, or lost track of it, while an attempt was outstanding
 	Accepted           // not an end: enough regions hold it, and another result follows
 	Answered           // the end of anything but a Request

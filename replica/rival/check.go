@@ -34,10 +34,10 @@ func (m *machine) examine(in *record.Intent) message.Finding {
 	return message.OutOfBound
 }
 
-func (m *machine) examineAll(intents []record.Intent) message.Report {
-	for i := range intents {
-		if f := m.examine(&intents[i]); f != message.Clear {
-			return message.Report{Finding: f, Key: intents[i].Key}
+func (m *machine) examineAll(intents *record.Intents) message.Report {
+	for _, in := range intents.All {
+		if f := m.examine(&in); f != message.Clear {
+			return message.Report{Finding: f, Key: in.Key}
 		}
 	}
 	return message.Report{}
@@ -50,21 +50,17 @@ func (m *machine) review(req *record.Request) (message.Report, vector.Vector) {
 		return message.Report{Finding: message.Blocked}, nil
 	}
 	delete(m.checks, req.Ticket)
-	if r := m.examineAll(req.Intents); r.Finding != message.Clear {
+	if r := m.examineAll(&req.Intents); r.Finding != message.Clear {
 		return r, nil
 	} else if c != nil {
 		return c.report, c.seen
 	}
-	var shards record.ShardSet
-	for _, in := range req.Intents {
-		shards |= in.Key.Shard().Set()
-	}
 	m.lastCheck++
 	c = &check{number: m.lastCheck, seen: m.store.Applied}
-	for seat := range m.involved(shards) {
+	for seat := range m.involved(req.Intents.Shards()) {
 		if l := m.store.Layout; l.RegionOf(seat) == l.RegionOf(m.id.Seat()) {
 			msg := message.Check{Number: c.number, Age: message.Age{Node: m.id, Ticket: req.Ticket}, Seen: c.seen}
-			for _, in := range req.Intents {
+			for _, in := range req.Intents.All {
 				if in.Value = nil; l.Members[seat].Votes.Has(in.Key.Shard()) {
 					msg.Intents = append(msg.Intents, in)
 				}
@@ -85,7 +81,7 @@ func (m *machine) onCheck(msg message.Check) bool {
 	if !m.store.Applied.Covers(msg.Seen) {
 		return false
 	}
-	r := m.examineAll(msg.Intents)
+	r := m.examineAll(&record.Intents{Header: msg.Intents})
 	if r.Finding != message.Blocked {
 		m.send(msg.Age.Node.Seat(), message.Checked{Number: msg.Number, Ticket: msg.Age.Ticket, Report: r})
 	}

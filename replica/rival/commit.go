@@ -1,8 +1,7 @@
 package rival
 
 import (
-	"slices"
-
+	"mdcc/replica/internal/codec"
 	"mdcc/replica/internal/message"
 	"mdcc/replica/internal/paxos"
 	"mdcc/replica/internal/state"
@@ -42,12 +41,14 @@ func (m *machine) admit(req *record.Request) bool {
 	m.lastSeq++
 	p := &message.Proposal{ID: message.TxnID{Coordinator: m.id, Seq: m.lastSeq}, Seen: seen, Clear: req.Clear, Epochs: []paxos.Epoch{0}}
 	// The codec requires one gate of any proposal. Nothing here writes it.
-	p.Options = []record.Option{{Key: state.Lane(0, 0), Kind: record.KindDelta}}
-	for _, in := range req.Intents {
-		p.Options = append(p.Options, in.Option)
+	p.Writes = req.Intents.Writes
+	var shard record.Shard
+	if n := p.Writes.Len(); n > 0 {
+		shard = p.Writes.At(n - 1).Key.Shard()
 	}
-	p.Options[0].Key = state.Lane(0, p.Options[len(p.Options)-1].Key.Shard())
-	p.Shards = message.ShardsOf(p.Options)
+	p.Gates = []record.Option{{Key: state.Lane(0, shard), Kind: record.KindDelta}}
+	p.Shards = message.ShardsOf(p.Gates, p.Writes)
+	codec.Seal(p)
 	if !m.prepares {
 		m.decide(message.Entry{Txn: p.ID, Committed: true, Proposal: p}, p, req)
 		return true
@@ -63,8 +64,8 @@ func (m *machine) admit(req *record.Request) bool {
 }
 
 func (m *machine) prepare(p *message.Proposal) *prepared {
-	for i := range p.Options {
-		m.lock(&p.Options[i])
+	for _, o := range p.All {
+		m.lock(o)
 	}
 	m.store.Hold(p, nil)
 	m.prepared[p.ID] = &prepared{Proposal: p}
@@ -100,13 +101,21 @@ func (m *machine) handle(msg message.Message) bool {
 // vote never waits for a lock, so transactions cannot deadlock.
 func (m *machine) vote(p *message.Proposal) {
 	fate := paxos.Reject
-	if !m.store.Decided.Has(p.ID) && !slices.ContainsFunc(p.Options, func(o record.Option) bool {
-		return m.examine(&record.Intent{Option: o, Read: p.Seen}) != message.Clear
-	}) {
+	if !m.store.Decided.Has(p.ID) && m.clear(p) {
 		fate = paxos.Accept
 		m.prepare(p)
 	}
 	m.send(p.ID.Coordinator.Seat(), message.Phase2b{Txn: p.ID, Votes: []paxos.Vote{{Fate: fate}}})
+}
+
+// clear reports whether all of a proposal's options can be locked at once.
+func (m *machine) clear(p *message.Proposal) bool {
+	for _, o := range p.All {
+		if m.examine(&record.Intent{Option: *o, Read: p.Seen}) != message.Clear {
+			return false
+		}
+	}
+	return true
 }
 
 func (m *machine) count(id message.TxnID, fate paxos.Fate) {
@@ -144,8 +153,8 @@ func (m *machine) apply(e message.Entry) {
 	p := e.Proposal
 	if t := m.prepared[e.Txn]; t != nil {
 		p = t.Proposal
-		for i := range p.Options {
-			m.unlock(&p.Options[i])
+		for _, o := range p.All {
+			m.unlock(o)
 		}
 		delete(m.prepared, e.Txn)
 		m.store.Forget(e.Txn, false)
@@ -156,8 +165,8 @@ func (m *machine) apply(e message.Entry) {
 	}
 	e.Proposal = p
 	m.out.Commits = append(m.out.Commits, e)
-	for i := range p.Options {
-		if o := &p.Options[i]; m.store.Kept.Has(o.Key.Shard()) || state.Universal(o) {
+	for _, o := range p.All {
+		if m.store.Kept.Has(o.Key.Shard()) || state.Universal(o) {
 			m.store.Execute(o, e.Position)
 		}
 	}

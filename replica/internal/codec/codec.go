@@ -1,13 +1,13 @@
 // Package codec converts between the protocol's types and their protobuf forms.
 // Decoding checks whatever the state machines would otherwise trip over.
+//
+// Generated code does all of it but for proposals, whose write sets are encoded already. A Carrier puts those bytes into
+// a row of the store, and Buffers refers to them from the envelope for each peer. A decoded proposal keeps the bytes that
+// it came in, so storing it or passing it on encodes nothing.
 package codec
 
 import (
-	"encoding/binary"
 	"fmt"
-	"math"
-	"math/big"
-	"math/bits"
 
 	"mdcc/internal/limits"
 	"mdcc/replica/internal/message"
@@ -64,46 +64,6 @@ func (d *Decoder) Vector(in []uint64) vector.Vector {
 	return v
 }
 
-// Amount encodes an amount. The result is never nil.
-func Amount(a record.Amount) []byte {
-	sign := byte(0)
-	if a.Sign() < 0 {
-		sign = 1
-	}
-	n, small := a.Int64()
-	switch {
-	case a.Sign() == 0:
-		return []byte{}
-	case !small || n == math.MinInt64:
-		return append([]byte{sign}, a.Big().Bytes()...)
-	}
-	magnitude := uint64(max(n, -n))
-	out := binary.BigEndian.AppendUint64(make([]byte, 1, 9), magnitude)[bits.LeadingZeros64(magnitude)/8:]
-	out[0] = sign
-	return out
-}
-
-// DecodeAmount decodes an amount.
-func DecodeAmount(in []byte) record.Amount {
-	if len(in) == 0 {
-		return record.Amount{}
-	}
-	var a record.Amount
-	if len(in) < 9 || (len(in) == 9 && in[1] < 0x80) {
-		var n int64
-		for _, b := range in[1:] {
-			n = n<<8 | int64(b)
-		}
-		a = record.AmountOf(n)
-	} else {
-		a = record.AmountFromBig(new(big.Int).SetBytes(in[1:]))
-	}
-	if in[0] != 0 {
-		return record.Amount{}.Sub(a)
-	}
-	return a
-}
-
 func (d *Decoder) key(in []byte) record.Key {
 	k := record.Key(in)
 	d.check(k.Valid(), "key")
@@ -114,7 +74,8 @@ func txnID(t message.TxnID) *pb.TxnID {
 	return &pb.TxnID{Coordinator: uint32(t.Coordinator), Seq: t.Seq}
 }
 
-func decodeTxnID(t *pb.TxnID) message.TxnID {
+// DecodeTxnID decodes the id of an attempt.
+func DecodeTxnID(t *pb.TxnID) message.TxnID {
 	return message.TxnID{Coordinator: vector.NodeID(t.GetCoordinator()), Seq: t.GetSeq()}
 }
 
@@ -171,11 +132,11 @@ func (d *Decoder) Votes(runs []*pb.VoteRun) []paxos.Vote {
 }
 
 func base(b message.Base) *pb.Base {
-	return &pb.Base{Seen: Vector(b.Seen), Down: Amount(b.Down), Up: Amount(b.Up)}
+	return &pb.Base{Seen: Vector(b.Seen), Down: b.Down.Bytes(), Up: b.Up.Bytes()}
 }
 
 func (d *Decoder) base(b *pb.Base) message.Base {
-	return message.Base{Seen: d.Vector(b.GetSeen()), Down: DecodeAmount(b.GetDown()), Up: DecodeAmount(b.GetUp())}
+	return message.Base{Seen: d.Vector(b.GetSeen()), Down: record.AmountFromBytes(b.GetDown()), Up: record.AmountFromBytes(b.GetUp())}
 }
 
 // Ballots encodes a record's ballots.

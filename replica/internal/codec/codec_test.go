@@ -13,30 +13,43 @@ import (
 	"mdcc/replica/vector"
 )
 
-// sample is an envelope with a message of each kind, and something in every field.
-func sample() *message.Envelope {
-	key := func(body string) record.Key { return record.NewKey(1, []byte(body), 1) }
-	v, id, name := vector.Vector{{Log: 1, Seq: 2}, {Log: 3, Seq: 4}}, message.TxnID{Coordinator: 1, Seq: 9}, record.Name{Origin: 2, Ticket: 3}
-	b, age := paxos.Ballot{Epoch: 1, Round: 2, Master: 3, Fast: true}, message.Age{Clock: 1, Node: 2, Ticket: 3}
-	huge, least := record.AmountFromBig(new(big.Int).Lsh(big.NewInt(-3), 90)), record.AmountOf(math.MinInt64)
-	casts, base := []message.Cast{{Txn: id, Vote: paxos.Vote{Ballot: b, Fate: paxos.Reject}}}, message.Base{Seen: v, Down: huge, Up: least}
-	rider := record.Rider{Notes: []byte("n"), Wills: []record.Will{{Name: name, Text: []byte("w")}}, Closed: []record.Name{name}, Discharged: []record.Name{name}}
+func key(body string) record.Key { return record.NewKey(1, []byte(body), 1) }
+
+var huge, least = record.AmountFromBig(new(big.Int).Lsh(big.NewInt(-3), 90)), record.AmountOf(math.MinInt64)
+
+func sampleProposal() *message.Proposal {
+	name := record.Name{Origin: 2, Ticket: 3}
 	p := &message.Proposal{
-		ID: id, Age: age, Seen: v, Epochs: []paxos.Epoch{7}, Clear: []record.Span{{Start: "a", End: "b"}}, Named: true, Ordered: true, Rider: rider,
-		Options: []record.Option{
-			{Key: key("a"), Kind: record.KindDelta}, {Key: key("b"), Kind: record.KindGuard}, {Key: key("c")},
+		ID: message.TxnID{Coordinator: 1, Seq: 9}, Age: message.Age{Clock: 1, Node: 2, Ticket: 3}, Seen: vector.Vector{{Log: 1, Seq: 2}, {Log: 3, Seq: 4}},
+		Epochs: []paxos.Epoch{7}, Clear: []record.Span{{Start: "a", End: "b"}}, Named: true, Ordered: true,
+		Rider: record.Rider{Notes: []byte("n"), Wills: []record.Will{{Name: name, Text: []byte("w")}}, Closed: []record.Name{name}, Discharged: []record.Name{name}},
+		Gates: []record.Option{{Key: key("a"), Kind: record.KindDelta}},
+		Writes: record.NewWriteSet([]record.Option{
+			{Key: key("b"), Kind: record.KindGuard}, {Key: key("c")},
 			{Key: key("d"), Value: &record.Value{Bytes: []byte("row")}}, {Key: key("e"), Value: &record.Value{Counter: true, Amount: huge}},
 			{Key: key("f"), Kind: record.KindDelta, Delta: &record.Delta{Amount: record.AmountOf(-300), Lower: least, Upper: record.AmountOf(math.MaxInt64)}},
 			{Key: key("g"), Kind: record.KindDelta, Delta: &record.Delta{Amount: record.AmountOf(5), Greatest: true}},
-		},
+			{Key: key("h"), Kind: record.KindDelta},
+		}),
 	}
-	p.Shards = message.ShardsOf(p.Options)
+	p.Shards = message.ShardsOf(p.Gates, p.Writes)
+	Seal(p)
+	return p
+}
+
+// sample is an envelope with a message of each kind, and something in every field.
+func sample() *message.Envelope {
+	p := sampleProposal()
+	v, id, age, rider := p.Seen, p.ID, p.Age, p.Rider
+	b := paxos.Ballot{Epoch: 1, Round: 2, Master: 3, Fast: true}
+	casts, base := []message.Cast{{Txn: id, Vote: paxos.Vote{Ballot: b, Fate: paxos.Reject}}}, message.Base{Seen: v, Down: huge, Up: least}
 	stub := message.Entry{Position: v[0], Deps: v, Txn: id, Committed: true, Proposal: &message.Proposal{ID: id, Shards: 6, Stub: true}}
+	Seal(stub.Proposal)
 	founding, _ := layout.Found([]layout.Node{{Name: "a", Region: "r"}})
 	changing, _ := founding.Toward([]layout.Node{{Name: "a", Region: "r", Addr: "x"}, {Name: "b", Region: "r", Addr: "y"}}, nil)
 	claims := []message.Claim{{Key: key("a"), Kind: record.KindGuard, Age: age}}
 	entry := message.Entry{Position: v[0], Deps: v, Txn: id, Committed: true, Proposal: p, Rider: rider}
-	return &message.Envelope{From: 1, Cluster: 2, Roster: []vector.NodeID{0, 1}, Voting: true, Applied: v, Sent: 3, Echo: 4, Held: 5, Kept: 6, Copied: 7, Messages: []message.Message{
+	return &message.Envelope{From: 1, Cluster: 2, Roster: []vector.NodeID{0, 1}, Voting: true, Applied: v, Sent: 3, Echo: 4, Held: 5, Kept: 6, Copied: 7, Bulk: true, BulkEcho: 8, Messages: []message.Message{
 		message.Propose{Proposal: p}, message.Poll{Txn: id}, message.Want{Txn: id},
 		message.Phase2b{Txn: id, Votes: []paxos.Vote{casts[0].Vote, casts[0].Vote, {}}, Basis: v},
 		message.Phase1a{Key: key("a"), Ballot: b}, message.Phase1b{Key: key("a"), Promised: b, Accepted: b.Classic(), Casts: casts},
@@ -51,7 +64,7 @@ func sample() *message.Envelope {
 			Ballots: []message.RecordBallots{{Key: key("a"), Ballots: message.Ballots{Promised: b, Accepted: b, Base: base, Since: 4}}}},
 		message.Inquire{Ticket: 1}, message.InUse{Ticket: 2}, message.Probe{Ticket: 3, Lease: true, Spaces: []record.Space{16}},
 		message.Probed{Ticket: 4, Held: []message.TxnID{id}, Polled: []message.TxnID{id, id}, Local: true, Declined: true},
-		message.Check{Number: 1, Age: age, Seen: v, Intents: []record.Intent{{Option: p.Options[0], Read: v}, {Option: p.Options[1], Read: v}, {Option: p.Options[5]}}},
+		message.Check{Number: 1, Age: age, Seen: v, Intents: []record.Intent{{Option: *p.Option(0), Read: v}, {Option: *p.Option(1), Read: v}, {Option: *p.Option(5)}}},
 		message.Checked{Number: 1, Ticket: 2, Report: message.Report{Finding: message.Stale, Key: key("a"), Contended: claims}},
 		message.Urge{Txn: id, Options: []uint32{1}, Votes: []paxos.Vote{casts[0].Vote}, Heard: 5, Overdue: true, Impatient: true},
 	}}

@@ -59,7 +59,7 @@ func urge(m message.Urge) *pb.Urge {
 func (d *Decoder) urge(in *pb.Urge) message.Urge {
 	d.check(in.Heard <= math.MaxUint8, "set of acceptors")
 	return message.Urge{
-		Txn: decodeTxnID(in.Txn), Options: in.Options, Votes: d.Votes(in.Votes), Heard: message.Voices(in.Heard),
+		Txn: DecodeTxnID(in.Txn), Options: in.Options, Votes: d.Votes(in.Votes), Heard: message.Voices(in.Heard),
 		Overdue: in.Overdue, Impatient: in.Impatient,
 	}
 }

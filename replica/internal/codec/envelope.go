@@ -1,7 +1,6 @@
 package codec
 
 import (
-	"fmt"
 	"time"
 
 	"mdcc/replica/internal/message"
@@ -10,47 +9,92 @@ import (
 	"mdcc/replica/vector"
 )
 
-// Marshal returns the bytes of a generated message.
-func Marshal(m interface{ MarshalVT() ([]byte, error) }) []byte {
-	b, err := m.MarshalVT()
-	if err != nil {
-		panic(err) // generated marshalling of these types has no failing case
+// Frame encodes a frame, which has no envelopes of its own, with some that are encoded already.
+func Frame(frame *pb.Frame, envelopes []Buffers) (b Buffers) {
+	room := frame.SizeVT()
+	for i := range envelopes {
+		room += fieldSize(min(envelopes[i].Len(), shareFrom))
+	}
+	b.tail = make([]byte, 0, room)
+	b.marshal(frame, frame.SizeVT())
+	for i := range envelopes {
+		b.open(frameEnvelopes, envelopes[i].Len())
+		for piece := range envelopes[i].Pieces {
+			b.share(piece)
+		}
 	}
 	return b
 }
 
-// An Encoder marshals the envelopes of one batch, and converts a proposal once for all that carry it.
-type Encoder struct {
-	proposals map[*message.Proposal]*pb.Message
-}
-
-func (enc *Encoder) message(m message.Message) *pb.Message {
-	p, ok := m.(message.Propose)
-	if !ok {
-		return encodeMessage(m)
-	}
-	if enc.proposals == nil {
-		enc.proposals = map[*message.Proposal]*pb.Message{}
-	}
-	if enc.proposals[p.Proposal] == nil {
-		enc.proposals[p.Proposal] = encodeMessage(m)
-	}
-	return enc.proposals[p.Proposal]
-}
-
-// MarshalEnvelope returns the bytes of a lone envelope.
-func MarshalEnvelope(e *message.Envelope) []byte { return new(Encoder).Envelope(e) }
-
-// Envelope returns the bytes of an envelope.
-func (enc *Encoder) Envelope(e *message.Envelope) []byte {
-	return Marshal(&pb.Envelope{
+// Envelope encodes an envelope. The result refers to the bytes of the write sets in it.
+func Envelope(e *message.Envelope) (b Buffers) {
+	out := &pb.Envelope{
 		From: uint32(e.From), Cluster: uint64(e.Cluster), Roster: Numbers[uint32](e.Roster), Voting: e.Voting,
 		Applied: Vector(e.Applied), Sent: int64(e.Sent), Echo: int64(e.Echo), Held: int64(e.Held),
 		Kept: uint32(e.Kept), Copied: e.Copied, TipRuns: Numbers[uint32](e.TipRuns),
 		Stamp: Stamp(e.Stamp), YourStamp: Stamp(e.YourStamp), Ancestor: Stamp(e.Ancestor),
-		Awaits: e.Awaits, PassedOver: e.PassedOver, Diverged: e.Diverged,
-		Messages: Map(e.Messages, enc.message),
-	})
+		Awaits: e.Awaits, PassedOver: e.PassedOver, Diverged: e.Diverged, Bulk: e.Bulk, BulkEcho: int64(e.BulkEcho),
+	}
+	size := out.SizeVT()
+	b.tail = make([]byte, 0, size+roomFor(e.Messages))
+	b.marshal(out, size)
+	for _, msg := range e.Messages {
+		b.message(msg)
+	}
+	return b
+}
+
+// roomFor guesses how many bytes some messages take, besides those that they share.
+func roomFor(messages []message.Message) int {
+	const perMessage = 96
+	room := perMessage * len(messages)
+	for _, msg := range messages {
+		if m, ok := msg.(message.Propose); ok {
+			room += min(m.Size(), shareFrom)
+		}
+	}
+	return room
+}
+
+// message appends one of an envelope's messages.
+func (b *Buffers) message(msg message.Message) {
+	switch m := msg.(type) {
+	case message.Propose:
+		b.nest(envelopeMessages, carry(nil, messagePropose, m.Proposal))
+	case message.Learned:
+		entry := carryWhole(m.Entry)
+		b.open(envelopeMessages, fieldSize(entry.Len()))
+		b.nest(messageLearned, entry)
+	case message.Fetched:
+		b.fetched(m)
+	default:
+		out := encodeMessage(msg)
+		size := out.SizeVT()
+		b.open(envelopeMessages, size)
+		b.marshal(out, size)
+	}
+}
+
+func carryWhole(e message.Entry) Carrier { return CarryEntry(Entry(e), e.Proposal) }
+
+func (b *Buffers) fetched(m message.Fetched) {
+	rest := carry(&pb.Fetched{More: m.More, Gone: m.Gone}, fetchedLacked, m.Lacked)
+	entries, size := Map(m.Entries, carryWhole), rest.Len()
+	for _, entry := range entries {
+		size += fieldSize(entry.Len())
+	}
+	b.open(envelopeMessages, fieldSize(size))
+	b.open(messageFetched, size)
+	b.carry(rest)
+	for _, entry := range entries {
+		b.nest(fetchedEntries, entry)
+	}
+}
+
+// MarshalEnvelope returns the bytes of an envelope in one piece.
+func MarshalEnvelope(e *message.Envelope) []byte {
+	b := Envelope(e)
+	return b.Join()
 }
 
 // UnmarshalEnvelope returns the envelope in b, sharing no memory with it.
@@ -59,6 +103,11 @@ func UnmarshalEnvelope(b []byte) (*message.Envelope, error) {
 	if err := in.UnmarshalVT(b); err != nil {
 		return nil, err
 	}
+	return DecodeEnvelope(&in)
+}
+
+// DecodeEnvelope returns the envelope in a generated message, whose bytes it keeps.
+func DecodeEnvelope(in *pb.Envelope) (*message.Envelope, error) {
 	var d Decoder
 	e := &message.Envelope{
 		From: vector.NodeID(in.From), Cluster: message.ClusterID(in.Cluster),
@@ -66,7 +115,7 @@ func UnmarshalEnvelope(b []byte) (*message.Envelope, error) {
 		Sent: time.Duration(in.Sent), Echo: time.Duration(in.Echo), Held: time.Duration(in.Held),
 		Kept: record.ShardSet(in.Kept), Copied: in.Copied, TipRuns: Numbers[message.RunID](in.TipRuns),
 		Stamp: DecodeStamp(in.Stamp), YourStamp: DecodeStamp(in.YourStamp), Ancestor: DecodeStamp(in.Ancestor),
-		Awaits: in.Awaits, PassedOver: in.PassedOver, Diverged: in.Diverged,
+		Awaits: in.Awaits, PassedOver: in.PassedOver, Diverged: in.Diverged, Bulk: in.Bulk, BulkEcho: time.Duration(in.BulkEcho),
 		Messages: Map(in.Messages, d.message),
 	}
 	return e, d.Err
@@ -83,175 +132,4 @@ func Stamp(s message.Stamp) *pb.Stamp {
 // DecodeStamp undoes Stamp.
 func DecodeStamp(in *pb.Stamp) message.Stamp {
 	return message.Stamp{Run: message.RunID(in.GetRun()), Step: in.GetStep()}
-}
-
-func cast(c message.Cast) *pb.Cast {
-	return &pb.Cast{Txn: txnID(c.Txn), Ballot: ballot(c.Vote.Ballot), Fate: uint32(c.Vote.Fate)}
-}
-
-func (d *Decoder) cast(c *pb.Cast) message.Cast {
-	return message.Cast{Txn: decodeTxnID(c.GetTxn()), Vote: d.vote(c.GetBallot(), c.GetFate())}
-}
-
-func encodeMessage(msg message.Message) *pb.Message {
-	out := new(pb.Message)
-	switch m := msg.(type) {
-	case message.Propose:
-		out.Kind = &pb.Message_Propose{Propose: Proposal(m.Proposal)}
-	case message.Poll:
-		out.Kind = &pb.Message_Poll{Poll: txnID(m.Txn)}
-	case message.Want:
-		out.Kind = &pb.Message_Want{Want: txnID(m.Txn)}
-	case message.Phase2b:
-		out.Kind = &pb.Message_Phase2B{Phase2B: &pb.Phase2B{Txn: txnID(m.Txn), Votes: Votes(m.Votes), Basis: Vector(m.Basis)}}
-	case message.Phase1a:
-		out.Kind = &pb.Message_Phase1A{Phase1A: &pb.Phase1A{Key: []byte(m.Key), Ballot: ballot(m.Ballot)}}
-	case message.Phase1b:
-		out.Kind = &pb.Message_Phase1B{Phase1B: &pb.Phase1B{
-			Key: []byte(m.Key), Promised: ballot(m.Promised), Accepted: ballot(m.Accepted), Casts: Map(m.Casts, cast),
-		}}
-	case message.Phase2a:
-		out.Kind = &pb.Message_Phase2A{Phase2A: &pb.Phase2A{
-			Key: []byte(m.Key), Ballot: ballot(m.Ballot), Base: base(m.Base), Casts: Map(m.Casts, cast),
-		}}
-	case message.Resend:
-		out.Kind = &pb.Message_Resend{Resend: []byte(m.Key)}
-	case message.Learned:
-		out.Kind = &pb.Message_Learned{Learned: Entry(m.Entry)}
-	case message.Fetch:
-		out.Kind = &pb.Message_Fetch{Fetch: &pb.Fetch{Needs: uint32(m.Needs), Lacks: txnID(m.Lacks)}}
-	case message.Fetched:
-		out.Kind = &pb.Message_Fetched{Fetched: &pb.Fetched{Entries: Map(m.Entries, Entry), More: m.More, Gone: m.Gone, Lacked: Proposal(m.Lacked)}}
-	case message.Claims:
-		out.Kind = &pb.Message_Claims{Claims: &pb.Claims{Claims: Map(m.Claims, claim)}}
-	case message.CopyRequest:
-		out.Kind = &pb.Message_CopyRequest{CopyRequest: &pb.CopyRequest{
-			Session: m.Session, Cursor: m.Cursor, Shards: uint32(m.Shards), OnlyShards: m.OnlyShards,
-		}}
-	case message.CopyChunk:
-		out.Kind = &pb.Message_CopyChunk{CopyChunk: &pb.CopyChunk{
-			Session: m.Session, View: m.View, Cursor: m.Cursor, Next: m.Next, Shards: uint32(m.Shards),
-			Rows: Map(m.Rows, func(r message.Row) *pb.CopyChunk_Row { return &pb.CopyChunk_Row{Key: r.Key, Value: r.Value} }),
-		}}
-	case message.Hello:
-		out.Kind = &pb.Message_Hello{Hello: &pb.Hello{
-			Store: uint64(m.Store), Yours: uint64(m.Yours), Founders: Numbers[uint64](m.Founders), Layout: Layout(m.Layout), Witness: m.Witness,
-		}}
-	case message.Rejoin:
-		out.Kind = &pb.Message_Rejoin{Rejoin: m.Cursor}
-	case message.Briefing:
-		out.Kind = &pb.Message_Briefing{Briefing: &pb.Briefing{
-			Cursor: m.Cursor, Next: m.Next, Undecided: Map(m.Undecided, txnID),
-			Held: Map(m.Held, func(h message.Held) *pb.Briefing_Transaction {
-				return &pb.Briefing_Transaction{Proposal: Proposal(h.Proposal), Votes: Votes(h.Votes)}
-			}),
-			Ballots: Map(m.Ballots, func(b message.RecordBallots) *pb.Briefing_Item {
-				return &pb.Briefing_Item{Key: []byte(b.Key), Ballots: Ballots(b.Ballots)}
-			}),
-		}}
-	case message.Inquire:
-		out.Kind = &pb.Message_Inquire{Inquire: uint64(m.Ticket)}
-	case message.InUse:
-		out.Kind = &pb.Message_InUse{InUse: uint64(m.Ticket)}
-	case message.Probe:
-		out.Kind = &pb.Message_Probe{Probe: &pb.Probe{Ticket: uint64(m.Ticket), Lease: m.Lease, Spaces: Numbers[uint32](m.Spaces)}}
-	case message.Probed:
-		out.Kind = &pb.Message_Probed{Probed: &pb.Probed{
-			Ticket: uint64(m.Ticket), Held: Map(m.Held, txnID), Polled: Map(m.Polled, txnID), Local: m.Local, Declined: m.Declined,
-		}}
-	case message.Check:
-		out.Kind = &pb.Message_Check{Check: check(m)}
-	case message.Checked:
-		out.Kind = &pb.Message_Checked{Checked: checked(m)}
-	case message.Urge:
-		out.Kind = &pb.Message_Urge{Urge: urge(m)}
-	default:
-		panic(fmt.Sprintf("codec: no encoding for %T", msg))
-	}
-	return out
-}
-
-func (d *Decoder) message(in *pb.Message) message.Message {
-	switch k := in.GetKind().(type) {
-	case *pb.Message_Propose:
-		return message.Propose{Proposal: d.whole(k.Propose)}
-	case *pb.Message_Poll:
-		return message.Poll{Txn: decodeTxnID(k.Poll)}
-	case *pb.Message_Want:
-		return message.Want{Txn: decodeTxnID(k.Want)}
-	case *pb.Message_Phase2B:
-		m := k.Phase2B
-		return message.Phase2b{Txn: decodeTxnID(m.Txn), Votes: d.Votes(m.Votes), Basis: d.Vector(m.Basis)}
-	case *pb.Message_Phase1A:
-		return message.Phase1a{Key: d.key(k.Phase1A.Key), Ballot: decodeBallot(k.Phase1A.Ballot)}
-	case *pb.Message_Phase1B:
-		m := k.Phase1B
-		return message.Phase1b{Key: d.key(m.Key), Promised: decodeBallot(m.Promised), Accepted: decodeBallot(m.Accepted), Casts: Map(m.Casts, d.cast)}
-	case *pb.Message_Phase2A:
-		m := k.Phase2A
-		return message.Phase2a{Key: d.key(m.Key), Ballot: decodeBallot(m.Ballot), Base: d.base(m.Base), Casts: Map(m.Casts, d.cast)}
-	case *pb.Message_Resend:
-		return message.Resend{Key: d.key(k.Resend)}
-	case *pb.Message_Learned:
-		return message.Learned{Entry: d.Entry(k.Learned)}
-	case *pb.Message_Fetch:
-		return message.Fetch{Needs: record.ShardSet(k.Fetch.Needs), Lacks: decodeTxnID(k.Fetch.Lacks)}
-	case *pb.Message_Fetched:
-		m := message.Fetched{Entries: Map(k.Fetched.Entries, d.Entry), More: k.Fetched.More, Gone: k.Fetched.Gone}
-		if k.Fetched.Lacked != nil {
-			m.Lacked = d.whole(k.Fetched.Lacked)
-		}
-		return m
-	case *pb.Message_Claims:
-		return message.Claims{Claims: Map(k.Claims.Claims, d.claim)}
-	case *pb.Message_CopyRequest:
-		m := k.CopyRequest
-		return message.CopyRequest{Session: m.Session, Cursor: m.Cursor, Shards: record.ShardSet(m.Shards), OnlyShards: m.OnlyShards}
-	case *pb.Message_CopyChunk:
-		m := k.CopyChunk
-		return message.CopyChunk{
-			Session: m.Session, View: m.View, Cursor: m.Cursor, Next: m.Next, Shards: record.ShardSet(m.Shards),
-			Rows: Map(m.Rows, func(r *pb.CopyChunk_Row) message.Row { return message.Row{Key: r.Key, Value: r.Value} }),
-		}
-	case *pb.Message_Hello:
-		m := k.Hello
-		return message.Hello{
-			Store: message.StoreID(m.Store), Yours: message.StoreID(m.Yours), Founders: Numbers[message.StoreID](m.Founders),
-			Layout: d.Layout(m.Layout), Witness: m.Witness,
-		}
-	case *pb.Message_Rejoin:
-		return message.Rejoin{Cursor: k.Rejoin}
-	case *pb.Message_Briefing:
-		m := k.Briefing
-		return message.Briefing{
-			Cursor: m.Cursor, Next: m.Next, Undecided: Map(m.Undecided, decodeTxnID),
-			Held: Map(m.Held, func(in *pb.Briefing_Transaction) message.Held {
-				h := message.Held{Proposal: d.Proposal(in.GetProposal()), Votes: d.Votes(in.GetVotes())}
-				d.check(!h.Proposal.Stub && len(h.Votes) == len(h.Proposal.Options), "held transaction")
-				return h
-			}),
-			Ballots: Map(m.Ballots, func(b *pb.Briefing_Item) message.RecordBallots {
-				return message.RecordBallots{Key: d.key(b.Key), Ballots: d.Ballots(b.Ballots)}
-			}),
-		}
-	case *pb.Message_Inquire:
-		return message.Inquire{Ticket: record.Ticket(k.Inquire)}
-	case *pb.Message_InUse:
-		return message.InUse{Ticket: record.Ticket(k.InUse)}
-	case *pb.Message_Probe:
-		return message.Probe{Ticket: record.Ticket(k.Probe.Ticket), Lease: k.Probe.Lease, Spaces: Numbers[record.Space](k.Probe.Spaces)}
-	case *pb.Message_Probed:
-		m := k.Probed
-		return message.Probed{
-			Ticket: record.Ticket(m.Ticket), Held: Map(m.Held, decodeTxnID), Polled: Map(m.Polled, decodeTxnID), Local: m.Local, Declined: m.Declined,
-		}
-	case *pb.Message_Check:
-		return d.checkMessage(k.Check)
-	case *pb.Message_Checked:
-		return d.checked(k.Checked)
-	case *pb.Message_Urge:
-		return d.urge(k.Urge)
-	}
-	d.check(false, "message")
-	return nil
 }

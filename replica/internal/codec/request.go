@@ -19,7 +19,10 @@ func Request(r *record.Request) *pb.Request {
 		}
 		return uint32(len(out.Reads) - 1)
 	}
-	out.Intents = Map(r.Intents, func(in record.Intent) *pb.Intent { return &pb.Intent{Option: option(in.Option), Read: read(in.Read)} })
+	out.Intents = make([]*pb.Intent, r.Intents.Len())
+	for i, in := range r.Intents.All {
+		out.Intents[i] = &pb.Intent{Option: option(in.Option), Read: read(in.Read)}
+	}
 	out.Spaces = Map(r.Spaces, func(s record.SpaceIntent) *pb.SpaceIntent {
 		return &pb.SpaceIntent{Space: uint32(s.Space), Change: uint32(s.Change), Classic: s.Placement.Classic, Home: s.Placement.Home, Read: read(s.Read)}
 	})
@@ -38,9 +41,6 @@ func (d *Decoder) Request(t record.Ticket, in *pb.Request) *record.Request {
 	r := &record.Request{
 		Ticket: t, After: record.Ticket(in.GetAfter()), Clear: Map(in.GetClear(), DecodeSpan),
 		Notes: in.GetNotes(), Will: in.GetWill(), AcceptRegions: int(in.GetAcceptRegions()), Watches: Map(in.GetWatches(), d.watch),
-		Intents: Map(in.GetIntents(), func(in *pb.Intent) record.Intent {
-			return record.Intent{Option: d.option(in.GetOption()), Read: read(in.GetRead())}
-		}),
 		Spaces: Map(in.GetSpaces(), func(s *pb.SpaceIntent) record.SpaceIntent {
 			d.check(s.Space > 0 && record.Space(s.Space) <= record.Reserved && s.Change <= uint32(record.Drop), "use of a space")
 			return record.SpaceIntent{
@@ -51,9 +51,15 @@ func (d *Decoder) Request(t record.Ticket, in *pb.Request) *record.Request {
 	for i := 1; i < len(r.Spaces); i++ {
 		d.check(r.Spaces[i-1].Space < r.Spaces[i].Space, "order of spaces")
 	}
-	for i := 0; i < len(r.Intents) && d.Err == nil; i++ {
-		_, used := slices.BinarySearchFunc(r.Spaces, r.Intents[i].Key.Space(), func(s record.SpaceIntent, space record.Space) int { return cmp.Compare(s.Space, space) })
-		d.check(used && (i == 0 || r.Intents[i-1].Key < r.Intents[i].Key), "list of intents")
+	intents := Map(in.GetIntents(), func(in *pb.Intent) record.Intent {
+		return record.Intent{Option: d.option(in.GetOption()), Read: read(in.GetRead())}
+	})
+	for i := 0; i < len(intents) && d.Err == nil; i++ {
+		_, used := slices.BinarySearchFunc(r.Spaces, intents[i].Key.Space(), func(s record.SpaceIntent, space record.Space) int { return cmp.Compare(s.Space, space) })
+		d.check(used && (i == 0 || intents[i-1].Key < intents[i].Key), "list of intents")
+	}
+	if d.Err == nil {
+		r.Intents = record.NewIntents(intents)
 	}
 	return r
 }

@@ -55,23 +55,27 @@ type Envelope struct {
 	Diverged string
 	// Sent is the sender's clock. Echo is the Sent that it last got from the receiver, Held ago.
 	Sent, Echo, Held time.Duration
-	Messages         []Message
+	// Bulk marks an envelope for the bulk stream, which later envelopes that are not marked may overtake by seconds.
+	// BulkEcho is the Sent of the last such that the sender got from the receiver. Both need format 3.
+	Bulk     bool
+	BulkEcho time.Duration
+	Messages []Message
 }
 
 // A Message is one of the types below.
 type Message interface{ message() }
 
 type (
-	// Propose asks an acceptor to hold a transaction and vote on its options.
+	// Propose asks an acceptor to hold an attempt and vote on its options.
 	Propose struct{ *Proposal }
 
-	// Poll asks an acceptor for its votes on a transaction, now and whenever they change.
+	// Poll asks an acceptor for its votes on an attempt, now and whenever they change.
 	Poll struct{ Txn TxnID }
 
-	// Want asks for the Propose of a transaction that the receiver has mentioned.
+	// Want asks for the Propose of an attempt that the receiver has mentioned.
 	Want struct{ Txn TxnID }
 
-	// Phase2b has an acceptor's votes on all the options of a transaction.
+	// Phase2b has an acceptor's votes on all the options of an attempt.
 	Phase2b struct {
 		Txn   TxnID
 		Votes []paxos.Vote
@@ -86,7 +90,7 @@ type (
 	}
 
 	// Phase1b answers a Phase1a. With a higher promise than was asked for, it refuses a Phase1a or Phase2a.
-	// It leaves out the transactions whose verdicts are in the envelope's Applied.
+	// It leaves out the attempts whose verdicts are in the envelope's Applied.
 	Phase1b struct {
 		Key                record.Key
 		Promised, Accepted paxos.Ballot
@@ -94,7 +98,7 @@ type (
 	}
 
 	// Phase2a has fates that a master decided, and opens a fast ballot if Ballot is one.
-	// It always includes the undecided transactions that the ballot began with.
+	// It always includes the undecided attempts that the ballot began with.
 	Phase2a struct {
 		Key    record.Key
 		Ballot paxos.Ballot
@@ -110,16 +114,16 @@ type (
 
 	// Fetch asks for the entries that the envelope's Applied lacks.
 	Fetch struct {
-		Needs record.ShardSet // where a stub will not do
+		Needs record.ShardSet // the shards on which the sender needs whole proposals
 		Lacks TxnID           // if not zero, a commit that the sender cannot apply without its proposal
 	}
 
-	// Fetched answers a Fetch, in an order that can be applied.
+	// Fetched answers a Fetch with entries, in an order in which they can be applied.
 	Fetched struct {
 		Entries []Entry
 		More    bool
 		Gone    bool      // some were collected: only a bulk copy will do
-		Lacked  *Proposal // if the sender has it
+		Lacked  *Proposal // the proposal that the Fetch lacks, if the sender has it
 	}
 
 	// Claims replaces the sender's earlier claims.
@@ -161,20 +165,20 @@ type (
 		Cursor, Next []byte
 		Ballots      []RecordBallots
 		Undecided    []TxnID
-		// Held has those transactions themselves, in the last part of a briefing between two regions.
+		// Held has those attempts themselves, in the last part of a briefing between two regions.
 		Held []Held
 	}
 
-	// Held is a transaction with an acceptor's vote on each option.
+	// Held is an attempt with an acceptor's vote on each option.
 	Held struct {
 		Proposal *Proposal
 		Votes    []paxos.Vote
 	}
 
-	// Inquire asks a name's origin to close it, unless it is still in use.
+	// Inquire asks a transaction's origin to close it, unless it is still in use.
 	Inquire struct{ Ticket record.Ticket }
 
-	// InUse answers an Inquire. If the name is not in use, the answer is a log entry.
+	// InUse answers an Inquire. If the transaction is not in use, the answer is a log entry.
 	InUse struct{ Ticket record.Ticket }
 
 	// Probe asks what may have committed by now, for a read of the latest state.
@@ -189,7 +193,7 @@ type (
 	// Probed answers a Probe, together with the envelope's Applied.
 	Probed struct {
 		Ticket record.Ticket
-		// Held is the transactions on which only their coordinators have had the sender's votes, and Polled the rest.
+		// Held is the attempts on which only their coordinators have had the sender's votes, and Polled the rest.
 		Held, Polled []TxnID
 		// Local marks the answer to a local question, and Declined one that says nothing.
 		Local, Declined bool

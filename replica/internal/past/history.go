@@ -108,17 +108,13 @@ func (h *History) Add(now time.Duration, b Batch, after Frozen) {
 
 func (h *History) latest() *base { return h.bases[len(h.bases)-1] }
 
-func sizeOf(p *message.Proposal) (bytes int) {
+// sizeOf returns about how much memory a proposal takes, with what indexes its write set.
+func sizeOf(p *message.Proposal) int {
 	const perProposal, perOption = 300, 120
 	if p == nil {
 		return 0
 	}
-	for i := range p.Options {
-		if bytes += perOption + len(p.Options[i].Key); p.Options[i].Value != nil {
-			bytes += len(p.Options[i].Value.Bytes)
-		}
-	}
-	return bytes + perProposal + len(p.Rider.Notes)
+	return perProposal + perOption*p.Len() + p.Size()
 }
 
 // Trim lets go of what is past the limits. The state that the node was in For ago stays, however old it was then.

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"mdcc/internal/version"
 	"mdcc/replica/internal/layout"
 	"mdcc/replica/internal/message"
 	"mdcc/replica/internal/state"
@@ -20,6 +21,13 @@ type mapDisk struct {
 	rows map[string][]byte
 	open *int
 }
+
+func (d mapDisk) Reserve(key []byte, size int) []byte {
+	d.Set(key, make([]byte, size))
+	return d.rows[string(key)]
+}
+
+func (d mapDisk) Format() version.Format { return version.Newest }
 
 func (d mapDisk) Set(key, value []byte) { d.rows[string(key)] = value }
 func (d mapDisk) Delete(key []byte)     { delete(d.rows, string(key)) }
@@ -83,8 +91,8 @@ func (n *node) apply(e message.Entry) {
 	if n.done[e.Txn] {
 		e.Proposal = nil
 	} else {
-		for i := range e.Proposal.Options {
-			n.store.Execute(&e.Proposal.Options[i], e.Position)
+		for _, o := range e.Proposal.All {
+			n.store.Execute(o, e.Position)
 		}
 		for _, span := range e.Proposal.Clear {
 			n.store.Clear(span)
@@ -113,19 +121,23 @@ func show(k record.Key, v *record.Value) string {
 func randomLogs(r *rand.Rand) (entries []message.Entry) {
 	var seen [3]vector.Vector
 	conflict := func(a, b *message.Proposal) bool {
-		return len(a.Clear)+len(b.Clear) > 0 || slices.ContainsFunc(a.Options, func(o record.Option) bool {
-			i, shared := b.Find(o.Key)
-			return shared && !o.Kind.Commutes(b.Options[i].Kind)
-		})
+		for _, o := range a.All {
+			if i, shared := b.Find(o.Key); shared && !o.Kind.Commutes(b.Option(i).Kind) {
+				return true
+			}
+		}
+		return len(a.Clear)+len(b.Clear) > 0
 	}
 	for seq := range uint64(60) {
 		p, log := &message.Proposal{ID: message.TxnID{Seq: seq + 1}}, r.IntN(len(seen))
-		for i := r.IntN(keys); i < keys && len(p.Options) < 3; i += 1 + r.IntN(keys/2) {
-			p.Options = append(p.Options, []record.Option{
+		var options []record.Option
+		for i := r.IntN(keys); i < keys && len(options) < 3; i += 1 + r.IntN(keys/2) {
+			options = append(options, []record.Option{
 				{Key: key(i)}, {Key: key(i), Value: &record.Value{Bytes: fmt.Append(nil, seq)}}, {Key: key(i), Kind: record.KindGuard},
 				{Key: key(i), Kind: record.KindDelta}, {Key: key(i), Kind: record.KindDelta, Delta: &record.Delta{Amount: record.AmountOf(1 << (seq % 40))}},
 			}[min(r.IntN(8), 4)])
 		}
+		p.Writes = record.NewWriteSet(options)
 		if start := r.IntN(keys); r.IntN(30) == 0 {
 			p.Clear = []record.Span{record.NewSpan(table, []byte{byte(start)}, []byte{byte(start + 5)})}
 		}
@@ -221,7 +233,7 @@ func TestEveryStateOfAnotherNodeIsServed(t *testing.T) {
 }
 
 func put(log vector.NodeID, seq uint64, k record.Key, bytes int) message.Entry {
-	p := &message.Proposal{Options: []record.Option{{Key: k, Value: &record.Value{Bytes: make([]byte, bytes)}}}, Shards: k.Shard().Set()}
+	p := &message.Proposal{Writes: record.NewWriteSet([]record.Option{{Key: k, Value: &record.Value{Bytes: make([]byte, bytes)}}}), Shards: k.Shard().Set()}
 	return message.Entry{Position: vector.Position{Log: log, Seq: seq}, Txn: message.TxnID{Coordinator: log, Seq: seq}, Committed: true, Proposal: p}
 }
 

@@ -1,7 +1,6 @@
 package past
 
 import (
-	"cmp"
 	"maps"
 	"slices"
 
@@ -38,7 +37,7 @@ func (v *View) Get(key record.Key) (value *record.Value) {
 	v.base.frozen.Get(v.base.generation.RecordRow(key), func(row []byte) { value = decode(row) })
 	for _, p := range v.commits {
 		if i, found := p.Find(key); found {
-			value = execute(&p.Options[i], value)
+			value = execute(p.Option(i), value)
 		}
 		for _, cleared := range p.Clear {
 			if cleared.Contains(key) {
@@ -98,10 +97,12 @@ func (v *View) Page(s Scan) (rows []Row, rest record.Span) {
 	}
 	p := page{s}
 	for _, c := range v.commits {
-		if options := within(c.Options, p.Span); len(options) > p.Rows && p.Backward {
-			p.endBefore(options[len(options)-1-p.Rows].Key)
-		} else if len(options) > p.Rows {
-			p.endBefore(options[p.Rows].Key)
+		switch start, end := within(c, p.Span); {
+		case end-start <= p.Rows:
+		case p.Backward:
+			p.endBefore(c.Option(end - 1 - p.Rows).Key)
+		default:
+			p.endBefore(c.Option(start + p.Rows).Key)
 		}
 	}
 	rows = p.overlay(p.read(v.base), v.commits)
@@ -137,11 +138,11 @@ func (p *page) endBefore(key record.Key) {
 	}
 }
 
-func within(options []record.Option, span record.Span) []record.Option {
-	byKey := func(o record.Option, k record.Key) int { return cmp.Compare(o.Key, k) }
-	start, _ := slices.BinarySearchFunc(options, span.Start, byKey)
-	n, _ := slices.BinarySearchFunc(options[start:], span.End, byKey)
-	return options[start : start+n]
+// within returns the indexes of a commit's options in a span.
+func within(c *message.Proposal, span record.Span) (start, end int) {
+	start, _ = c.Find(span.Start)
+	end, _ = c.Find(span.End)
+	return start, end
 }
 
 func (p *page) read(b *base) (rows []Row) {
@@ -151,7 +152,8 @@ func (p *page) read(b *base) (rows []Row) {
 	}
 	scan(b.generation.RecordRow(p.Span.Start), b.generation.RecordRow(p.Span.End), func(row, stored []byte) bool {
 		key := state.RecordKey(row)
-		if visits++; len(rows) == p.Rows || bytes >= p.Bytes || visits > skipsPerRow*p.Rows {
+		visits++
+		if len(rows) == p.Rows || bytes >= p.Bytes || visits > skipsPerRow*p.Rows {
 			p.endBefore(key)
 			return false
 		}
@@ -166,7 +168,11 @@ func (p *page) read(b *base) (rows []Row) {
 }
 
 func (p *page) overlay(rows []Row, commits []*message.Proposal) []Row {
-	if !slices.ContainsFunc(commits, func(c *message.Proposal) bool { return len(c.Clear)+len(within(c.Options, p.Span)) > 0 }) {
+	touches := func(c *message.Proposal) bool {
+		start, end := within(c, p.Span)
+		return start < end || len(c.Clear) > 0
+	}
+	if !slices.ContainsFunc(commits, touches) {
 		return rows
 	}
 	values := make(map[record.Key]*record.Value, len(rows))
@@ -174,9 +180,9 @@ func (p *page) overlay(rows []Row, commits []*message.Proposal) []Row {
 		values[r.Key] = r.Value
 	}
 	for _, c := range commits {
-		for _, o := range within(c.Options, p.Span) {
-			if p.Parts&PartOf(o.Key) != 0 {
-				values[o.Key] = execute(&o, values[o.Key])
+		for i, end := within(c, p.Span); i < end; i++ {
+			if o := c.Option(i); p.Parts&PartOf(o.Key) != 0 {
+				values[o.Key] = execute(o, values[o.Key])
 			}
 		}
 		for _, cleared := range c.Clear {

@@ -26,7 +26,7 @@ const (
 type Frame struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Greeting      *Greeting              `protobuf:"bytes,1,opt,name=greeting,proto3" json:"greeting,omitempty"`
-	Envelopes     [][]byte               `protobuf:"bytes,2,rep,name=envelopes,proto3" json:"envelopes,omitempty"`
+	Envelopes     []*Envelope            `protobuf:"bytes,2,rep,name=envelopes,proto3" json:"envelopes,omitempty"`
 	Format        uint32                 `protobuf:"varint,3,opt,name=format,proto3" json:"format,omitempty"` // in force on the sender
 	Ready         uint32                 `protobuf:"varint,4,opt,name=ready,proto3" json:"ready,omitempty"`   // the format that the sender is ready for
 	unknownFields protoimpl.UnknownFields
@@ -70,7 +70,7 @@ func (x *Frame) GetGreeting() *Greeting {
 	return nil
 }
 
-func (x *Frame) GetEnvelopes() [][]byte {
+func (x *Frame) GetEnvelopes() []*Envelope {
 	if x != nil {
 		return x.Envelopes
 	}
@@ -231,6 +231,8 @@ type Envelope struct {
 	Awaits        bool                   `protobuf:"varint,16,opt,name=awaits,proto3" json:"awaits,omitempty"`
 	PassedOver    bool                   `protobuf:"varint,17,opt,name=passed_over,json=passedOver,proto3" json:"passed_over,omitempty"`
 	Diverged      string                 `protobuf:"bytes,18,opt,name=diverged,proto3" json:"diverged,omitempty"`
+	Bulk          bool                   `protobuf:"varint,19,opt,name=bulk,proto3" json:"bulk,omitempty"` // from format 3
+	BulkEcho      int64                  `protobuf:"varint,20,opt,name=bulk_echo,json=bulkEcho,proto3" json:"bulk_echo,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -391,6 +393,20 @@ func (x *Envelope) GetDiverged() string {
 	return ""
 }
 
+func (x *Envelope) GetBulk() bool {
+	if x != nil {
+		return x.Bulk
+	}
+	return false
+}
+
+func (x *Envelope) GetBulkEcho() int64 {
+	if x != nil {
+		return x.BulkEcho
+	}
+	return 0
+}
+
 type Message struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Kind:
@@ -461,7 +477,7 @@ func (x *Message) GetKind() isMessage_Kind {
 	return nil
 }
 
-func (x *Message) GetPropose() *Proposal {
+func (x *Message) GetPropose() []byte {
 	if x != nil {
 		if x, ok := x.Kind.(*Message_Propose); ok {
 			return x.Propose
@@ -682,7 +698,7 @@ type isMessage_Kind interface {
 }
 
 type Message_Propose struct {
-	Propose *Proposal `protobuf:"bytes,1,opt,name=propose,proto3,oneof"`
+	Propose []byte `protobuf:"bytes,1,opt,name=propose,proto3,oneof"`
 }
 
 type Message_Poll struct {
@@ -1190,7 +1206,7 @@ type Fetched struct {
 	Entries       []*Entry               `protobuf:"bytes,1,rep,name=entries,proto3" json:"entries,omitempty"`
 	More          bool                   `protobuf:"varint,2,opt,name=more,proto3" json:"more,omitempty"`
 	Gone          bool                   `protobuf:"varint,3,opt,name=gone,proto3" json:"gone,omitempty"`
-	Lacked        *Proposal              `protobuf:"bytes,4,opt,name=lacked,proto3" json:"lacked,omitempty"`
+	Lacked        []byte                 `protobuf:"bytes,4,opt,name=lacked,proto3" json:"lacked,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1246,7 +1262,7 @@ func (x *Fetched) GetGone() bool {
 	return false
 }
 
-func (x *Fetched) GetLacked() *Proposal {
+func (x *Fetched) GetLacked() []byte {
 	if x != nil {
 		return x.Lacked
 	}
@@ -2131,7 +2147,7 @@ func (x *Briefing_Item) GetBallots() *Ballots {
 
 type Briefing_Transaction struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Proposal      *Proposal              `protobuf:"bytes,1,opt,name=proposal,proto3" json:"proposal,omitempty"`
+	Proposal      []byte                 `protobuf:"bytes,1,opt,name=proposal,proto3" json:"proposal,omitempty"`
 	Votes         []*VoteRun             `protobuf:"bytes,2,rep,name=votes,proto3" json:"votes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -2167,7 +2183,7 @@ func (*Briefing_Transaction) Descriptor() ([]byte, []int) {
 	return file_peer_proto_rawDescGZIP(), []int{16, 1}
 }
 
-func (x *Briefing_Transaction) GetProposal() *Proposal {
+func (x *Briefing_Transaction) GetProposal() []byte {
 	if x != nil {
 		return x.Proposal
 	}
@@ -2239,10 +2255,10 @@ var File_peer_proto protoreflect.FileDescriptor
 const file_peer_proto_rawDesc = "" +
 	"\n" +
 	"\n" +
-	"peer.proto\x12\x04mdcc\x1a\vtypes.proto\"\x7f\n" +
+	"peer.proto\x12\x04mdcc\x1a\vtypes.proto\"\x8f\x01\n" +
 	"\x05Frame\x12*\n" +
-	"\bgreeting\x18\x01 \x01(\v2\x0e.mdcc.GreetingR\bgreeting\x12\x1c\n" +
-	"\tenvelopes\x18\x02 \x03(\fR\tenvelopes\x12\x16\n" +
+	"\bgreeting\x18\x01 \x01(\v2\x0e.mdcc.GreetingR\bgreeting\x12,\n" +
+	"\tenvelopes\x18\x02 \x03(\v2\x0e.mdcc.EnvelopeR\tenvelopes\x12\x16\n" +
 	"\x06format\x18\x03 \x01(\rR\x06format\x12\x14\n" +
 	"\x05ready\x18\x04 \x01(\rR\x05ready\"\x83\x01\n" +
 	"\bGreeting\x12\x16\n" +
@@ -2252,7 +2268,7 @@ const file_peer_proto_rawDesc = "" +
 	"\x0elayout_version\x18\x04 \x01(\x04R\rlayoutVersion\x12\x14\n" +
 	"\x05reads\x18\x05 \x01(\rR\x05reads\"\x1f\n" +
 	"\aWelcome\x12\x14\n" +
-	"\x05reads\x18\x01 \x01(\rR\x05reads\"\xfd\x03\n" +
+	"\x05reads\x18\x01 \x01(\rR\x05reads\"\xae\x04\n" +
 	"\bEnvelope\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\rR\x04from\x12\x18\n" +
 	"\acluster\x18\x02 \x01(\x06R\acluster\x12\x16\n" +
@@ -2274,9 +2290,11 @@ const file_peer_proto_rawDesc = "" +
 	"\x06awaits\x18\x10 \x01(\bR\x06awaits\x12\x1f\n" +
 	"\vpassed_over\x18\x11 \x01(\bR\n" +
 	"passedOver\x12\x1a\n" +
-	"\bdiverged\x18\x12 \x01(\tR\bdiverged\"\xb5\a\n" +
-	"\aMessage\x12*\n" +
-	"\apropose\x18\x01 \x01(\v2\x0e.mdcc.ProposalH\x00R\apropose\x12!\n" +
+	"\bdiverged\x18\x12 \x01(\tR\bdiverged\x12\x12\n" +
+	"\x04bulk\x18\x13 \x01(\bR\x04bulk\x12\x1b\n" +
+	"\tbulk_echo\x18\x14 \x01(\x03R\bbulkEcho\"\xa5\a\n" +
+	"\aMessage\x12\x1a\n" +
+	"\apropose\x18\x01 \x01(\fH\x00R\apropose\x12!\n" +
 	"\x04poll\x18\x02 \x01(\v2\v.mdcc.TxnIDH\x00R\x04poll\x12!\n" +
 	"\x04want\x18\x03 \x01(\v2\v.mdcc.TxnIDH\x00R\x04want\x12)\n" +
 	"\aphase2b\x18\x04 \x01(\v2\r.mdcc.Phase2bH\x00R\aphase2b\x12)\n" +
@@ -2330,12 +2348,12 @@ const file_peer_proto_rawDesc = "" +
 	".mdcc.CastR\x05casts\"@\n" +
 	"\x05Fetch\x12\x14\n" +
 	"\x05needs\x18\x01 \x01(\aR\x05needs\x12!\n" +
-	"\x05lacks\x18\x02 \x01(\v2\v.mdcc.TxnIDR\x05lacks\"\x80\x01\n" +
+	"\x05lacks\x18\x02 \x01(\v2\v.mdcc.TxnIDR\x05lacks\"p\n" +
 	"\aFetched\x12%\n" +
 	"\aentries\x18\x01 \x03(\v2\v.mdcc.EntryR\aentries\x12\x12\n" +
 	"\x04more\x18\x02 \x01(\bR\x04more\x12\x12\n" +
-	"\x04gone\x18\x03 \x01(\bR\x04gone\x12&\n" +
-	"\x06lacked\x18\x04 \x01(\v2\x0e.mdcc.ProposalR\x06lacked\"\x80\x01\n" +
+	"\x04gone\x18\x03 \x01(\bR\x04gone\x12\x16\n" +
+	"\x06lacked\x18\x04 \x01(\fR\x06lacked\"\x80\x01\n" +
 	"\x06Claims\x12*\n" +
 	"\x06claims\x18\x01 \x03(\v2\x12.mdcc.Claims.ClaimR\x06claims\x1aJ\n" +
 	"\x05Claim\x12\x10\n" +
@@ -2363,7 +2381,7 @@ const file_peer_proto_rawDesc = "" +
 	"\x05yours\x18\x02 \x01(\x06R\x05yours\x12\x1a\n" +
 	"\bfounders\x18\x03 \x03(\x04R\bfounders\x12$\n" +
 	"\x06layout\x18\x04 \x01(\v2\f.mdcc.LayoutR\x06layout\x12\x18\n" +
-	"\awitness\x18\x05 \x01(\bR\awitness\"\xe3\x02\n" +
+	"\awitness\x18\x05 \x01(\bR\awitness\"\xd3\x02\n" +
 	"\bBriefing\x12\x16\n" +
 	"\x06cursor\x18\x01 \x01(\fR\x06cursor\x12\x12\n" +
 	"\x04next\x18\x02 \x01(\fR\x04next\x12-\n" +
@@ -2372,9 +2390,9 @@ const file_peer_proto_rawDesc = "" +
 	"\x04held\x18\x05 \x03(\v2\x1a.mdcc.Briefing.TransactionR\x04held\x1aA\n" +
 	"\x04Item\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\fR\x03key\x12'\n" +
-	"\aballots\x18\x02 \x01(\v2\r.mdcc.BallotsR\aballots\x1a^\n" +
-	"\vTransaction\x12*\n" +
-	"\bproposal\x18\x01 \x01(\v2\x0e.mdcc.ProposalR\bproposal\x12#\n" +
+	"\aballots\x18\x02 \x01(\v2\r.mdcc.BallotsR\aballots\x1aN\n" +
+	"\vTransaction\x12\x1a\n" +
+	"\bproposal\x18\x01 \x01(\fR\bproposal\x12#\n" +
 	"\x05votes\x18\x02 \x03(\v2\r.mdcc.VoteRunR\x05votes\"M\n" +
 	"\x05Probe\x12\x16\n" +
 	"\x06ticket\x18\x01 \x01(\x04R\x06ticket\x12\x14\n" +
@@ -2452,31 +2470,30 @@ var file_peer_proto_goTypes = []any{
 	(*Briefing_Transaction)(nil), // 25: mdcc.Briefing.Transaction
 	(*Check_Run)(nil),            // 26: mdcc.Check.Run
 	(*Stamp)(nil),                // 27: mdcc.Stamp
-	(*Proposal)(nil),             // 28: mdcc.Proposal
-	(*TxnID)(nil),                // 29: mdcc.TxnID
-	(*Entry)(nil),                // 30: mdcc.Entry
-	(*Ballot)(nil),               // 31: mdcc.Ballot
-	(*VoteRun)(nil),              // 32: mdcc.VoteRun
-	(*Base)(nil),                 // 33: mdcc.Base
-	(*Layout)(nil),               // 34: mdcc.Layout
-	(*Age)(nil),                  // 35: mdcc.Age
-	(*Ballots)(nil),              // 36: mdcc.Ballots
-	(*Option)(nil),               // 37: mdcc.Option
+	(*TxnID)(nil),                // 28: mdcc.TxnID
+	(*Entry)(nil),                // 29: mdcc.Entry
+	(*Ballot)(nil),               // 30: mdcc.Ballot
+	(*VoteRun)(nil),              // 31: mdcc.VoteRun
+	(*Base)(nil),                 // 32: mdcc.Base
+	(*Layout)(nil),               // 33: mdcc.Layout
+	(*Age)(nil),                  // 34: mdcc.Age
+	(*Ballots)(nil),              // 35: mdcc.Ballots
+	(*Option)(nil),               // 36: mdcc.Option
 }
 var file_peer_proto_depIdxs = []int32{
 	1,  // 0: mdcc.Frame.greeting:type_name -> mdcc.Greeting
-	4,  // 1: mdcc.Envelope.messages:type_name -> mdcc.Message
-	27, // 2: mdcc.Envelope.stamp:type_name -> mdcc.Stamp
-	27, // 3: mdcc.Envelope.your_stamp:type_name -> mdcc.Stamp
-	27, // 4: mdcc.Envelope.ancestor:type_name -> mdcc.Stamp
-	28, // 5: mdcc.Message.propose:type_name -> mdcc.Proposal
-	29, // 6: mdcc.Message.poll:type_name -> mdcc.TxnID
-	29, // 7: mdcc.Message.want:type_name -> mdcc.TxnID
+	3,  // 1: mdcc.Frame.envelopes:type_name -> mdcc.Envelope
+	4,  // 2: mdcc.Envelope.messages:type_name -> mdcc.Message
+	27, // 3: mdcc.Envelope.stamp:type_name -> mdcc.Stamp
+	27, // 4: mdcc.Envelope.your_stamp:type_name -> mdcc.Stamp
+	27, // 5: mdcc.Envelope.ancestor:type_name -> mdcc.Stamp
+	28, // 6: mdcc.Message.poll:type_name -> mdcc.TxnID
+	28, // 7: mdcc.Message.want:type_name -> mdcc.TxnID
 	6,  // 8: mdcc.Message.phase2b:type_name -> mdcc.Phase2b
 	7,  // 9: mdcc.Message.phase1a:type_name -> mdcc.Phase1a
 	8,  // 10: mdcc.Message.phase1b:type_name -> mdcc.Phase1b
 	9,  // 11: mdcc.Message.phase2a:type_name -> mdcc.Phase2a
-	30, // 12: mdcc.Message.learned:type_name -> mdcc.Entry
+	29, // 12: mdcc.Message.learned:type_name -> mdcc.Entry
 	10, // 13: mdcc.Message.fetch:type_name -> mdcc.Fetch
 	11, // 14: mdcc.Message.fetched:type_name -> mdcc.Fetched
 	12, // 15: mdcc.Message.claims:type_name -> mdcc.Claims
@@ -2489,45 +2506,43 @@ var file_peer_proto_depIdxs = []int32{
 	19, // 22: mdcc.Message.check:type_name -> mdcc.Check
 	20, // 23: mdcc.Message.checked:type_name -> mdcc.Checked
 	21, // 24: mdcc.Message.urge:type_name -> mdcc.Urge
-	29, // 25: mdcc.Cast.txn:type_name -> mdcc.TxnID
-	31, // 26: mdcc.Cast.ballot:type_name -> mdcc.Ballot
-	29, // 27: mdcc.Phase2b.txn:type_name -> mdcc.TxnID
-	32, // 28: mdcc.Phase2b.votes:type_name -> mdcc.VoteRun
-	31, // 29: mdcc.Phase1a.ballot:type_name -> mdcc.Ballot
-	31, // 30: mdcc.Phase1b.promised:type_name -> mdcc.Ballot
-	31, // 31: mdcc.Phase1b.accepted:type_name -> mdcc.Ballot
+	28, // 25: mdcc.Cast.txn:type_name -> mdcc.TxnID
+	30, // 26: mdcc.Cast.ballot:type_name -> mdcc.Ballot
+	28, // 27: mdcc.Phase2b.txn:type_name -> mdcc.TxnID
+	31, // 28: mdcc.Phase2b.votes:type_name -> mdcc.VoteRun
+	30, // 29: mdcc.Phase1a.ballot:type_name -> mdcc.Ballot
+	30, // 30: mdcc.Phase1b.promised:type_name -> mdcc.Ballot
+	30, // 31: mdcc.Phase1b.accepted:type_name -> mdcc.Ballot
 	5,  // 32: mdcc.Phase1b.casts:type_name -> mdcc.Cast
-	31, // 33: mdcc.Phase2a.ballot:type_name -> mdcc.Ballot
-	33, // 34: mdcc.Phase2a.base:type_name -> mdcc.Base
+	30, // 33: mdcc.Phase2a.ballot:type_name -> mdcc.Ballot
+	32, // 34: mdcc.Phase2a.base:type_name -> mdcc.Base
 	5,  // 35: mdcc.Phase2a.casts:type_name -> mdcc.Cast
-	29, // 36: mdcc.Fetch.lacks:type_name -> mdcc.TxnID
-	30, // 37: mdcc.Fetched.entries:type_name -> mdcc.Entry
-	28, // 38: mdcc.Fetched.lacked:type_name -> mdcc.Proposal
-	22, // 39: mdcc.Claims.claims:type_name -> mdcc.Claims.Claim
-	23, // 40: mdcc.CopyChunk.rows:type_name -> mdcc.CopyChunk.Row
-	34, // 41: mdcc.Hello.layout:type_name -> mdcc.Layout
-	24, // 42: mdcc.Briefing.ballots:type_name -> mdcc.Briefing.Item
-	29, // 43: mdcc.Briefing.undecided:type_name -> mdcc.TxnID
-	25, // 44: mdcc.Briefing.held:type_name -> mdcc.Briefing.Transaction
-	29, // 45: mdcc.Probed.held:type_name -> mdcc.TxnID
-	29, // 46: mdcc.Probed.polled:type_name -> mdcc.TxnID
-	35, // 47: mdcc.Check.age:type_name -> mdcc.Age
-	26, // 48: mdcc.Check.runs:type_name -> mdcc.Check.Run
-	22, // 49: mdcc.Checked.contended:type_name -> mdcc.Claims.Claim
-	29, // 50: mdcc.Urge.txn:type_name -> mdcc.TxnID
-	32, // 51: mdcc.Urge.votes:type_name -> mdcc.VoteRun
-	35, // 52: mdcc.Claims.Claim.age:type_name -> mdcc.Age
-	36, // 53: mdcc.Briefing.Item.ballots:type_name -> mdcc.Ballots
-	28, // 54: mdcc.Briefing.Transaction.proposal:type_name -> mdcc.Proposal
-	32, // 55: mdcc.Briefing.Transaction.votes:type_name -> mdcc.VoteRun
-	37, // 56: mdcc.Check.Run.options:type_name -> mdcc.Option
-	0,  // 57: mdcc.Peer.Link:input_type -> mdcc.Frame
-	2,  // 58: mdcc.Peer.Link:output_type -> mdcc.Welcome
-	58, // [58:59] is the sub-list for method output_type
-	57, // [57:58] is the sub-list for method input_type
-	57, // [57:57] is the sub-list for extension type_name
-	57, // [57:57] is the sub-list for extension extendee
-	0,  // [0:57] is the sub-list for field type_name
+	28, // 36: mdcc.Fetch.lacks:type_name -> mdcc.TxnID
+	29, // 37: mdcc.Fetched.entries:type_name -> mdcc.Entry
+	22, // 38: mdcc.Claims.claims:type_name -> mdcc.Claims.Claim
+	23, // 39: mdcc.CopyChunk.rows:type_name -> mdcc.CopyChunk.Row
+	33, // 40: mdcc.Hello.layout:type_name -> mdcc.Layout
+	24, // 41: mdcc.Briefing.ballots:type_name -> mdcc.Briefing.Item
+	28, // 42: mdcc.Briefing.undecided:type_name -> mdcc.TxnID
+	25, // 43: mdcc.Briefing.held:type_name -> mdcc.Briefing.Transaction
+	28, // 44: mdcc.Probed.held:type_name -> mdcc.TxnID
+	28, // 45: mdcc.Probed.polled:type_name -> mdcc.TxnID
+	34, // 46: mdcc.Check.age:type_name -> mdcc.Age
+	26, // 47: mdcc.Check.runs:type_name -> mdcc.Check.Run
+	22, // 48: mdcc.Checked.contended:type_name -> mdcc.Claims.Claim
+	28, // 49: mdcc.Urge.txn:type_name -> mdcc.TxnID
+	31, // 50: mdcc.Urge.votes:type_name -> mdcc.VoteRun
+	34, // 51: mdcc.Claims.Claim.age:type_name -> mdcc.Age
+	35, // 52: mdcc.Briefing.Item.ballots:type_name -> mdcc.Ballots
+	31, // 53: mdcc.Briefing.Transaction.votes:type_name -> mdcc.VoteRun
+	36, // 54: mdcc.Check.Run.options:type_name -> mdcc.Option
+	0,  // 55: mdcc.Peer.Link:input_type -> mdcc.Frame
+	2,  // 56: mdcc.Peer.Link:output_type -> mdcc.Welcome
+	56, // [56:57] is the sub-list for method output_type
+	55, // [55:56] is the sub-list for method input_type
+	55, // [55:55] is the sub-list for extension type_name
+	55, // [55:55] is the sub-list for extension extendee
+	0,  // [0:55] is the sub-list for field type_name
 }
 
 func init() { file_peer_proto_init() }

@@ -29,7 +29,8 @@ const (
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 type PeerClient interface {
 	// Link carries one node's envelopes to another. The first frame is a greeting,
-	// which is answered once if it is accepted.
+	// which is answered once if it is accepted. A node that reads format 3 gets a second call,
+	// on a connection of its own, for bulk data.
 	Link(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[Frame, Welcome], error)
 }
 
@@ -59,7 +60,8 @@ type Peer_LinkClient = grpc.BidiStreamingClient[Frame, Welcome]
 // for forward compatibility.
 type PeerServer interface {
 	// Link carries one node's envelopes to another. The first frame is a greeting,
-	// which is answered once if it is accepted.
+	// which is answered once if it is accepted. A node that reads format 3 gets a second call,
+	// on a connection of its own, for bulk data.
 	Link(grpc.BidiStreamingServer[Frame, Welcome]) error
 	mustEmbedUnimplementedPeerServer()
 }

@@ -61,9 +61,12 @@ func (m *Frame) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 	}
 	if len(m.Envelopes) > 0 {
 		for iNdEx := len(m.Envelopes) - 1; iNdEx >= 0; iNdEx-- {
-			i -= len(m.Envelopes[iNdEx])
-			copy(dAtA[i:], m.Envelopes[iNdEx])
-			i = protohelpers.EncodeVarint(dAtA, i, uint64(len(m.Envelopes[iNdEx])))
+			size, err := m.Envelopes[iNdEx].MarshalToSizedBufferVT(dAtA[:i])
+			if err != nil {
+				return 0, err
+			}
+			i -= size
+			i = protohelpers.EncodeVarint(dAtA, i, uint64(size))
 			i--
 			dAtA[i] = 0x12
 		}
@@ -210,6 +213,25 @@ func (m *Envelope) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 	if m.unknownFields != nil {
 		i -= len(m.unknownFields)
 		copy(dAtA[i:], m.unknownFields)
+	}
+	if m.BulkEcho != 0 {
+		i = protohelpers.EncodeVarint(dAtA, i, uint64(m.BulkEcho))
+		i--
+		dAtA[i] = 0x1
+		i--
+		dAtA[i] = 0xa0
+	}
+	if m.Bulk {
+		i--
+		if m.Bulk {
+			dAtA[i] = 1
+		} else {
+			dAtA[i] = 0
+		}
+		i--
+		dAtA[i] = 0x1
+		i--
+		dAtA[i] = 0x98
 	}
 	if len(m.Diverged) > 0 {
 		i -= len(m.Diverged)
@@ -434,16 +456,11 @@ func (m *Message_Propose) MarshalToVT(dAtA []byte) (int, error) {
 
 func (m *Message_Propose) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 	i := len(dAtA)
-	if m.Propose != nil {
-		size, err := m.Propose.MarshalToSizedBufferVT(dAtA[:i])
-		if err != nil {
-			return 0, err
-		}
-		i -= size
-		i = protohelpers.EncodeVarint(dAtA, i, uint64(size))
-		i--
-		dAtA[i] = 0xa
-	}
+	i -= len(m.Propose)
+	copy(dAtA[i:], m.Propose)
+	i = protohelpers.EncodeVarint(dAtA, i, uint64(len(m.Propose)))
+	i--
+	dAtA[i] = 0xa
 	return len(dAtA) - i, nil
 }
 func (m *Message_Poll) MarshalToVT(dAtA []byte) (int, error) {
@@ -1283,13 +1300,10 @@ func (m *Fetched) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 		i -= len(m.unknownFields)
 		copy(dAtA[i:], m.unknownFields)
 	}
-	if m.Lacked != nil {
-		size, err := m.Lacked.MarshalToSizedBufferVT(dAtA[:i])
-		if err != nil {
-			return 0, err
-		}
-		i -= size
-		i = protohelpers.EncodeVarint(dAtA, i, uint64(size))
+	if len(m.Lacked) > 0 {
+		i -= len(m.Lacked)
+		copy(dAtA[i:], m.Lacked)
+		i = protohelpers.EncodeVarint(dAtA, i, uint64(len(m.Lacked)))
 		i--
 		dAtA[i] = 0x22
 	}
@@ -1788,13 +1802,10 @@ func (m *Briefing_Transaction) MarshalToSizedBufferVT(dAtA []byte) (int, error) 
 			dAtA[i] = 0x12
 		}
 	}
-	if m.Proposal != nil {
-		size, err := m.Proposal.MarshalToSizedBufferVT(dAtA[:i])
-		if err != nil {
-			return 0, err
-		}
-		i -= size
-		i = protohelpers.EncodeVarint(dAtA, i, uint64(size))
+	if len(m.Proposal) > 0 {
+		i -= len(m.Proposal)
+		copy(dAtA[i:], m.Proposal)
+		i = protohelpers.EncodeVarint(dAtA, i, uint64(len(m.Proposal)))
 		i--
 		dAtA[i] = 0xa
 	}
@@ -2357,8 +2368,8 @@ func (m *Frame) SizeVT() (n int) {
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
 	if len(m.Envelopes) > 0 {
-		for _, b := range m.Envelopes {
-			l = len(b)
+		for _, e := range m.Envelopes {
+			l = e.SizeVT()
 			n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 		}
 	}
@@ -2487,6 +2498,12 @@ func (m *Envelope) SizeVT() (n int) {
 	if l > 0 {
 		n += 2 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
+	if m.Bulk {
+		n += 3
+	}
+	if m.BulkEcho != 0 {
+		n += 2 + protohelpers.SizeOfVarint(uint64(m.BulkEcho))
+	}
 	n += len(m.unknownFields)
 	return n
 }
@@ -2510,10 +2527,8 @@ func (m *Message_Propose) SizeVT() (n int) {
 	}
 	var l int
 	_ = l
-	if m.Propose != nil {
-		l = m.Propose.SizeVT()
-		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
-	}
+	l = len(m.Propose)
+	n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	return n
 }
 func (m *Message_Poll) SizeVT() (n int) {
@@ -2939,8 +2954,8 @@ func (m *Fetched) SizeVT() (n int) {
 	if m.Gone {
 		n += 2
 	}
-	if m.Lacked != nil {
-		l = m.Lacked.SizeVT()
+	l = len(m.Lacked)
+	if l > 0 {
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
 	n += len(m.unknownFields)
@@ -3112,8 +3127,8 @@ func (m *Briefing_Transaction) SizeVT() (n int) {
 	}
 	var l int
 	_ = l
-	if m.Proposal != nil {
-		l = m.Proposal.SizeVT()
+	l = len(m.Proposal)
+	if l > 0 {
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
 	if len(m.Votes) > 0 {
@@ -3403,7 +3418,7 @@ func (m *Frame) UnmarshalVT(dAtA []byte) error {
 			if wireType != 2 {
 				return fmt.Errorf("proto: wrong wireType = %d for field Envelopes", wireType)
 			}
-			var byteLen int
+			var msglen int
 			for shift := uint(0); ; shift += 7 {
 				if shift >= 64 {
 					return protohelpers.ErrIntOverflow
@@ -3413,23 +3428,25 @@ func (m *Frame) UnmarshalVT(dAtA []byte) error {
 				}
 				b := dAtA[iNdEx]
 				iNdEx++
-				byteLen |= int(b&0x7F) << shift
+				msglen |= int(b&0x7F) << shift
 				if b < 0x80 {
 					break
 				}
 			}
-			if byteLen < 0 {
+			if msglen < 0 {
 				return protohelpers.ErrInvalidLength
 			}
-			postIndex := iNdEx + byteLen
+			postIndex := iNdEx + msglen
 			if postIndex < 0 {
 				return protohelpers.ErrInvalidLength
 			}
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
-			m.Envelopes = append(m.Envelopes, make([]byte, postIndex-iNdEx))
-			copy(m.Envelopes[len(m.Envelopes)-1], dAtA[iNdEx:postIndex])
+			m.Envelopes = append(m.Envelopes, &Envelope{})
+			if err := m.Envelopes[len(m.Envelopes)-1].UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
+				return err
+			}
 			iNdEx = postIndex
 		case 3:
 			if wireType != 0 {
@@ -4315,6 +4332,45 @@ func (m *Envelope) UnmarshalVT(dAtA []byte) error {
 			}
 			m.Diverged = string(dAtA[iNdEx:postIndex])
 			iNdEx = postIndex
+		case 19:
+			if wireType != 0 {
+				return fmt.Errorf("proto: wrong wireType = %d for field Bulk", wireType)
+			}
+			var v int
+			for shift := uint(0); ; shift += 7 {
+				if shift >= 64 {
+					return protohelpers.ErrIntOverflow
+				}
+				if iNdEx >= l {
+					return io.ErrUnexpectedEOF
+				}
+				b := dAtA[iNdEx]
+				iNdEx++
+				v |= int(b&0x7F) << shift
+				if b < 0x80 {
+					break
+				}
+			}
+			m.Bulk = bool(v != 0)
+		case 20:
+			if wireType != 0 {
+				return fmt.Errorf("proto: wrong wireType = %d for field BulkEcho", wireType)
+			}
+			m.BulkEcho = 0
+			for shift := uint(0); ; shift += 7 {
+				if shift >= 64 {
+					return protohelpers.ErrIntOverflow
+				}
+				if iNdEx >= l {
+					return io.ErrUnexpectedEOF
+				}
+				b := dAtA[iNdEx]
+				iNdEx++
+				m.BulkEcho |= int64(b&0x7F) << shift
+				if b < 0x80 {
+					break
+				}
+			}
 		default:
 			iNdEx = preIndex
 			skippy, err := protohelpers.Skip(dAtA[iNdEx:])
@@ -4370,7 +4426,7 @@ func (m *Message) UnmarshalVT(dAtA []byte) error {
 			if wireType != 2 {
 				return fmt.Errorf("proto: wrong wireType = %d for field Propose", wireType)
 			}
-			var msglen int
+			var byteLen int
 			for shift := uint(0); ; shift += 7 {
 				if shift >= 64 {
 					return protohelpers.ErrIntOverflow
@@ -4380,32 +4436,24 @@ func (m *Message) UnmarshalVT(dAtA []byte) error {
 				}
 				b := dAtA[iNdEx]
 				iNdEx++
-				msglen |= int(b&0x7F) << shift
+				byteLen |= int(b&0x7F) << shift
 				if b < 0x80 {
 					break
 				}
 			}
-			if msglen < 0 {
+			if byteLen < 0 {
 				return protohelpers.ErrInvalidLength
 			}
-			postIndex := iNdEx + msglen
+			postIndex := iNdEx + byteLen
 			if postIndex < 0 {
 				return protohelpers.ErrInvalidLength
 			}
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
-			if oneof, ok := m.Kind.(*Message_Propose); ok {
-				if err := oneof.Propose.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
-					return err
-				}
-			} else {
-				v := &Proposal{}
-				if err := v.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
-					return err
-				}
-				m.Kind = &Message_Propose{Propose: v}
-			}
+			v := make([]byte, postIndex-iNdEx)
+			copy(v, dAtA[iNdEx:postIndex])
+			m.Kind = &Message_Propose{Propose: v}
 			iNdEx = postIndex
 		case 2:
 			if wireType != 2 {
@@ -6360,7 +6408,7 @@ func (m *Fetched) UnmarshalVT(dAtA []byte) error {
 			if wireType != 2 {
 				return fmt.Errorf("proto: wrong wireType = %d for field Lacked", wireType)
 			}
-			var msglen int
+			var byteLen int
 			for shift := uint(0); ; shift += 7 {
 				if shift >= 64 {
 					return protohelpers.ErrIntOverflow
@@ -6370,26 +6418,24 @@ func (m *Fetched) UnmarshalVT(dAtA []byte) error {
 				}
 				b := dAtA[iNdEx]
 				iNdEx++
-				msglen |= int(b&0x7F) << shift
+				byteLen |= int(b&0x7F) << shift
 				if b < 0x80 {
 					break
 				}
 			}
-			if msglen < 0 {
+			if byteLen < 0 {
 				return protohelpers.ErrInvalidLength
 			}
-			postIndex := iNdEx + msglen
+			postIndex := iNdEx + byteLen
 			if postIndex < 0 {
 				return protohelpers.ErrInvalidLength
 			}
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
+			m.Lacked = append(m.Lacked[:0], dAtA[iNdEx:postIndex]...)
 			if m.Lacked == nil {
-				m.Lacked = &Proposal{}
-			}
-			if err := m.Lacked.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
-				return err
+				m.Lacked = []byte{}
 			}
 			iNdEx = postIndex
 		default:
@@ -7450,7 +7496,7 @@ func (m *Briefing_Transaction) UnmarshalVT(dAtA []byte) error {
 			if wireType != 2 {
 				return fmt.Errorf("proto: wrong wireType = %d for field Proposal", wireType)
 			}
-			var msglen int
+			var byteLen int
 			for shift := uint(0); ; shift += 7 {
 				if shift >= 64 {
 					return protohelpers.ErrIntOverflow
@@ -7460,26 +7506,24 @@ func (m *Briefing_Transaction) UnmarshalVT(dAtA []byte) error {
 				}
 				b := dAtA[iNdEx]
 				iNdEx++
-				msglen |= int(b&0x7F) << shift
+				byteLen |= int(b&0x7F) << shift
 				if b < 0x80 {
 					break
 				}
 			}
-			if msglen < 0 {
+			if byteLen < 0 {
 				return protohelpers.ErrInvalidLength
 			}
-			postIndex := iNdEx + msglen
+			postIndex := iNdEx + byteLen
 			if postIndex < 0 {
 				return protohelpers.ErrInvalidLength
 			}
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
+			m.Proposal = append(m.Proposal[:0], dAtA[iNdEx:postIndex]...)
 			if m.Proposal == nil {
-				m.Proposal = &Proposal{}
-			}
-			if err := m.Proposal.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
-				return err
+				m.Proposal = []byte{}
 			}
 			iNdEx = postIndex
 		case 2:

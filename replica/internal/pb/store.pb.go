@@ -540,7 +540,7 @@ func (x *Record) GetImplicit() bool {
 // A proposal with its first votes. A row of Votes replaces those.
 type Held struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Proposal      *Proposal              `protobuf:"bytes,1,opt,name=proposal,proto3" json:"proposal,omitempty"`
+	Proposal      []byte                 `protobuf:"bytes,1,opt,name=proposal,proto3" json:"proposal,omitempty"`
 	Votes         []*VoteRun             `protobuf:"bytes,2,rep,name=votes,proto3" json:"votes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -576,7 +576,7 @@ func (*Held) Descriptor() ([]byte, []int) {
 	return file_store_proto_rawDescGZIP(), []int{6}
 }
 
-func (x *Held) GetProposal() *Proposal {
+func (x *Held) GetProposal() []byte {
 	if x != nil {
 		return x.Proposal
 	}
@@ -918,9 +918,9 @@ const file_store_proto_rawDesc = "" +
 	" \x01(\x04R\x05sweep\x12\x1a\n" +
 	"\bimplicit\x18\v \x01(\bR\bimplicitB\a\n" +
 	"\x05_dataB\t\n" +
-	"\a_amount\"W\n" +
-	"\x04Held\x12*\n" +
-	"\bproposal\x18\x01 \x01(\v2\x0e.mdcc.ProposalR\bproposal\x12#\n" +
+	"\a_amount\"G\n" +
+	"\x04Held\x12\x1a\n" +
+	"\bproposal\x18\x01 \x01(\fR\bproposal\x12#\n" +
 	"\x05votes\x18\x02 \x03(\v2\r.mdcc.VoteRunR\x05votes\"*\n" +
 	"\x05Votes\x12!\n" +
 	"\x04runs\x18\x01 \x03(\v2\r.mdcc.VoteRunR\x04runs\"j\n" +
@@ -966,8 +966,7 @@ var file_store_proto_goTypes = []any{
 	(*Stamps_Peer)(nil), // 11: mdcc.Stamps.Peer
 	(*Layout)(nil),      // 12: mdcc.Layout
 	(*Stamp)(nil),       // 13: mdcc.Stamp
-	(*Proposal)(nil),    // 14: mdcc.Proposal
-	(*VoteRun)(nil),     // 15: mdcc.VoteRun
+	(*VoteRun)(nil),     // 14: mdcc.VoteRun
 }
 var file_store_proto_depIdxs = []int32{
 	12, // 0: mdcc.Identity.layout:type_name -> mdcc.Layout
@@ -975,15 +974,14 @@ var file_store_proto_depIdxs = []int32{
 	11, // 2: mdcc.Stamps.peers:type_name -> mdcc.Stamps.Peer
 	13, // 3: mdcc.Runs.ended:type_name -> mdcc.Stamp
 	4,  // 4: mdcc.Progress.decided:type_name -> mdcc.Decided
-	14, // 5: mdcc.Held.proposal:type_name -> mdcc.Proposal
-	15, // 6: mdcc.Held.votes:type_name -> mdcc.VoteRun
-	15, // 7: mdcc.Votes.runs:type_name -> mdcc.VoteRun
-	13, // 8: mdcc.Stamps.Peer.stamp:type_name -> mdcc.Stamp
-	9,  // [9:9] is the sub-list for method output_type
-	9,  // [9:9] is the sub-list for method input_type
-	9,  // [9:9] is the sub-list for extension type_name
-	9,  // [9:9] is the sub-list for extension extendee
-	0,  // [0:9] is the sub-list for field type_name
+	14, // 5: mdcc.Held.votes:type_name -> mdcc.VoteRun
+	14, // 6: mdcc.Votes.runs:type_name -> mdcc.VoteRun
+	13, // 7: mdcc.Stamps.Peer.stamp:type_name -> mdcc.Stamp
+	8,  // [8:8] is the sub-list for method output_type
+	8,  // [8:8] is the sub-list for method input_type
+	8,  // [8:8] is the sub-list for extension type_name
+	8,  // [8:8] is the sub-list for extension extendee
+	0,  // [0:8] is the sub-list for field type_name
 }
 
 func init() { file_store_proto_init() }

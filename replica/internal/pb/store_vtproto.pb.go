@@ -708,13 +708,10 @@ func (m *Held) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 			dAtA[i] = 0x12
 		}
 	}
-	if m.Proposal != nil {
-		size, err := m.Proposal.MarshalToSizedBufferVT(dAtA[:i])
-		if err != nil {
-			return 0, err
-		}
-		i -= size
-		i = protohelpers.EncodeVarint(dAtA, i, uint64(size))
+	if len(m.Proposal) > 0 {
+		i -= len(m.Proposal)
+		copy(dAtA[i:], m.Proposal)
+		i = protohelpers.EncodeVarint(dAtA, i, uint64(len(m.Proposal)))
 		i--
 		dAtA[i] = 0xa
 	}
@@ -1184,8 +1181,8 @@ func (m *Held) SizeVT() (n int) {
 	}
 	var l int
 	_ = l
-	if m.Proposal != nil {
-		l = m.Proposal.SizeVT()
+	l = len(m.Proposal)
+	if l > 0 {
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
 	if len(m.Votes) > 0 {
@@ -3173,7 +3170,7 @@ func (m *Held) UnmarshalVT(dAtA []byte) error {
 			if wireType != 2 {
 				return fmt.Errorf("proto: wrong wireType = %d for field Proposal", wireType)
 			}
-			var msglen int
+			var byteLen int
 			for shift := uint(0); ; shift += 7 {
 				if shift >= 64 {
 					return protohelpers.ErrIntOverflow
@@ -3183,26 +3180,24 @@ func (m *Held) UnmarshalVT(dAtA []byte) error {
 				}
 				b := dAtA[iNdEx]
 				iNdEx++
-				msglen |= int(b&0x7F) << shift
+				byteLen |= int(b&0x7F) << shift
 				if b < 0x80 {
 					break
 				}
 			}
-			if msglen < 0 {
+			if byteLen < 0 {
 				return protohelpers.ErrInvalidLength
 			}
-			postIndex := iNdEx + msglen
+			postIndex := iNdEx + byteLen
 			if postIndex < 0 {
 				return protohelpers.ErrInvalidLength
 			}
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
+			m.Proposal = append(m.Proposal[:0], dAtA[iNdEx:postIndex]...)
 			if m.Proposal == nil {
-				m.Proposal = &Proposal{}
-			}
-			if err := m.Proposal.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
-				return err
+				m.Proposal = []byte{}
 			}
 			iNdEx = postIndex
 		case 2:

@@ -644,6 +644,8 @@ func (x *Watch) GetSince() []uint64 {
 	return nil
 }
 
+// Other messages have a proposal as `bytes`, so that it is stored and passed on as it came.
+// The options on gates come with the other fields, and the rest after them all.
 type Proposal struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Id            *TxnID                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
@@ -957,18 +959,21 @@ func (x *Rider) GetDischarged() []*Name {
 }
 
 type Entry struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Log           uint32                 `protobuf:"varint,1,opt,name=log,proto3" json:"log,omitempty"`
-	Seq           uint64                 `protobuf:"varint,2,opt,name=seq,proto3" json:"seq,omitempty"`
-	Deps          []uint64               `protobuf:"varint,3,rep,packed,name=deps,proto3" json:"deps,omitempty"`
-	Txn           *TxnID                 `protobuf:"bytes,4,opt,name=txn,proto3" json:"txn,omitempty"`
-	Committed     bool                   `protobuf:"varint,5,opt,name=committed,proto3" json:"committed,omitempty"`
-	Proposal      *Proposal              `protobuf:"bytes,6,opt,name=proposal,proto3" json:"proposal,omitempty"`
-	Rider         *Rider                 `protobuf:"bytes,7,opt,name=rider,proto3" json:"rider,omitempty"`
-	Order         uint64                 `protobuf:"varint,8,opt,name=order,proto3" json:"order,omitempty"` // only in a store: how many entries it had applied, with this one
-	Run           uint32                 `protobuf:"fixed32,9,opt,name=run,proto3" json:"run,omitempty"`
-	PriorRun      uint32                 `protobuf:"fixed32,10,opt,name=prior_run,json=priorRun,proto3" json:"prior_run,omitempty"`
-	TxnRun        uint32                 `protobuf:"fixed32,11,opt,name=txn_run,json=txnRun,proto3" json:"txn_run,omitempty"`
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Log       uint32                 `protobuf:"varint,1,opt,name=log,proto3" json:"log,omitempty"`
+	Seq       uint64                 `protobuf:"varint,2,opt,name=seq,proto3" json:"seq,omitempty"`
+	Deps      []uint64               `protobuf:"varint,3,rep,packed,name=deps,proto3" json:"deps,omitempty"`
+	Txn       *TxnID                 `protobuf:"bytes,4,opt,name=txn,proto3" json:"txn,omitempty"`
+	Committed bool                   `protobuf:"varint,5,opt,name=committed,proto3" json:"committed,omitempty"`
+	Proposal  []byte                 `protobuf:"bytes,6,opt,name=proposal,proto3" json:"proposal,omitempty"`
+	Rider     *Rider                 `protobuf:"bytes,7,opt,name=rider,proto3" json:"rider,omitempty"`
+	Order     uint64                 `protobuf:"varint,8,opt,name=order,proto3" json:"order,omitempty"` // only in a store: how many entries it had applied, with this one
+	Run       uint32                 `protobuf:"fixed32,9,opt,name=run,proto3" json:"run,omitempty"`
+	PriorRun  uint32                 `protobuf:"fixed32,10,opt,name=prior_run,json=priorRun,proto3" json:"prior_run,omitempty"`
+	TxnRun    uint32                 `protobuf:"fixed32,11,opt,name=txn_run,json=txnRun,proto3" json:"txn_run,omitempty"`
+	// Only in a store, from format 3: the entry took over the proposal that was stored for the vote, and counts for this
+	// many bytes of the log. A bulk copy puts the proposal back in, and leaves this.
+	SharedBytes   uint64 `protobuf:"varint,12,opt,name=shared_bytes,json=sharedBytes,proto3" json:"shared_bytes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1038,7 +1043,7 @@ func (x *Entry) GetCommitted() bool {
 	return false
 }
 
-func (x *Entry) GetProposal() *Proposal {
+func (x *Entry) GetProposal() []byte {
 	if x != nil {
 		return x.Proposal
 	}
@@ -1076,6 +1081,13 @@ func (x *Entry) GetPriorRun() uint32 {
 func (x *Entry) GetTxnRun() uint32 {
 	if x != nil {
 		return x.TxnRun
+	}
+	return 0
+}
+
+func (x *Entry) GetSharedBytes() uint64 {
+	if x != nil {
+		return x.SharedBytes
 	}
 	return 0
 }
@@ -1380,20 +1392,21 @@ const file_types_proto_rawDesc = "" +
 	"\n" +
 	"discharged\x18\x04 \x03(\v2\n" +
 	".mdcc.NameR\n" +
-	"discharged\"\xa9\x02\n" +
+	"discharged\"\xbc\x02\n" +
 	"\x05Entry\x12\x10\n" +
 	"\x03log\x18\x01 \x01(\rR\x03log\x12\x10\n" +
 	"\x03seq\x18\x02 \x01(\x04R\x03seq\x12\x12\n" +
 	"\x04deps\x18\x03 \x03(\x04R\x04deps\x12\x1d\n" +
 	"\x03txn\x18\x04 \x01(\v2\v.mdcc.TxnIDR\x03txn\x12\x1c\n" +
-	"\tcommitted\x18\x05 \x01(\bR\tcommitted\x12*\n" +
-	"\bproposal\x18\x06 \x01(\v2\x0e.mdcc.ProposalR\bproposal\x12!\n" +
+	"\tcommitted\x18\x05 \x01(\bR\tcommitted\x12\x1a\n" +
+	"\bproposal\x18\x06 \x01(\fR\bproposal\x12!\n" +
 	"\x05rider\x18\a \x01(\v2\v.mdcc.RiderR\x05rider\x12\x14\n" +
 	"\x05order\x18\b \x01(\x04R\x05order\x12\x10\n" +
 	"\x03run\x18\t \x01(\aR\x03run\x12\x1b\n" +
 	"\tprior_run\x18\n" +
 	" \x01(\aR\bpriorRun\x12\x17\n" +
-	"\atxn_run\x18\v \x01(\aR\x06txnRun\"-\n" +
+	"\atxn_run\x18\v \x01(\aR\x06txnRun\x12!\n" +
+	"\fshared_bytes\x18\f \x01(\x04R\vsharedBytes\"-\n" +
 	"\x05Stamp\x12\x10\n" +
 	"\x03run\x18\x01 \x01(\aR\x03run\x12\x12\n" +
 	"\x04step\x18\x02 \x01(\x04R\x04step\"\xa4\x01\n" +
@@ -1463,14 +1476,13 @@ var file_types_proto_depIdxs = []int32{
 	11, // 14: mdcc.Rider.closed:type_name -> mdcc.Name
 	11, // 15: mdcc.Rider.discharged:type_name -> mdcc.Name
 	1,  // 16: mdcc.Entry.txn:type_name -> mdcc.TxnID
-	10, // 17: mdcc.Entry.proposal:type_name -> mdcc.Proposal
-	13, // 18: mdcc.Entry.rider:type_name -> mdcc.Rider
-	16, // 19: mdcc.Layout.members:type_name -> mdcc.Member
-	20, // [20:20] is the sub-list for method output_type
-	20, // [20:20] is the sub-list for method input_type
-	20, // [20:20] is the sub-list for extension type_name
-	20, // [20:20] is the sub-list for extension extendee
-	0,  // [0:20] is the sub-list for field type_name
+	13, // 17: mdcc.Entry.rider:type_name -> mdcc.Rider
+	16, // 18: mdcc.Layout.members:type_name -> mdcc.Member
+	19, // [19:19] is the sub-list for method output_type
+	19, // [19:19] is the sub-list for method input_type
+	19, // [19:19] is the sub-list for extension type_name
+	19, // [19:19] is the sub-list for extension extendee
+	0,  // [0:19] is the sub-list for field type_name
 }
 
 func init() { file_types_proto_init() }

@@ -913,6 +913,11 @@ func (m *Entry) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 		i -= len(m.unknownFields)
 		copy(dAtA[i:], m.unknownFields)
 	}
+	if m.SharedBytes != 0 {
+		i = protohelpers.EncodeVarint(dAtA, i, uint64(m.SharedBytes))
+		i--
+		dAtA[i] = 0x60
+	}
 	if m.TxnRun != 0 {
 		i -= 4
 		binary.LittleEndian.PutUint32(dAtA[i:], uint32(m.TxnRun))
@@ -946,13 +951,10 @@ func (m *Entry) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 		i--
 		dAtA[i] = 0x3a
 	}
-	if m.Proposal != nil {
-		size, err := m.Proposal.MarshalToSizedBufferVT(dAtA[:i])
-		if err != nil {
-			return 0, err
-		}
-		i -= size
-		i = protohelpers.EncodeVarint(dAtA, i, uint64(size))
+	if len(m.Proposal) > 0 {
+		i -= len(m.Proposal)
+		copy(dAtA[i:], m.Proposal)
+		i = protohelpers.EncodeVarint(dAtA, i, uint64(len(m.Proposal)))
 		i--
 		dAtA[i] = 0x32
 	}
@@ -1548,8 +1550,8 @@ func (m *Entry) SizeVT() (n int) {
 	if m.Committed {
 		n += 2
 	}
-	if m.Proposal != nil {
-		l = m.Proposal.SizeVT()
+	l = len(m.Proposal)
+	if l > 0 {
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
 	if m.Rider != nil {
@@ -1567,6 +1569,9 @@ func (m *Entry) SizeVT() (n int) {
 	}
 	if m.TxnRun != 0 {
 		n += 5
+	}
+	if m.SharedBytes != 0 {
+		n += 1 + protohelpers.SizeOfVarint(uint64(m.SharedBytes))
 	}
 	n += len(m.unknownFields)
 	return n
@@ -4060,7 +4065,7 @@ func (m *Entry) UnmarshalVT(dAtA []byte) error {
 			if wireType != 2 {
 				return fmt.Errorf("proto: wrong wireType = %d for field Proposal", wireType)
 			}
-			var msglen int
+			var byteLen int
 			for shift := uint(0); ; shift += 7 {
 				if shift >= 64 {
 					return protohelpers.ErrIntOverflow
@@ -4070,26 +4075,24 @@ func (m *Entry) UnmarshalVT(dAtA []byte) error {
 				}
 				b := dAtA[iNdEx]
 				iNdEx++
-				msglen |= int(b&0x7F) << shift
+				byteLen |= int(b&0x7F) << shift
 				if b < 0x80 {
 					break
 				}
 			}
-			if msglen < 0 {
+			if byteLen < 0 {
 				return protohelpers.ErrInvalidLength
 			}
-			postIndex := iNdEx + msglen
+			postIndex := iNdEx + byteLen
 			if postIndex < 0 {
 				return protohelpers.ErrInvalidLength
 			}
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
+			m.Proposal = append(m.Proposal[:0], dAtA[iNdEx:postIndex]...)
 			if m.Proposal == nil {
-				m.Proposal = &Proposal{}
-			}
-			if err := m.Proposal.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
-				return err
+				m.Proposal = []byte{}
 			}
 			iNdEx = postIndex
 		case 7:
@@ -4177,6 +4180,25 @@ func (m *Entry) UnmarshalVT(dAtA []byte) error {
 			}
 			m.TxnRun = uint32(binary.LittleEndian.Uint32(dAtA[iNdEx:]))
 			iNdEx += 4
+		case 12:
+			if wireType != 0 {
+				return fmt.Errorf("proto: wrong wireType = %d for field SharedBytes", wireType)
+			}
+			m.SharedBytes = 0
+			for shift := uint(0); ; shift += 7 {
+				if shift >= 64 {
+					return protohelpers.ErrIntOverflow
+				}
+				if iNdEx >= l {
+					return io.ErrUnexpectedEOF
+				}
+				b := dAtA[iNdEx]
+				iNdEx++
+				m.SharedBytes |= uint64(b&0x7F) << shift
+				if b < 0x80 {
+					break
+				}
+			}
 		default:
 			iNdEx = preIndex
 			skippy, err := protohelpers.Skip(dAtA[iNdEx:])

@@ -19,6 +19,7 @@ const sweepEvery = 5 * time.Minute
 type Tuning struct {
 	LogBytes       int64
 	ChunkBytes     int
+	BulkBytes      int
 	CacheBytes     int
 	BallotsPerGate int
 	// SweepEvery is the least time that a tombstone is kept. A transaction that is older may be told to retry.
@@ -29,8 +30,9 @@ type Tuning struct {
 
 // DefaultTuning is what a server runs with.
 var DefaultTuning = Tuning{
-	LogBytes: limits.LogBytes, ChunkBytes: limits.ChunkBytes, CacheBytes: limits.RecordCacheBytes, BallotsPerGate: limits.BallotsPerGate,
-	SweepEvery: sweepEvery, VerdictSweeps: uint64(limits.VerdictsKept / sweepEvery),
+	LogBytes: limits.LogBytes, ChunkBytes: limits.ChunkBytes, BulkBytes: limits.BulkBytes, CacheBytes: limits.RecordCacheBytes,
+	BallotsPerGate: limits.BallotsPerGate,
+	SweepEvery:     sweepEvery, VerdictSweeps: uint64(limits.VerdictsKept / sweepEvery),
 }
 
 // Config describes a node. A disk that is not new overrides Seat.

@@ -7,6 +7,7 @@
 // Where the node stands, and whom it can talk to:
 //
 //	place        its seat and shards, and whether it may vote
+//	bulk         what takes the bulk stream, and is still in transit
 //	peers        who is live, and how long answers take
 //	outbox       the messages of the batch
 //	lease        the read leases that it has granted

@@ -37,6 +37,8 @@ type Machine struct {
 	store    *state.Store
 	lineage  *state.Lineage
 	nextTick time.Duration
+	// bulkBytes is the size above which a message takes the bulk stream.
+	bulkBytes int
 
 	place     *place.Place
 	peers     *peers.Peers
@@ -81,7 +83,7 @@ func New(cfg Config, disk state.Disk, now time.Duration) *Machine {
 	}
 	m := &Machine{
 		clock: &clock.Clock{Started: now, Now: now}, events: new(event.Counts),
-		store: store, lineage: state.OpenLineage(disk, message.RunID(cfg.Store)),
+		store: store, lineage: state.OpenLineage(disk, message.RunID(cfg.Store)), bulkBytes: cfg.BulkBytes,
 	}
 	m.makeBase(cfg)
 	m.makeRoles()

@@ -71,8 +71,10 @@ func (m *Machine) receiveFromMember(seat vector.Seat, e *message.Envelope) {
 		return
 	}
 	m.routeLiveness(m.peers.Hear(seat, e))
-	m.siblings.Hear(seat, e)
-	m.readiness.Hear(seat, e)
+	if !e.Bulk { // Later headers may have overtaken it.
+		m.siblings.Hear(seat, e)
+		m.readiness.Hear(seat, e)
+	}
 	// The messages may be meant for an earlier store in this seat.
 	if e.Roster[m.place.Seat()] == m.place.ID() {
 		m.parking.Deliver(e, m.dispatch)

@@ -3,6 +3,7 @@ package protocol
 import (
 	"time"
 
+	"mdcc/internal/version"
 	"mdcc/replica/internal/message"
 	"mdcc/replica/internal/state"
 	"mdcc/replica/vector"
@@ -22,7 +23,14 @@ func (m *Machine) envelopes() (out []Addressed, wakeAt time.Duration) {
 		if tipRuns == nil {
 			tipRuns = m.auditor.TipRuns()
 		}
-		out = append(out, Addressed{m.place.Layout().Members[to].Name, m.envelope(to, tipRuns, messages)})
+		name, e := m.place.Layout().Members[to].Name, m.envelope(to, tipRuns, messages)
+		out = append(out, Addressed{name, e})
+		if m.store.Format() < version.Format3 {
+			return
+		}
+		if bulk := m.peers.SplitOffBulk(to, e, m.bulkBytes); bulk != nil {
+			out = append(out, Addressed{name, bulk})
+		}
 	})
 	return out, wakeAt
 }

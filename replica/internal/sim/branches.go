@@ -8,6 +8,10 @@ const (
 	batchPaced    Branch = "batch kept back by the pacer"
 	batchLost     Branch = "batch lost in its sync"
 
+	bulkDelayed         Branch = "bulk envelope held back"
+	bulkDropped         Branch = "bulk envelope met a full queue"
+	crashWithSharedCopy Branch = "crash with a proposal shared by vote and log"
+
 	readOverlaid    Branch = "read with commits laid over a base"
 	readAnswered    Branch = "routed read answered"
 	readFailedOver  Branch = "routed read answered after a node failed it"
@@ -32,7 +36,7 @@ const (
 
 // Branches lists them all.
 var Branches = []Branch{
-	batchKeptOpen, batchPaced, batchLost,
+	batchKeptOpen, batchPaced, batchLost, bulkDelayed, bulkDropped, crashWithSharedCopy,
 	readOverlaid, readAnswered, readFailedOver, readBehind, readLacking, readPinned, readOutrun, readTooOld, readUnavailable,
 	gatewayCommitted, hostSilent, hostAtHome, hostBehind, entriesLost, blockRenewed, ticketOutlived, resolvedCommit, resolvedAbort, resolvedAgain,
 }

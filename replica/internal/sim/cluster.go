@@ -31,15 +31,16 @@ func require(ok bool, format string, args ...any) {
 // A node is a storage node, through all its runs.
 type node struct {
 	layout.Node
-	region  int               // its number in the network
-	file    []layout.Node     // the nodes that it is started with
-	machine *protocol.Machine // nil while it is down
-	process *process          // the latest
-	durable *memDisk
-	skew    time.Duration
-	view    *view // what its readers see
-	boots   int
-	lost    bool // its disk was wiped, and it has yet to rejoin
+	region     int               // its number in the network
+	file       []layout.Node     // the nodes that it is started with
+	machine    *protocol.Machine // nil while it is down
+	process    *process          // the latest
+	durable    *memDisk
+	skew       time.Duration
+	view       *view // what its readers see
+	boots      int
+	upgradesAt time.Duration // when it hears that format 3 is in force
+	lost       bool          // its disk was wiped, and it has yet to rejoin
 	// outdated means that it was put back on an earlier disk, and has yet to find that out. After that it is refilling.
 	outdated, refilling bool
 	stopped             error // why it refuses to start
@@ -72,7 +73,7 @@ type cluster struct {
 	history
 
 	// transmit takes an envelope that has left its node.
-	transmit func(from, to *node, envelope []byte)
+	transmit func(from, to *node, e *message.Envelope)
 	// speaking, if set, is told of an envelope before it is transmitted.
 	speaking func(from *node, to string, e *message.Envelope)
 	// faulted is told of a node that has found its store unfit, and is down.
@@ -158,7 +159,7 @@ func (c *cluster) fault(n *node, cause error) {
 	} else {
 		n.stopped = cause
 		for _, other := range c.nodes {
-			c.transmit(n, other, codec.MarshalEnvelope(&message.Envelope{From: status.ID, Cluster: status.Cluster, Diverged: state.Evidence(cause)}))
+			c.transmit(n, other, &message.Envelope{From: status.ID, Cluster: status.Cluster, Diverged: state.Evidence(cause)})
 		}
 	}
 	c.faulted(n, cause)
@@ -194,6 +195,7 @@ func (c *cluster) crash(n *node, kept int) {
 		c.events[e] += count
 	}
 	n.machine = nil
+	c.checkStoredCopies(n)
 	c.abandon(n)
 }
 

@@ -3,6 +3,7 @@ package sim
 import (
 	"github.com/google/btree"
 
+	"mdcc/internal/version"
 	"mdcc/replica/internal/state"
 )
 
@@ -16,6 +17,8 @@ type memDisk struct {
 	rows  *btree.BTreeG[row]
 	last  *memDisk // the state before the present batch
 	dirty bool
+	// format says what the disk is marked with. A mark is durable at once, so it is in no batch.
+	format func() version.Format
 }
 
 func newDisk() *memDisk {
@@ -58,6 +61,12 @@ func (d *memDisk) Set(key, value []byte) {
 	d.rows.ReplaceOrInsert(row{string(key), value})
 }
 
+func (d *memDisk) Reserve(key []byte, size int) []byte {
+	value := make([]byte, size)
+	d.Set(key, value)
+	return value
+}
+
 func (d *memDisk) Delete(key []byte) {
 	d.dirty = true
 	d.rows.Delete(row{key: string(key)})
@@ -74,6 +83,7 @@ func (d *memDisk) DeleteRange(start, end []byte) {
 	}
 }
 
-func (d *memDisk) Written() bool        { return d.dirty }
-func (d *memDisk) Freeze() state.Frozen { return d.last }
-func (d *memDisk) Close()               {}
+func (d *memDisk) Format() version.Format { return d.format() }
+func (d *memDisk) Written() bool          { return d.dirty }
+func (d *memDisk) Freeze() state.Frozen   { return d.last }
+func (d *memDisk) Close()                 {}

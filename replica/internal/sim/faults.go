@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"mdcc/replica/internal/codec"
 	"mdcc/replica/internal/layout"
 	"mdcc/replica/internal/loop"
 	"mdcc/replica/internal/message"
@@ -21,6 +22,7 @@ type network struct {
 	// The chance that an envelope is lost, is sent twice, and is held up for seconds.
 	loss, repeats, stragglers float64
 	jitter                    time.Duration
+	bulk                      bulkStreams
 	hostAmbushes              float64          // the chance that a gateway's request brings a fault on its host
 	spoken                    map[*node]uint64 // the last entry of its log that each node has sent
 }
@@ -30,6 +32,7 @@ const localDelay = 250 * time.Microsecond
 
 func (w *world) lay() {
 	w.network = network{scale: 10 * time.Millisecond << w.rng.IntN(4), trips: map[[2]int]time.Duration{}, cut: map[link]bool{}, spoken: map[*node]uint64{}}
+	w.bulk = newBulkStreams(0)
 }
 
 func (w *world) delay(from, to *node) time.Duration { return w.delayBetween(from.region, to.region) }
@@ -45,13 +48,15 @@ func (w *world) delayBetween(from, to int) time.Duration {
 	return w.trips[pair]
 }
 
-func (w *world) send(from, to *node, envelope []byte) {
+func (w *world) send(from, to *node, e *message.Envelope) {
+	envelope := codec.MarshalEnvelope(e)
 	w.digest.Write(binary.AppendVarint(envelope[:len(envelope):len(envelope)], int64(w.now)))
 	if w.cut[link{from, to}] {
 		return
 	}
-	for again := true; again; again = w.chance(w.repeats) {
-		delay := w.delay(from, to) + w.upTo(w.jitter)
+	wait, queued := w.waitToLeave(link{from, to}, e)
+	for again := queued; again; again = w.chance(w.repeats) {
+		delay := wait + w.delay(from, to) + w.upTo(w.jitter)
 		if w.chance(w.stragglers) {
 			delay += w.upTo(8 * time.Second)
 		}
@@ -74,6 +79,7 @@ func (w *world) storm(length time.Duration, home string) {
 			w.inStorm(w.upTo(length), func() { fault(w.anyNode()) })
 		}
 	}
+	w.planBulk(length)
 	w.planGatewayFaults(length)
 	w.planReshapes(length)
 	w.calmAt, w.speaking = end, w.ambush(w.some(0.5), w.some(0.2))
@@ -85,6 +91,7 @@ func (w *world) storm(length time.Duration, home string) {
 	}
 	w.runFor(length)
 	w.loss, w.repeats, w.stragglers, w.cut = 0, 0, 0, map[link]bool{}
+	w.bulk.slowness = 0
 	w.jitter, w.speaking = w.jitter/10, nil
 }
 

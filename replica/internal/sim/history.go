@@ -115,14 +115,16 @@ func (h *history) begin(r *request, name record.Name, base *view, p record.Place
 		{Space: space, Change: r.change, Placement: p, Read: base.applied},
 	}}
 	r.req, req.Notes = req, []byte{byte(r.id)}
+	var intents []record.Intent
 	for _, o := range r.options {
 		if !slices.Contains(h.keys, o.Key) {
 			h.keys = append(h.keys, o.Key)
 		}
-		req.Intents = append(req.Intents, record.Intent{Option: o, Read: base.applied})
+		intents = append(intents, record.Intent{Option: o, Read: base.applied})
 	}
-	req.Intents = append(req.Intents, record.Intent{Option: record.Option{Key: r.marker(), Value: &record.Value{}}, Read: base.applied})
-	slices.SortFunc(req.Intents, func(a, b record.Intent) int { return cmp.Compare(a.Key, b.Key) })
+	intents = append(intents, record.Intent{Option: record.Option{Key: r.marker(), Value: &record.Value{}}, Read: base.applied})
+	slices.SortFunc(intents, func(a, b record.Intent) int { return cmp.Compare(a.Key, b.Key) })
+	req.Intents = record.NewIntents(intents)
 	return req
 }
 

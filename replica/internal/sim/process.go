@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"mdcc/internal/version"
 	"mdcc/replica/internal/archive"
-	"mdcc/replica/internal/codec"
 	"mdcc/replica/internal/loop"
 	"mdcc/replica/internal/protocol"
 	"mdcc/replica/internal/proxy"
@@ -76,6 +76,7 @@ func (c *cluster) newProcess(n *node, cfg protocol.Config) *process {
 		front: newFront(n.Name, n.Region, n.region), cluster: c, node: n, disk: n.durable.reopen(),
 		archive: archive.New(), lender: proxy.NewLender(c.tickets),
 	}
+	p.disk.format = func() version.Format { return c.format(n) }
 	clock := func() time.Duration { return c.clock() + n.skew }
 	n.machine = protocol.New(cfg, p.disk, clock())
 	p.batcher = loop.NewBatcher(n.machine, p, clock)
@@ -221,7 +222,7 @@ func (p *process) Send(envelopes []protocol.Addressed) {
 			c.speaking(n, e.To, e.Envelope)
 		}
 		if to := c.named(e.To); to != nil {
-			c.transmit(n, to, codec.MarshalEnvelope(e.Envelope))
+			c.transmit(n, to, e.Envelope)
 		}
 	}
 }

@@ -55,6 +55,7 @@ func Run(seed uint64) (report Report, err error) {
 		}
 	}
 	w := newWorld(rng, anyShape(rng, moving), tuning)
+	w.chooseBulk(seed)
 	w.reshapes = moving && rng.IntN(4) > 0 || rng.IntN(16) == 0
 	if rng.IntN(gatewaysEvery) == 0 {
 		w.gateways = make([]*gateway, 1+rng.IntN(2))

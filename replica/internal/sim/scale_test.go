@@ -58,10 +58,12 @@ func costOfOrders(perRegion int) cost {
 	for i := range commits {
 		const unchecked = space + 1
 		n, req := w.nodes[i%len(w.nodes)], &record.Request{Spaces: []record.SpaceIntent{{Space: unchecked}}}
+		var intents []record.Intent
 		for j := range 3 {
 			key := record.KeyOnShard(unchecked, fmt.Appendf(nil, "%d %d.", j, i), record.Shard(w.rng.IntN(record.Shards)))
-			req.Intents = append(req.Intents, record.Intent{Option: record.Option{Key: key, Value: &record.Value{}}})
+			intents = append(intents, record.Intent{Option: record.Option{Key: key, Value: &record.Value{}}})
 		}
+		req.Intents = record.NewIntents(intents)
 		req.Ticket = w.question(n, func(res record.Result) {
 			require(res.Outcome == record.Committed, "an order is %v", res.Outcome)
 			committed++

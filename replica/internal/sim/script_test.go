@@ -85,7 +85,8 @@ func newScript(t *testing.T, d *datadriven.TestData) *script {
 		stashes: map[string]map[link][][]byte{}, stalled: map[*node]bool{}, requested: map[string]*request{}, replays: map[string][]string{}, stays: map[string]bool{},
 	}
 	s.trace = trace{log: &s.history, names: map[message.TxnID]string{}}
-	s.transmit = func(from, to *node, envelope []byte) {
+	s.transmit = func(from, to *node, e *message.Envelope) {
+		envelope := codec.MarshalEnvelope(e)
 		s.sent(from, to, envelope)
 		if l := (link{from, to}); !s.cut[l] {
 			s.queues[l] = append(s.queues[l], envelope)
@@ -354,6 +355,7 @@ func (s *script) request(n *node, name string, ticket record.Ticket, steps []str
 	r := &request{name: name}
 	var placement record.Placement
 	var extras record.Request
+	var filler []record.Intent
 	for _, step := range steps {
 		verb, target, _ := strings.Cut(step, ":")
 		at := strings.IndexAny(step, "=+-")
@@ -363,7 +365,7 @@ func (s *script) request(n *node, name string, ticket record.Ticket, steps []str
 			rows, _ := strconv.Atoi(target)
 			for i := range rows {
 				body := binary.BigEndian.AppendUint32([]byte(name), uint32(i))
-				extras.Intents = append(extras.Intents, record.Intent{Option: record.Option{Key: record.KeyOnShard(space+1, body, 0), Value: &record.Value{}}})
+				filler = append(filler, record.Intent{Option: record.Option{Key: record.KeyOnShard(space+1, body, 0), Value: &record.Value{}}})
 			}
 		case verb == "stay":
 			s.stays[name] = true
@@ -397,8 +399,12 @@ func (s *script) request(n *node, name string, ticket record.Ticket, steps []str
 	s.requested[name] = r
 	req := s.begin(r, n.name(ticket), n.view, placement)
 	req.Will, req.AcceptRegions, req.After = extras.Will, extras.AcceptRegions, extras.After
-	if extras.Intents != nil {
-		req.Intents, req.Spaces = append(req.Intents, extras.Intents...), append(req.Spaces, record.SpaceIntent{Space: space + 1})
+	if filler != nil {
+		var intents []record.Intent
+		for _, in := range req.Intents.All {
+			intents = append(intents, in)
+		}
+		req.Intents, req.Spaces = record.NewIntents(append(intents, filler...)), append(req.Spaces, record.SpaceIntent{Space: space + 1})
 	}
 	return s.submission(n, r, req, func(res record.Result) { s.answered(r, res.Outcome) })
 }

@@ -164,7 +164,7 @@ func (t *trace) describe(msg message.Message) string {
 
 func (t *trace) votes(id message.TxnID, votes []paxos.Vote) (text string) {
 	p := t.proposals[slices.IndexFunc(t.proposals, func(p *message.Proposal) bool { return p.ID == id })]
-	for i, o := range p.Options {
+	for i, o := range p.All {
 		if t.shows(o.Key) && votes[i] != (paxos.Vote{}) {
 			text += fmt.Sprintf(" %s:%v", keyName(o.Key), votes[i])
 		}

@@ -5,6 +5,9 @@ import (
 	"testing"
 
 	"github.com/cockroachdb/datadriven"
+
+	"mdcc/replica/internal/codec"
+	"mdcc/replica/internal/message"
 )
 
 // trafficWithNoQuorum returns the bytes that a node sends in ten seconds, while it has that many deltas on one record stuck.
@@ -15,11 +18,11 @@ func trafficWithNoQuorum(t *testing.T, stuck int) (bytes int) {
 		s.do("submit", []string{"A", fmt.Sprint("t", i), "share:x"})
 	}
 	transmit := s.transmit
-	s.transmit = func(from, to *node, envelope []byte) {
+	s.transmit = func(from, to *node, e *message.Envelope) {
 		if from == s.nodes[0] {
-			bytes += len(envelope)
+			bytes += len(codec.MarshalEnvelope(e))
 		}
-		transmit(from, to, envelope)
+		transmit(from, to, e)
 	}
 	s.do("wait", []string{"10s"})
 	return bytes

@@ -3,8 +3,7 @@ package state
 import (
 	"bytes"
 
-	"mdcc/replica/internal/codec"
-	"mdcc/replica/internal/pb"
+	"mdcc/replica/internal/message"
 	"mdcc/replica/record"
 )
 
@@ -12,27 +11,49 @@ import (
 type Census struct {
 	Held, Ballots    int // the acceptor's
 	Records, Entries int
-	Tombstones       int             // records with no value
-	Shards           record.ShardSet // that have rows of tables
-	Queued           int
-	Pages, Wills     int
-	DecidedRuns      int
-	Copied           int // of another generation than the present one
+	// Shared counts the entries that refer to a stored proposal. Unmatched counts those of them that have none,
+	// and the proposals and votes of decided attempts that no entry refers to. In a sound store it is 0.
+	Shared, Unmatched int
+	Tombstones        int             // records with no value
+	Shards            record.ShardSet // that have rows of tables
+	Queued            int
+	Pages, Wills      int
+	// LogBytes is the size of the entries, and LogBytesNoted what the Progress has for that.
+	LogBytes, LogBytesNoted int64
+	DecidedRuns             int
+	Copied                  int // of another generation than the present one
 }
 
 // TakeCensus reads a whole store.
 func TakeCensus(r Reader) (c Census) {
-	learned := LoadIdentity(r).Generation.prefix()
+	generation := LoadIdentity(r).Generation
+	learned := generation.prefix()
+	var decided Decided
+	r.Get(generation.row(learnedProgress), func(row []byte) { decided = decodeProgress(row).Decided })
+	c.DecidedRuns = len(decided)
+	referred := map[message.TxnID]bool{} // the entries' rows come before the proposals'
 	r.Scan(nil, []byte{0xff}, func(key, value []byte) bool {
 		switch {
-		case key[0] == rowHeld || key[0] == rowVotes:
+		case key[0] == rowProposal && referred[attemptOfRow(key)] && decided.Has(attemptOfRow(key)):
+			delete(referred, attemptOfRow(key))
+		case (key[0] == rowProposal || key[0] == rowVotes) && decided.Has(attemptOfRow(key)):
+			c.Unmatched++
+		case key[0] == rowProposal || key[0] == rowVotes:
 			c.Held++
 		case key[0] == rowBallots:
 			c.Ballots++
 		case key[0] != rowLearned:
 		case !bytes.HasPrefix(key, learned):
 			c.Copied++
-		case key[len(learned)] == learnedEntry || key[len(learned)] == learnedSpare:
+		case key[len(learned)] == learnedEntry:
+			c.Entries++
+			attempt, bytes := summarizeEntry(value)
+			c.LogBytes += int64(bytes)
+			if attempt.Seq != 0 {
+				referred[attempt] = true
+				c.Shared++
+			}
+		case key[len(learned)] == learnedSpare:
 			c.Entries++
 		case key[len(learned)] == learnedQueued:
 			c.Queued++
@@ -41,10 +62,10 @@ func TakeCensus(r Reader) (c Census) {
 		case key[len(learned)] == learnedWill:
 			c.Wills++
 		case key[len(learned)] == learnedProgress:
-			var in pb.Progress
-			decode(value, &in, func(*codec.Decoder) { c.DecidedRuns = len(in.Decided) })
+			c.LogBytesNoted = decodeProgress(value).LogBytes
 		default:
-			if c.Records++; !RecordKey(key).Space().Universal() {
+			c.Records++
+			if !RecordKey(key).Space().Universal() {
 				c.Shards |= RecordKey(key).Shard().Set()
 			}
 			if _, exists, _ := DecodeValue(value); !exists {
@@ -53,5 +74,6 @@ func TakeCensus(r Reader) (c Census) {
 		}
 		return true
 	})
+	c.Unmatched += len(referred)
 	return c
 }

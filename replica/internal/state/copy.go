@@ -1,6 +1,7 @@
 package state
 
 import (
+	"fmt"
 	"slices"
 
 	"mdcc/replica/internal/codec"
@@ -36,19 +37,32 @@ func (src *Source) Chunk(cursor []byte, bytes int) (rows []message.Row, next []b
 	prefix := src.generation.prefix()
 	src.frozen.Scan(append(prefix, cursor...), (src.generation + 1).prefix(), func(row, value []byte) bool {
 		key := row[len(prefix):]
-		switch {
-		case bytes <= 0:
+		if bytes <= 0 {
 			next = slices.Clone(key)
 			return false
-		case src.includes(key, value):
+		}
+		if key[0] == learnedEntry {
+			value = selfContained(src.frozen, value)
+		}
+		if src.includes(key, value) {
 			rows = append(rows, message.Row{Key: slices.Clone(key), Value: slices.Clone(value)})
 			bytes -= len(row) + len(value)
-		default:
+		} else {
 			bytes -= (len(row) + len(value)) / skippedDiscount
 		}
 		return true
 	})
 	return rows, next
+}
+
+// selfContained returns the row of a log entry with its proposal within it, if it has one.
+func selfContained(r Reader, value []byte) []byte {
+	if referred, _ := summarizeEntry(value); referred.Seq == 0 {
+		return value
+	}
+	e := parseEntry(value)
+	e.resolve(r)
+	return codec.Marshal(&e.Entry)
 }
 
 func (src *Source) includes(key, value []byte) bool {
@@ -62,15 +76,18 @@ func (src *Source) includes(key, value []byte) bool {
 	return p != nil && p.Shards&src.Shards != 0
 }
 
-// wholeIn returns the proposal in a log entry or a spare, or nil for a stub or any other row.
+// wholeIn returns the proposal within a log entry or a spare. It returns nil for a stub, a reference, or any other row.
 func wholeIn(kind byte, value []byte) (p *message.Proposal) {
 	switch kind {
 	case learnedEntry:
 		var in pb.Entry
 		decode(value, &in, func(d *codec.Decoder) { p = d.Entry(&in).Proposal })
 	case learnedSpare:
-		var in pb.Proposal
-		decode(value, &in, func(d *codec.Decoder) { p = d.Proposal(&in) })
+		var d codec.Decoder
+		p = d.Proposal(slices.Clone(value))
+		if d.Err != nil {
+			panic(Fault{fmt.Errorf("a stored proposal is damaged: %w", d.Err)})
+		}
 	}
 	if p != nil && p.Stub {
 		return nil
@@ -88,11 +105,13 @@ func (s *Store) AddToCopy(rows []message.Row) {
 	}
 }
 
-// InstallCopy replaces all that the store has learned by the finished copy of some shards.
+// InstallCopy replaces all that the store has learned by the finished copy of some shards. It drops the
+// proposals and votes of the attempts that have verdicts.
 //
 // The donor's log has only stubs of commits on other shards. This node may have voted for those, so it keeps what it had of them.
 func (s *Store) InstallCopy(shards record.ShardSet) {
-	old := s.Identity.Generation
+	s.removeForgotten()
+	old, oldDecided := s.Identity.Generation, s.Decided
 	s.Identity.Generation++
 	s.SaveIdentity()
 	s.loadLearned()
@@ -104,9 +123,10 @@ func (s *Store) InstallCopy(shards record.ShardSet) {
 				return true
 			})
 		}
-		for _, h := range s.Held() {
-			spares = append(spares, h.Proposal)
-		}
+		s.disk.Scan([]byte{rowProposal}, []byte{rowProposal + 1}, func(_, value []byte) bool {
+			spares = append(spares, decodeHeld(value).Proposal)
+			return true
+		})
 		for _, p := range spares {
 			if p != nil && p.Shards&shards == 0 && s.Decided.Has(p.ID) {
 				s.keepSpare(p, s.Applied)
@@ -114,6 +134,8 @@ func (s *Store) InstallCopy(shards record.ShardSet) {
 		}
 	}
 	s.dropGeneration(old)
+	s.dropDecided(oldDecided)
+	s.dropDecided(s.Decided)
 	s.Kept, s.Littered, s.progressDirty = shards, 0, true
 }
 

@@ -7,8 +7,8 @@ import (
 	"mdcc/replica/vector"
 )
 
-// Decided is a set of transactions, as sorted runs. Coordinators number their transactions without
-// gaps and each one gets a verdict, so there are never more runs than undecided transactions and logs.
+// Decided is a set of attempts, as sorted runs. Coordinators number their attempts without
+// gaps and each one gets a verdict, so there are never more runs than undecided attempts and logs.
 type Decided []run
 
 type run struct {
@@ -55,7 +55,7 @@ func (d *Decided) add(t message.TxnID) {
 	*d = slices.Replace(runs, from, to, joined)
 }
 
-// Next returns a coordinator's first transaction that is not in the set.
+// Next returns a coordinator's first attempt that is not in the set.
 func (d Decided) Next(coordinator vector.NodeID) message.TxnID {
 	next := message.TxnID{Coordinator: coordinator, Seq: 1}
 	if d.Has(next) {

@@ -1,31 +1,10 @@
-// Package state lays a node's durable state out on an ordered key-value disk.
-//
-// The first byte of a key says what the row is:
-//
-//	i                      the node's Identity
-//	s                      the stamps of its Lineage, and of its peers
-//	r                      the earlier runs of its Lineage
-//	n ...                  whatever the Disk keeps for itself
-//	h txn                  a proposal that is held and has no verdict, with the node's first votes
-//	v txn                  its later votes
-//	b space shard key      a record's ballots, if it has left its opening ballot
-//	g generation ...       what has been learned:
-//	    p                  the Progress
-//	    r key              a Record
-//	    l log seq          a log entry
-//	    t sweep key        a record that is queued for collection
-//	    o origin page      the verdicts of a page of names
-//	    w origin ticket    a will
-//	    x txn              a spare: the whole of a proposal that the log has a stub of
-//
-// What a node has learned is the same on any node with the same vector and shards, so a bulk copy
-// fills the next generation row by row and then switches to it in one write.
 package state
 
 import (
 	"encoding/binary"
 	"fmt"
 
+	"mdcc/internal/version"
 	"mdcc/replica/internal/codec"
 	"mdcc/replica/record"
 )
@@ -42,12 +21,16 @@ type Reader interface {
 type Disk interface {
 	Reader
 	Set(key, value []byte)
+	// Reserve is Set for a value of the given size, which the caller writes into the result before it uses the disk again.
+	Reserve(key []byte, size int) []byte
 	Delete(key []byte)
 	DeleteRange(start, end []byte)
 	// Written reports whether the present batch has any writes.
 	Written() bool
 	// Freeze returns the state before the present batch, until it is closed.
 	Freeze() Frozen
+	// Format returns the format that the disk is durably marked with, which every node of the cluster reads. It never falls.
+	Format() version.Format
 }
 
 // A Frozen is a state of a disk that later writes do not change.
@@ -63,7 +46,7 @@ const (
 	rowIdentity = 'i'
 	rowStamps   = 's'
 	rowRuns     = 'r'
-	rowHeld     = 'h'
+	rowProposal = 'h'
 	rowVotes    = 'v'
 	rowBallots  = 'b'
 	rowLearned  = 'g'

@@ -3,8 +3,12 @@ package state
 import (
 	"cmp"
 	"encoding/binary"
+	"errors"
 	"fmt"
 
+	"google.golang.org/protobuf/encoding/protowire"
+
+	"mdcc/internal/version"
 	"mdcc/replica/internal/codec"
 	"mdcc/replica/internal/message"
 	"mdcc/replica/internal/pb"
@@ -28,16 +32,65 @@ func (s *Store) Append(e message.Entry) {
 	}
 	out := codec.Entry(e)
 	out.Order = s.Applied.Sum()
-	value := codec.Marshal(out)
-	s.LogBytes += int64(len(value))
-	s.disk.Set(s.entryRow(e.Position), value)
+	row := codec.CarryEntry(out, e.Proposal)
+	size := row.Len()
+	if e.Proposal != nil && e.Proposal.ID == s.forgotten && !e.Proposal.Stub && s.Format() >= version.Format3 {
+		s.forgotten = message.TxnID{} // the entry takes over the proposal that was stored for the vote
+		out.SharedBytes = uint64(size)
+		row = codec.CarryEntry(out, nil)
+	}
+	s.LogBytes += int64(size)
+	row.Fill(s.disk.Reserve(s.entryRow(e.Position), row.Len()))
+}
+
+// A storedEntry is the row of a log entry.
+type storedEntry struct {
+	pb.Entry
+	bytes int // what it counts for in LogBytes
+}
+
+func parseEntry(value []byte) *storedEntry {
+	e := new(storedEntry)
+	decode(value, &e.Entry, func(*codec.Decoder) {})
+	e.bytes = cmp.Or(int(e.SharedBytes), len(value))
+	return e
+}
+
+// refers reports whether the entry's proposal is in the row that was stored for the vote.
+func (e *storedEntry) refers() bool { return e.SharedBytes != 0 && len(e.Proposal) == 0 }
+
+func (e *storedEntry) attempt() message.TxnID { return codec.DecodeTxnID(e.Txn) }
+
+// resolve puts the proposal within the entry, if it refers to one.
+func (e *storedEntry) resolve(r Reader) {
+	if e.refers() {
+		e.Proposal = storedProposal(r, e.attempt())
+	}
+}
+
+// decode returns the entry with its proposal, wherever that is stored.
+func (e *storedEntry) decode(r Reader) message.Entry {
+	e.resolve(r)
+	var d codec.Decoder
+	entry := d.Entry(&e.Entry)
+	if d.Err != nil {
+		panic(Fault{fmt.Errorf("a stored log entry is damaged: %w", d.Err)})
+	}
+	return entry
+}
+
+// loadEntry returns nil if the log does not have the entry.
+func (s *Store) loadEntry(at vector.Position) (e *storedEntry) {
+	s.disk.Get(s.entryRow(at), func(value []byte) { e = parseEntry(value) })
+	return e
 }
 
 // Entry returns an entry as it was applied, and whether the log has it. A commit has no proposal if an earlier entry had that.
 func (s *Store) Entry(at vector.Position) (e message.Entry, kept bool) {
-	var in pb.Entry
-	load(s.disk, s.entryRow(at), &in, func(d *codec.Decoder) { e, kept = d.Entry(&in), true })
-	return e, kept
+	if stored := s.loadEntry(at); stored != nil {
+		return stored.decode(s.disk), true
+	}
+	return e, false
 }
 
 // Entries visits the entries in upTo that have lacks, with their stored sizes, in the order that they were applied.
@@ -49,14 +102,12 @@ func (s *Store) Entries(have, upTo vector.Vector, visit func(e message.Entry, by
 		bytes int
 		order uint64
 	}
-	read := func(p vector.Position) (h head) {
-		s.disk.Get(s.entryRow(p), func(value []byte) {
-			var in pb.Entry
-			decode(value, &in, func(d *codec.Decoder) { h = head{d.Entry(&in), len(value), in.Order} })
-		})
-		if h.bytes == 0 {
-			panic(Fault{fmt.Errorf("log entry %v is missing from the store", p)})
+	read := func(at vector.Position) head {
+		stored := s.loadEntry(at)
+		if stored == nil {
+			panic(Fault{fmt.Errorf("log entry %v is missing from the store", at)})
 		}
+		h := head{stored.decode(s.disk), stored.bytes, stored.Order}
 		if p := h.entry.Proposal; p != nil && p.Stub {
 			h.entry.Proposal = cmp.Or(s.spare(p.ID), p)
 		}
@@ -87,17 +138,55 @@ func (s *Store) Entries(have, upTo vector.Vector, visit func(e message.Entry, by
 	}
 }
 
-// Truncate drops the entries up to last of one log. Applied must hold last.
+// summarizeEntry returns the attempt whose stored proposal an entry's row refers to, if any, and what the entry counts
+// for in LogBytes. Every entry passes through it, so it allocates nothing, and skips a proposal without copying it.
+func summarizeEntry(value []byte) (referred message.TxnID, bytes int) {
+	const txnField, proposalField, sharedBytesField = 4, 6, 12
+	var id pb.TxnID
+	var shared uint64
+	var err error
+	within := false
+	for rest := value; len(rest) > 0; {
+		number, _, n := protowire.ConsumeField(rest)
+		if n < 0 || err != nil {
+			panic(Fault{errors.New("a stored log entry is damaged")})
+		}
+		switch contents := rest[1:n]; number { // these have tags of one byte
+		case txnField:
+			b, _ := protowire.ConsumeBytes(contents)
+			err = id.UnmarshalVT(b)
+		case proposalField:
+			within = true
+		case sharedBytesField:
+			shared, _ = protowire.ConsumeVarint(contents)
+		}
+		rest = rest[n:]
+	}
+	if shared != 0 && !within {
+		referred = codec.DecodeTxnID(&id)
+	}
+	return referred, cmp.Or(int(shared), len(value))
+}
+
+// Truncate drops the entries up to last of one log, with the proposals that they refer to. Applied must hold last.
 func (s *Store) Truncate(last vector.Position) {
 	if s.Truncated.Has(last) {
 		return
 	}
 	start := s.entryRow(vector.Position{Log: last.Log, Seq: s.Truncated.At(last.Log) + 1})
 	end := s.entryRow(vector.Position{Log: last.Log, Seq: last.Seq + 1})
+	var referred []message.TxnID
 	s.disk.Scan(start, end, func(_, value []byte) bool {
-		s.LogBytes -= int64(len(value))
+		attempt, bytes := summarizeEntry(value)
+		s.LogBytes -= int64(bytes)
+		if attempt.Seq != 0 {
+			referred = append(referred, attempt)
+		}
 		return true
 	})
+	for _, attempt := range referred {
+		s.disk.Delete(attemptRow(rowProposal, attempt))
+	}
 	s.disk.DeleteRange(start, end)
 	s.Truncated = s.Truncated.With(last)
 	s.dropSpares()

@@ -25,8 +25,9 @@ type Record struct {
 	Commits  uint64
 
 	implicit bool   // a delta created it
-	sweep    uint64 // if it is queued for collection, one more than the sweep
+	sweep    uint64 // 0 unless it is queued for collection, and then 1 more than the number of the sweep in which it was
 	dirty    bool
+	borrowed bool  // Value is part of a write set, all of which it keeps in memory
 	gate     *Gate // Value decoded, if that has been asked for
 }
 
@@ -81,12 +82,12 @@ func decodeRecord(row []byte) (r Record) {
 	decode(row, &in, func(d *codec.Decoder) {
 		r = Record{
 			Stamps:  [record.Kinds]vector.Vector{d.Vector(in.Written), d.Vector(in.Deltas), d.Vector(in.Guards)},
-			Defined: d.Vector(in.Defined), Down: codec.DecodeAmount(in.Down), Up: codec.DecodeAmount(in.Up),
+			Defined: d.Vector(in.Defined), Down: record.AmountFromBytes(in.Down), Up: record.AmountFromBytes(in.Up),
 			Commits: in.Commits, implicit: in.Implicit, sweep: in.Sweep,
 		}
 	})
 	if in.Data != nil || in.Amount != nil {
-		r.Value = &record.Value{Bytes: in.Data, Counter: in.Amount != nil, Amount: codec.DecodeAmount(in.Amount)}
+		r.Value = &record.Value{Bytes: in.Data, Counter: in.Amount != nil, Amount: record.AmountFromBytes(in.Amount)}
 	}
 	return r
 }
@@ -99,6 +100,10 @@ func (s *Store) flushRecords() {
 			if r.Commits == 1 && r.Value != nil && !r.Value.Counter && !IsGate(key) {
 				delete(s.cache, key)
 				s.cacheBytes -= recordOverhead + len(key) + len(r.Value.Bytes)
+			} else if r.borrowed {
+				own := *r.Value
+				own.Bytes = slices.Clone(own.Bytes)
+				r.Value, r.borrowed = &own, false
 			}
 		}
 	}
@@ -115,19 +120,19 @@ func (s *Store) writeRecord(key record.Key, r *Record) {
 	out := pb.Record{
 		Written: codec.Vector(r.Stamps[record.KindWrite]), Deltas: codec.Vector(r.Stamps[record.KindDelta]),
 		Guards: codec.Vector(r.Stamps[record.KindGuard]), Defined: codec.Vector(r.Defined),
-		Down: codec.Amount(r.Down), Up: codec.Amount(r.Up), Commits: r.Commits, Implicit: r.implicit, Sweep: r.sweep,
+		Down: r.Down.Bytes(), Up: r.Up.Bytes(), Commits: r.Commits, Implicit: r.implicit, Sweep: r.sweep,
 	}
 	switch {
 	case r.Value == nil:
 	case r.Value.Counter:
-		out.Amount = codec.Amount(r.Value.Amount)
+		out.Amount = r.Value.Amount.Bytes()
 	case r.Value.Bytes == nil:
 		out.Data = []byte{}
 	default:
 		out.Data = r.Value.Bytes
 		s.cacheBytes += len(out.Data)
 	}
-	s.disk.Set(row, codec.Marshal(&out))
+	codec.MarshalTo(s.disk.Reserve(row, out.SizeVT()), &out)
 }
 
 // DecodeValue returns a copy of the value in a record's row, without decoding the rest.
@@ -151,7 +156,7 @@ func ValueIn(row []byte) (v record.Value, exists bool, err error) {
 	case field == data:
 		return record.Value{Bytes: slices.Clip(b)}, true, nil
 	}
-	return record.Value{Counter: true, Amount: codec.DecodeAmount(b)}, true, nil
+	return record.Value{Counter: true, Amount: record.AmountFromBytes(b)}, true, nil
 }
 
 // Unchanged reports whether seen holds every committed option on r that conflicts with one of the given kind.
@@ -183,10 +188,10 @@ func (s *Store) Execute(o *record.Option, at vector.Position) {
 		if IsGate(o.Key) && (o.Value == nil || gateOf(o.Value).Definition != gateOf(r.Value).Definition) {
 			r.Defined = vector.Vector{at}
 		}
-		r.Value, r.implicit, r.gate = o.Value, false, nil
+		r.Value, r.borrowed, r.implicit, r.gate = o.Value, o.Value != nil, false, nil
 		r.Stamps, r.Down, r.Up = [record.Kinds]vector.Vector{}, record.Amount{}, record.Amount{}
 	case d != nil:
-		r.implicit = r.implicit || r.Value == nil
+		r.implicit, r.borrowed = r.implicit || r.Value == nil, false
 		r.Value = &record.Value{Counter: true, Amount: d.Apply(r.Amount())}
 		down, up := Movement(o)
 		r.Down, r.Up = r.Down.Add(down), r.Up.Add(up)
@@ -201,7 +206,8 @@ func (s *Store) Execute(o *record.Option, at vector.Position) {
 	} else {
 		r.sweep = 0
 	}
-	if s.touch(o.Key, r); o.Key == LayoutKey {
+	s.touch(o.Key, r)
+	if o.Key == LayoutKey {
 		s.GateFloor = s.GateFloor.With(at)
 		s.LoadLayout()
 	}

@@ -11,7 +11,7 @@ import (
 
 // FuzzDecodeValue requires that the shortcut survives any row, and agrees with the whole decoder on one that was written.
 func FuzzDecodeValue(f *testing.F) {
-	for _, r := range []*pb.Record{{Data: []byte("row"), Commits: 1}, {Data: []byte{}}, {Amount: codec.Amount(record.AmountOf(-7))}, {Commits: 2}} {
+	for _, r := range []*pb.Record{{Data: []byte("row"), Commits: 1}, {Data: []byte{}}, {Amount: record.AmountOf(-7).Bytes()}, {Commits: 2}} {
 		f.Add(codec.Marshal(r))
 	}
 	f.Add([]byte{0x0a, 0xff})
@@ -22,7 +22,7 @@ func FuzzDecodeValue(f *testing.F) {
 			return
 		}
 		v, exists, err := DecodeValue(codec.Marshal(&pb.Record{Data: r.Data, Amount: r.Amount, Commits: 1}))
-		if err != nil || exists != (r.Data != nil || r.Amount != nil) || !bytes.Equal(v.Bytes, r.Data) || v.Amount != codec.DecodeAmount(r.Amount) {
+		if err != nil || exists != (r.Data != nil || r.Amount != nil) || !bytes.Equal(v.Bytes, r.Data) || v.Amount != record.AmountFromBytes(r.Amount) {
 			t.Errorf("%v reads as %v, %t, %v", &r, v, exists, err)
 		}
 	})

@@ -26,11 +26,12 @@ type purge struct {
 	cursor []byte
 }
 
-// Purge goes through up to limit records, and removes those of littered shards that are not spared. It reports whether there is more to do.
-func (s *Store) Purge(spared record.ShardSet, limit int) (more bool) {
+// Purge goes through up to limit records, and removes those of littered shards, except on the shards in keep. It reports whether there is more to do.
+func (s *Store) Purge(keep record.ShardSet, limit int) (more bool) {
 	g, p := s.Identity.Generation, &s.purge
 	if p.shards == 0 {
-		if *p = (purge{s.Littered &^ spared, g.RecordRow(record.PrefixSpan(record.FirstTable, nil).Start)}); p.shards == 0 {
+		*p = purge{s.Littered &^ keep, g.RecordRow(record.PrefixSpan(record.FirstTable, nil).Start)}
+		if p.shards == 0 {
 			return false
 		}
 		s.emptyCache()
@@ -39,7 +40,8 @@ func (s *Store) Purge(spared record.ShardSet, limit int) (more bool) {
 	start := p.cursor
 	p.cursor = nil
 	s.disk.Scan(start, g.row(learnedRecord+1), func(row, _ []byte) bool {
-		if limit--; limit < 0 {
+		limit--
+		if limit < 0 {
 			p.cursor = slices.Clone(row)
 		} else if p.shards.Has(record.Shard(row[len(row)-1])) {
 			doomed = append(doomed, slices.Clone(row))
@@ -102,8 +104,8 @@ func (a *Acquisition) Replay(bytes int) (done bool) {
 	}
 	s.Entries(a.replayed, s.Applied, func(e message.Entry, size int) bool {
 		if p := e.Proposal; p != nil && !a.donor.Decided.Has(e.Txn) {
-			for i := range p.Options {
-				if o := &p.Options[i]; a.Shards.Has(o.Key.Shard()) && !o.Key.Space().Universal() {
+			for _, o := range p.All {
+				if a.Shards.Has(o.Key.Shard()) && !o.Key.Space().Universal() {
 					s.Execute(o, e.Position)
 				}
 			}
@@ -118,7 +120,7 @@ func (a *Acquisition) Replay(bytes int) (done bool) {
 		return false
 	}
 	for _, last := range a.donor.Truncated {
-		s.Truncate(last) // there are no spares for those
+		s.Truncate(last) // the donor could not supply the whole proposals of those entries
 	}
 	s.Collected, s.GateFloor = s.Collected.Join(a.donor.Collected), s.Applied
 	s.Kept, s.Littered, s.progressDirty = s.Kept|a.Shards, s.Littered&^a.Shards, true
@@ -126,13 +128,13 @@ func (a *Acquisition) Replay(bytes int) (done bool) {
 }
 
 func (s *Store) spareRow(t message.TxnID) []byte {
-	return append(s.Identity.Generation.prefix(), txnRow(learnedSpare, t)...)
+	return append(s.Identity.Generation.prefix(), attemptRow(learnedSpare, t)...)
 }
 
 // keepSpare stores the whole of a proposal, until the log has been truncated up to a vector that has its stub.
 func (s *Store) keepSpare(p *message.Proposal, until vector.Vector) {
 	if p != nil && !s.Truncated.Covers(until) {
-		s.disk.Set(s.spareRow(p.ID), codec.Marshal(codec.Proposal(p)))
+		s.disk.Set(s.spareRow(p.ID), codec.Proposal(p))
 		s.spared, s.progressDirty = s.spared.Join(until), true
 	}
 }

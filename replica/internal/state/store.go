@@ -2,8 +2,10 @@ package state
 
 import (
 	"mdcc/internal/limits"
+	"mdcc/internal/version"
 	"mdcc/replica/internal/codec"
 	"mdcc/replica/internal/layout"
+	"mdcc/replica/internal/message"
 	"mdcc/replica/internal/pb"
 	"mdcc/replica/record"
 	"mdcc/replica/vector"
@@ -12,7 +14,7 @@ import (
 // Progress is how far a node has learned, and what it has collected.
 type Progress struct {
 	Applied vector.Vector // closed under dependencies
-	Decided Decided       // the transactions with a verdict in Applied
+	Decided Decided       // the attempts with a verdict in Applied
 	// Truncated is the entries that are no longer kept, and LogBytes the size of those that are.
 	Truncated vector.Vector
 	LogBytes  int64
@@ -22,10 +24,10 @@ type Progress struct {
 	// expired has, for each origin, the last ticket whose verdict is no longer kept.
 	expired vector.Vector
 
-	// Kept is the shards whose records are as of Applied. The log has whole proposals for all commits on them.
-	// Littered is the shards of which some rows may lie about that mean nothing.
+	// Kept has the shards whose records are as of Applied. The log has whole proposals for all commits on them.
+	// Littered has shards that are not kept, and of which stale rows may remain until Purge removes them.
 	Kept, Littered record.ShardSet
-	// spared covers the stubs in the log that may have a spare.
+	// spared holds every log entry with a stub for which the whole proposal may be kept in a row of its own, as a spare.
 	spared vector.Vector
 }
 
@@ -37,8 +39,9 @@ type Store struct {
 	Layout *layout.Layout
 	// LayoutAhead means that the store was told of a layout that it has yet to apply.
 	LayoutAhead bool
-	// GateFloor is what a write to a gate must have seen besides the gate's stamps. It covers the layout, whose epoch the write
-	// must exceed, and the deltas whose stamps are gone. Those are kept only in memory, which saves each commit several writes.
+	// GateFloor is what a write to a gate must have seen besides the gate's stamps. The stamps of deltas on gates are kept only
+	// in memory, which saves each commit several writes, so it covers the deltas whose stamps were dropped. It also covers
+	// the last change of the layout, whose epoch the write must exceed.
 	GateFloor vector.Vector
 	// SchemaChanges counts what has been done to record.SchemaSpace since the store was opened.
 	SchemaChanges uint64
@@ -50,8 +53,10 @@ type Store struct {
 	cache         map[record.Key]*Record
 	cacheBytes    int
 	dirty         []record.Key
-	pages         map[record.Name]*page // by first name
+	pages         map[record.Name]*page // by their first transaction
 	purge         purge
+	// forgotten is the attempt of the last Forget, until its proposal has been taken over or removed.
+	forgotten message.TxnID
 }
 
 // Open returns the store on disk, giving it the identity fresh if it has none.
@@ -89,8 +94,12 @@ func decodeProgress(row []byte) (p Progress) {
 	return p
 }
 
+// Format returns the format that the store is marked with. Every node of the cluster reads it.
+func (s *Store) Format() version.Format { return s.disk.Format() }
+
 // Flush hands the disk what has changed.
 func (s *Store) Flush() {
+	s.removeForgotten()
 	s.flushRecords()
 	s.flushPages()
 	if !s.progressDirty {

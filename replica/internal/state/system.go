@@ -54,7 +54,8 @@ func (s *Store) Gate(key record.Key) Gate {
 		r.gate = new(gateOf(r.Value))
 	}
 	g := *r.gate
-	if g.Epoch = 2 * max(g.Epoch, s.Layout.Epoch); r.Value != nil {
+	g.Epoch = 2 * max(g.Epoch, s.Layout.Epoch)
+	if r.Value != nil {
 		g.Epoch++ // so that dropping a gate ends its epoch too
 	}
 	if IsLane(key) {
@@ -84,12 +85,17 @@ func Universal(o *record.Option) bool {
 // Stub returns what a node needs of a proposal that is on none of its shards.
 func Stub(p *message.Proposal) *message.Proposal {
 	stub := *p
-	stub.Stub, stub.Seen, stub.Options, stub.Epochs = true, nil, nil, nil
-	for i := 0; i < len(p.Options) && p.Options[i].Key.Space().Universal(); i++ {
-		if Universal(&p.Options[i]) {
-			stub.Options = append(stub.Options, p.Options[i])
+	stub.Stub, stub.Seen, stub.Gates, stub.Epochs, stub.Header = true, nil, nil, nil, nil
+	var options []record.Option
+	for _, o := range p.All {
+		if !o.Key.Space().Universal() {
+			break
+		}
+		if Universal(o) {
+			options = append(options, *o)
 		}
 	}
+	stub.Writes = record.NewWriteSet(options)
 	return &stub
 }
 

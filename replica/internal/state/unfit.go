@@ -3,7 +3,6 @@ package state
 import (
 	"errors"
 	"fmt"
-	"strings"
 )
 
 // A Fault is the panic that says a disk has failed or holds something unreadable. The node must stop.
@@ -47,11 +46,6 @@ func Unfit(kind error, format string, args ...any) error {
 func Evidence(err error) string {
 	if unfit, ok := errors.AsType[*unfitError](err); ok {
 		return unfit.evidence
-	}
-	for _, kind := range []error{ErrDamaged, ErrOutdated, ErrDiverged} {
-		if _, evidence, found := strings.Cut(err.Error(), kind.Error()+": "); found && errors.Is(err, kind) {
-			return evidence
-		}
 	}
 	return err.Error()
 }

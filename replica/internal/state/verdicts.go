@@ -12,7 +12,7 @@ import (
 	"mdcc/replica/vector"
 )
 
-// A page holds the verdicts of consecutive names of one origin, at two bits each. A row for each
+// A page holds the verdicts of consecutive transactions of one origin, at two bits each. A row for each
 // transaction would double the writes of a small commit, and a day of them would outweigh many databases.
 type page struct {
 	committed, closed bitmap
@@ -21,30 +21,30 @@ type page struct {
 }
 
 const (
-	namesPerPage = 1024 // part of the stored format
-	cachedPages  = 64
+	verdictsPerPage = 1024 // part of the stored format
+	cachedPages     = 64
 )
 
-type bitmap [namesPerPage / 8]byte
+type bitmap [verdictsPerPage / 8]byte
 
-func (b *bitmap) has(t record.Ticket) bool { return b[t%namesPerPage/8]&(1<<(t%8)) != 0 }
-func (b *bitmap) add(t record.Ticket)      { b[t%namesPerPage/8] |= 1 << (t % 8) }
+func (b *bitmap) has(t record.Ticket) bool { return b[t%verdictsPerPage/8]&(1<<(t%8)) != 0 }
+func (b *bitmap) add(t record.Ticket)      { b[t%verdictsPerPage/8] |= 1 << (t % 8) }
 func (b *bitmap) trimmed() []byte          { return bytes.TrimRight(b[:], "\x00") }
 
-func (g Generation) nameRow(kind byte, n record.Name) []byte {
+func (g Generation) txnIDRow(kind byte, n record.Name) []byte {
 	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint32(g.row(kind), uint32(n.Origin)), uint64(n.Ticket))
 }
 
-func rowName(row []byte) record.Name {
+func txnIDOfRow(row []byte) record.Name {
 	row = row[len(row)-4-8:]
 	return record.Name{Origin: vector.NodeID(binary.BigEndian.Uint32(row)), Ticket: record.Ticket(binary.BigEndian.Uint64(row[4:]))}
 }
 
 func (s *Store) page(n record.Name) *page {
-	n.Ticket -= n.Ticket % namesPerPage
+	n.Ticket -= n.Ticket % verdictsPerPage
 	if s.pages[n] == nil {
 		p, in := &page{born: s.sweep}, new(pb.Page)
-		load(s.disk, s.Identity.Generation.nameRow(learnedPage, n), in, func(*codec.Decoder) {
+		load(s.disk, s.Identity.Generation.txnIDRow(learnedPage, n), in, func(*codec.Decoder) {
 			copy(p.committed[:], in.Committed)
 			copy(p.closed[:], in.Closed)
 			p.born = in.Born
@@ -58,7 +58,7 @@ func (s *Store) flushPages() {
 	for first, p := range s.pages {
 		if p.dirty {
 			p.dirty = false
-			s.disk.Set(s.Identity.Generation.nameRow(learnedPage, first),
+			s.disk.Set(s.Identity.Generation.txnIDRow(learnedPage, first),
 				codec.Marshal(&pb.Page{Committed: p.committed.trimmed(), Closed: p.closed.trimmed(), Born: p.born}))
 		}
 	}
@@ -71,7 +71,7 @@ func (s *Store) hasExpired(n record.Name) bool {
 	return s.expired.Has(vector.Position{Log: n.Origin, Seq: uint64(n.Ticket)})
 }
 
-// Verdict returns what the applied entries say of a name.
+// Verdict returns what the applied entries say of a transaction.
 func (s *Store) Verdict(n record.Name) record.Verdict {
 	switch {
 	case s.hasExpired(n):
@@ -84,14 +84,15 @@ func (s *Store) Verdict(n record.Name) record.Verdict {
 	return record.VerdictPending
 }
 
-// Settle gives a name a final verdict, unless it has one.
+// Settle gives a transaction a final verdict, unless it has one.
 func (s *Store) Settle(n record.Name, v record.Verdict) {
 	if s.Verdict(n) == record.VerdictPending {
 		p := s.page(n)
 		if p.committed == (bitmap{}) && p.closed == (bitmap{}) {
 			p.born = s.sweep
 		}
-		if p.dirty = true; v == record.VerdictCommitted {
+		p.dirty = true
+		if v == record.VerdictCommitted {
 			p.committed.add(n.Ticket)
 		} else {
 			p.closed.add(n.Ticket)
@@ -99,7 +100,7 @@ func (s *Store) Settle(n record.Name, v record.Verdict) {
 	}
 }
 
-// ExpireVerdicts drops up to limit pages whose names were all issued more than keep sweeps ago,
+// ExpireVerdicts drops up to limit pages whose ids were all issued more than keep sweeps ago,
 // which the age of the next page proves. It reports how many.
 func (s *Store) ExpireVerdicts(keep uint64, limit int) (dropped int) {
 	s.flushPages()
@@ -112,11 +113,11 @@ func (s *Store) ExpireVerdicts(keep uint64, limit int) (dropped int) {
 		s.disk.Scan(from, g.row(learnedPage+1), func(row, value []byte) bool {
 			var in pb.Page
 			decode(value, &in, func(*codec.Decoder) {})
-			switch first := rowName(row); {
+			switch first := txnIDOfRow(row); {
 			case len(old) == limit:
 				return false
 			case in.Born+keep >= s.sweep:
-				start = g.nameRow(learnedPage, record.Name{Origin: first.Origin + 1})
+				start = g.txnIDRow(learnedPage, record.Name{Origin: first.Origin + 1})
 				return false
 			case last.Origin == first.Origin && last.Ticket != 0:
 				old = append(old, last)
@@ -129,7 +130,7 @@ func (s *Store) ExpireVerdicts(keep uint64, limit int) (dropped int) {
 		})
 	}
 	for _, first := range old {
-		s.disk.Delete(g.nameRow(learnedPage, first))
+		s.disk.Delete(g.txnIDRow(learnedPage, first))
 		s.progressDirty = true
 	}
 	maps.DeleteFunc(s.pages, func(first record.Name, _ *page) bool { return slices.Contains(old, first) })

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"time"
 
-	"mdcc/replica/internal/codec"
 	"mdcc/replica/internal/layout"
 	"mdcc/replica/internal/message"
 	"mdcc/replica/internal/protocol"
@@ -98,7 +97,7 @@ func (n *Node) raiseAlarm(cause error) {
 	for range times {
 		for _, m := range view.Layout.Members {
 			if m.Standing != layout.Gone {
-				n.links.Send(new(codec.Encoder), m.Name, alarm)
+				n.links.Send(m.Name, alarm)
 			}
 		}
 		time.Sleep(every)

@@ -4,7 +4,6 @@ import (
 	"log/slog"
 
 	"mdcc/replica/internal/archive"
-	"mdcc/replica/internal/codec"
 	"mdcc/replica/internal/disk"
 	"mdcc/replica/internal/loop"
 	"mdcc/replica/internal/protocol"
@@ -35,9 +34,8 @@ func (o *outlet) Prepare(before, after *protocol.Status) {
 }
 
 func (o *outlet) Send(envelopes []protocol.Addressed) {
-	var enc codec.Encoder
 	for _, e := range envelopes {
-		o.links.Send(&enc, e.To, e.Envelope)
+		o.links.Send(e.To, e.Envelope)
 	}
 }
 

@@ -2,166 +2,157 @@ package transport
 
 import (
 	"context"
-	"strings"
+	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
-	vtproto "github.com/planetscale/vtprotobuf/codec/grpc"
-	"google.golang.org/grpc"
-	"google.golang.org/grpc/backoff"
+	"github.com/cenkalti/backoff/v5"
 	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/credentials"
-	"google.golang.org/grpc/credentials/insecure"
-	"google.golang.org/grpc/keepalive"
 	"google.golang.org/grpc/status"
 
-	"mdcc/internal/limits"
 	"mdcc/internal/version"
 	"mdcc/replica/internal/codec"
 	"mdcc/replica/internal/message"
 	"mdcc/replica/internal/pb"
 )
 
-const (
-	minRedial = 20 * time.Millisecond
-	maxRedial = 500 * time.Millisecond
-	// greetingTimeout bounds a dial into a link that swallows packets.
-	greetingTimeout = 3 * time.Second
-)
-
-// A link is the stream to one peer.
+// A link is the two streams to one peer.
 type link struct {
-	t        *Transport
-	to, addr string
-	end      context.CancelFunc
-	ending   bool          // under the Transport's lock
-	ready    chan struct{} // signals that queue is not empty
+	to, addr     string
+	dialer       *dialer
+	prompt, bulk *queue
+	// disconnected and removed are those of the Config.
+	disconnected func(name string)
+	removed      func()
+	log          *slog.Logger
 
-	mu    sync.Mutex
-	up    bool
-	queue [][]byte
-	bytes int
+	end    context.CancelFunc
+	ending bool // under the Transport's lock
 }
 
-func (l *link) send(enc *codec.Encoder, e *message.Envelope) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if !l.up || l.bytes >= limits.LinkQueueBytes {
-		return
-	}
-	b := enc.Envelope(e)
-	l.queue, l.bytes = append(l.queue, b), l.bytes+len(b)
-	select {
-	case l.ready <- struct{}{}:
-	default:
+func (l *link) send(e *message.Envelope) {
+	if e.Bulk {
+		l.bulk.add(e)
+	} else {
+		l.prompt.add(e)
 	}
 }
 
-// take empties the queue, and says whether to go on filling it.
-func (l *link) take(up bool) [][]byte {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	queue := l.queue
-	l.up, l.queue, l.bytes = up, nil, 0
-	return queue
-}
-
+// run keeps the link up until ctx ends.
 func (l *link) run(ctx context.Context) {
-	log := l.t.cfg.Log.With("peer", l.to, "address", l.addr)
-	pause, refusal := minRedial, ""
+	pause := &backoff.ExponentialBackOff{InitialInterval: minRedial, Multiplier: 2, MaxInterval: maxRedial}
+	refusal := "" // the last that was logged
 	for {
-		wasUp, err := l.stream(ctx)
-		switch s := status.Convert(err); {
+		var refusedInTLS atomic.Bool
+		wasUp, err := l.connect(ctx, &refusedInTLS)
+		s := status.Convert(err)
+		refused := s.Code() == codes.FailedPrecondition || s.Code() == codes.NotFound || refusedInTLS.Load()
+		switch {
 		case ctx.Err() != nil:
 			return
 		case wasUp:
-			pause, refusal = minRedial, ""
-			l.t.cfg.Disconnected(l.to)
-			log.Info("lost the link to a peer", "error", s.Message())
-		case s.Code() == codes.NotFound && l.t.cfg.Removed != nil && s.Message() == refusal:
-			l.t.cfg.Removed()
-		case (s.Code() == codes.FailedPrecondition || s.Code() == codes.NotFound || strings.Contains(s.Message(), "tls:")) && s.Message() != refusal:
+			pause.Reset()
+			refusal = ""
+			l.disconnected(l.to)
+			l.log.Info("lost the link to a peer", "error", s.Message())
+		case refused && s.Message() != refusal:
 			refusal = s.Message()
-			log.Error("a peer refuses this node", "reason", refusal)
+			l.log.Error("a peer refuses this node", "reason", refusal)
+		case s.Code() == codes.NotFound && l.removed != nil:
+			l.removed()
 		}
 		select {
 		case <-ctx.Done():
-		case <-time.After(pause):
-			pause = min(2*pause, maxRedial)
+		case <-time.After(pause.NextBackOff()):
 		}
 	}
 }
 
-func (t *Transport) dial(to, addr string) (*grpc.ClientConn, error) {
-	creds := insecure.NewCredentials()
-	if t.cfg.ClientTLS != nil {
-		creds = credentials.NewTLS(t.cfg.ClientTLS(to))
+// connect opens both streams and sends on them until either breaks. It returns the first failure.
+func (l *link) connect(ctx context.Context, refusedInTLS *atomic.Bool) (wasUp bool, err error) {
+	ctx, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	timeout := time.AfterFunc(greetingTimeout, func() { fail(context.DeadlineExceeded) })
+	defer timeout.Stop()
+
+	var streams sync.WaitGroup
+	queues, greeted := []*queue{l.prompt, l.bulk}, make(chan struct{}, 2)
+	for _, q := range queues {
+		streams.Go(func() { fail(l.stream(ctx, q, greeted, refusedInTLS)) })
 	}
-	return grpc.NewClient("passthrough:///"+addr,
-		grpc.WithTransportCredentials(creds), grpc.WithNoProxy(), grpc.WithDisableRetry(),
-		grpc.WithStaticStreamWindowSize(windowBytes), grpc.WithStaticConnWindowSize(windowBytes),
-		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: keepaliveEvery, Timeout: keepaliveEvery}),
-		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(limits.FrameBytes), grpc.ForceCodec(vtproto.Codec{})),
-		grpc.WithConnectParams(grpc.ConnectParams{
-			Backoff: backoff.Config{BaseDelay: minRedial, Multiplier: 2, MaxDelay: maxRedial}, MinConnectTimeout: greetingTimeout,
-		}),
-	)
+	for range queues {
+		select {
+		case <-greeted:
+		case <-ctx.Done():
+			streams.Wait()
+			return false, context.Cause(ctx)
+		}
+	}
+	timeout.Stop()
+	l.setUp(true)
+	<-ctx.Done()
+	l.setUp(false)
+	streams.Wait()
+	return true, context.Cause(ctx)
 }
 
-func (t *Transport) greeting(to string) *pb.Greeting {
-	return &pb.Greeting{
-		Format: uint32(t.cfg.Format.InForce()), Reads: uint32(version.Newest), From: t.cfg.Name, To: to, LayoutVersion: t.layout.Load().Version,
-	}
+func (l *link) setUp(up bool) {
+	l.bulk.reset(up) // first, so that it is open by the time that the peer has heard from this node
+	l.prompt.reset(up)
 }
 
-// stream dials the peer and sends to it until the link breaks.
-func (l *link) stream(ctx context.Context) (wasUp bool, err error) {
-	conn, err := l.t.dial(l.to, l.addr)
+// stream dials the peer, greets it, and sends what comes into a queue until the connection breaks or ctx ends.
+func (l *link) stream(ctx context.Context, q *queue, greeted chan<- struct{}, refusedInTLS *atomic.Bool) error {
+	conn, err := l.dialer.dial(l.to, l.addr, refusedInTLS)
 	if err != nil {
-		return false, err
+		return err
 	}
 	defer func() { _ = conn.Close() }()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	timeout := time.AfterFunc(greetingTimeout, cancel)
-	stream, reads, err := l.greet(ctx, conn)
-	if timeout.Stop(); err != nil {
-		return false, err
+	stream, err := pb.NewPeerClient(conn).Link(ctx)
+	if err != nil {
+		return err
 	}
+	_ = stream.Send(&pb.Frame{Greeting: l.dialer.greeting(l.to)}) // if this fails, the receive says why
+	welcome, err := stream.Recv()
+	if err != nil {
+		return err
+	}
+	greeted <- struct{}{}
 
 	broken := make(chan error, 1)
 	go func() {
 		_, err := stream.Recv()
 		broken <- err
 	}()
-	l.take(true)
-	defer l.take(false)
 	for {
 		select {
 		case err := <-broken:
-			return true, err
-		case <-l.ready:
-			// The format is read after the envelopes are taken, so that it covers them.
-			envelopes, format := l.take(true), l.t.cfg.Format
-			if err := format.Check(l.to, reads); err != nil {
-				return true, err
-			}
-			if stream.Send(&pb.Frame{Envelopes: envelopes, Format: uint32(format.InForce()), Ready: uint32(format.Ready())}) != nil {
-				cancel()
-				return true, <-broken
-			}
+			return err
+		case <-q.ready:
+		}
+		frame, err := l.nextFrame(q, formatOf(welcome.Reads))
+		if err != nil {
+			return err
+		}
+		if err := stream.SendMsg(&frame); err != nil {
+			cancel()
+			return <-broken
 		}
 	}
 }
 
-// greet opens the stream, and learns the newest format that the peer reads.
-func (l *link) greet(ctx context.Context, conn *grpc.ClientConn) (pb.Peer_LinkClient, version.Format, error) {
-	stream, err := pb.NewPeerClient(conn).Link(ctx)
-	if err != nil {
-		return nil, 0, err
+// nextFrame empties a queue into a frame, unless the peer, which reads up to some format, has become too old for it.
+func (l *link) nextFrame(q *queue, reads version.Format) (codec.Buffers, error) {
+	envelopes, format := q.take(), l.dialer.format // the format is read afterwards, so that it covers the envelopes
+	if err := format.Check(l.to, reads); err != nil {
+		return codec.Buffers{}, err
 	}
-	// If the send fails, the receive says why.
-	_ = stream.Send(&pb.Frame{Greeting: l.t.greeting(l.to)})
-	welcome, err := stream.Recv()
-	return stream, formatOf(welcome.GetReads()), err
+	header := &pb.Frame{Format: uint32(format.InForce())}
+	if q == l.prompt { // readiness can be withdrawn, so it must not arrive late
+		header.Ready = uint32(format.Ready())
+	}
+	return codec.Frame(header, envelopes), nil
 }

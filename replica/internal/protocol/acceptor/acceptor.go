@@ -89,7 +89,7 @@ func (a *Acceptor) OnPropose(p *message.Proposal) (doomed bool) {
 // If one has, and the proposal has no verdict here, the write did not see it, and it can never commit.
 func (a *Acceptor) inEpoch(p *message.Proposal) bool {
 	for i, epoch := range p.Epochs {
-		if a.store.Gate(p.Options[i].Key).Epoch != epoch {
+		if a.store.Gate(p.Gates[i].Key).Epoch != epoch {
 			return false
 		}
 	}

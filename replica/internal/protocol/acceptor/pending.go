@@ -73,11 +73,11 @@ func (p *Pending) All() []*Attempt { return p.Where(func(*Attempt) bool { return
 
 // Hold makes a proposal pending, with no votes yet.
 func (p *Pending) Hold(proposal *message.Proposal) *Attempt {
-	t := &Attempt{Proposal: proposal, options: make([]Option, len(proposal.Options)), since: p.clock.Now}
+	t := &Attempt{Proposal: proposal, options: make([]Option, proposal.Len()), since: p.clock.Now}
 	t.learners.Add(t.ID.Coordinator.Seat())
 	for i := range t.options {
 		o := &t.options[i]
-		o.Option, o.attempt = &proposal.Options[i], t
+		o.Option, o.attempt = proposal.Option(i), t
 		s := p.slots.Get(o.Key)
 		o.slot = s
 		s.options = append(s.options, o)

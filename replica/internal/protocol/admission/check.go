@@ -42,10 +42,10 @@ type Check struct {
 
 // Start asks deputies about a transaction's intents on some foreign shards, after so many earlier checks have gone unanswered.
 // It returns nil if one of the shards has no live acceptor.
-func (k *Checker) Start(age message.Age, intents []record.Intent, foreign record.ShardSet, silences int) *Check {
+func (k *Checker) Start(age message.Age, intents *record.Intents, foreign record.ShardSet, silences int) *Check {
 	k.lastNumber++
 	// The allowance grows with each silence, in case all deputies are that slow.
-	allowance := clock.Allowance(len(intents) * (1 + silences))
+	allowance := clock.Allowance(intents.Len() * (1 + silences))
 	k.peers.GrantGrace(allowance)
 	c := &Check{Number: k.lastNumber, Seen: k.store.Applied, deadline: k.clock.Now + k.peers.Backoff() + allowance}
 	var deputyOf [record.Shards]int
@@ -58,7 +58,7 @@ func (k *Checker) Start(age message.Age, intents []record.Intent, foreign record
 		deputyOf[shard] = slices.Index(c.deputies, seat)
 	}
 	shares := make([][]record.Intent, len(c.deputies))
-	for _, in := range intents {
+	for _, in := range intents.All {
 		if shard := in.Key.Shard(); foreign.Has(shard) {
 			in.Value = nil
 			shares[deputyOf[shard]] = append(shares[deputyOf[shard]], in)

@@ -52,7 +52,7 @@ func (d *Deputy) OnCheck(from vector.Seat, msg message.Check) {
 		d.outbox.Send(from, reply)
 		return
 	}
-	blocker := d.examiner.Examine(msg.Age, msg.Intents, msg.Seen, &reply.Report)
+	blocker := d.examiner.Examine(msg.Age, &record.Intents{Header: msg.Intents}, msg.Seen, &reply.Report)
 	if reply.Finding == message.Blocked && d.Len() < limits.Watches {
 		d.waiters = append(d.waiters, waiter{from, msg.Age, msg.Number, msg.Intents[blocker].Option, d.clock.Now + 2*d.peers.Patience()})
 	}

@@ -43,9 +43,8 @@ func NewExaminer(store *state.Store, place *place.Place, events *event.Counts, s
 
 // Examine adds to a report what this node can tell of the intents of a transaction whose proposal would be based on seen.
 // It returns the index of an intent that is blocked, if any is.
-func (x *Examiner) Examine(age message.Age, intents []record.Intent, seen vector.Vector, r *message.Report) (blocker int) {
-	for i := range intents {
-		in := &intents[i]
+func (x *Examiner) Examine(age message.Age, intents *record.Intents, seen vector.Vector, r *message.Report) (blocker int) {
+	for i, in := range intents.All {
 		switch {
 		case x.Blocked(age, &in.Option, r):
 			blocker = i
@@ -54,7 +53,7 @@ func (x *Examiner) Examine(age message.Age, intents []record.Intent, seen vector
 			if state.IsGate(in.Key) && !seen.Covers(x.store.Record(in.Key).Stamps[record.KindWrite]) {
 				addFinding(r, message.Again, in.Key)
 			}
-		case !x.current(in):
+		case !x.current(&in):
 			addFinding(r, message.Stale, in.Key)
 			addConflict(r, &in.Option)
 		case state.IsGate(in.Key) && !acceptor.Unchanged(x.store, &in.Option, seen):

@@ -126,8 +126,8 @@ func (a *Auditor) Check(e message.Entry, pending *message.Proposal) {
 	case p.Stub:
 		// A stub does not say what it had seen. The nodes of its shards check it.
 	default:
-		for i := range p.Options {
-			if o := &p.Options[i]; a.store.Kept.Has(o.Key.Shard()) || state.Universal(o) {
+		for _, o := range p.All {
+			if a.store.Kept.Has(o.Key.Shard()) || state.Universal(o) {
 				a.checkOption(p, o)
 			}
 		}
@@ -212,7 +212,7 @@ func (a *Auditor) surelySameBound(p *message.Proposal, o *record.Option) bool {
 		}
 		if i, found := q.Find(o.Key); !found {
 			same = q.Serves(o.Key.Shard().Set())
-		} else if d := q.Options[i].Delta; d != nil {
+		} else if d := q.Option(i).Delta; d != nil {
 			same = !d.Greatest && d.Lower.Cmp(o.Delta.Lower) == 0 && d.Upper.Cmp(o.Delta.Upper) == 0
 			rivals++
 		}

@@ -116,7 +116,7 @@ func optionsIn(e message.Entry) int {
 	if e.Proposal == nil {
 		return 0
 	}
-	return len(e.Proposal.Options)
+	return e.Proposal.Len()
 }
 
 func (a *Arrivals) remove(at vector.Position) {

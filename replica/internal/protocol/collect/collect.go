@@ -135,18 +135,20 @@ func (c *Collector) sweep() {
 
 // planDeletes plans to delete those of some counters that are still zero and unused. An absent counter counts as zero.
 func (c *Collector) planDeletes(keys []record.Key) []record.Intent {
+	var deletes []record.Intent
 	var req record.Request
 	for _, key := range keys {
 		if c.slots.Peek(key) != nil || !c.store.Has(key) || !c.store.Record(key).Spent() {
 			continue
 		}
 		c.events[event.SpentCounterDeleted]++
-		req.Intents = append(req.Intents, gates.Write(c.store, key, nil))
+		deletes = append(deletes, gates.Write(c.store, key, nil))
 		if n := len(req.Spaces); n == 0 || req.Spaces[n-1].Space != key.Space() {
 			req.Spaces = append(req.Spaces, record.SpaceIntent{Space: key.Space(), Read: c.store.Applied})
 		}
 	}
-	return gates.Prepend(c.store, &req)
+	req.Intents = record.NewIntents(deletes)
+	return append(gates.Prepend(c.store, &req).Header, deletes...)
 }
 
 // crowdedGates returns the gates under which too many records store ballots. Each node in turn allows half as many more, so that one goes first.

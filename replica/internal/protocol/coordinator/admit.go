@@ -4,6 +4,7 @@ import (
 	"mdcc/replica/internal/message"
 	"mdcc/replica/internal/protocol/admission"
 	"mdcc/replica/internal/protocol/event"
+	"mdcc/replica/internal/protocol/gates"
 	"mdcc/replica/record"
 	"mdcc/replica/vector"
 )
@@ -52,7 +53,7 @@ func (c *Coordinator) admit(x *txn) bool {
 			c.finish(x, record.Withdrawn, "")
 			return true
 		}
-		x.setIntents(intents, c.place.Region())
+		x.setIntents(gates.Split(intents), c.place.Region())
 		x.effects = effects
 	}
 	return c.decide(x)
@@ -97,12 +98,13 @@ func (c *Coordinator) review(x *txn) (r message.Report, seen vector.Vector) {
 		c.chooseLane(x)
 	}
 	// What blocked it last time is likely to do so still, which spares a look at all the others.
-	if !c.examiner.Blocked(x.age, &x.intents[x.blocker].Option, &r) {
-		x.blocker = c.examiner.Examine(x.age, x.intents, seen, &r)
+	last := x.intents.At(x.blocker)
+	if !c.examiner.Blocked(x.age, &last.Option, &r) {
+		x.blocker = c.examiner.Examine(x.age, &x.intents, seen, &r)
 	}
 	c.claimAll(x, r.Contended)
 	if foreign := x.allShards() &^ c.place.Votes(); !checked && r.Finding < message.Stale && foreign != 0 {
-		x.check = c.checker.Start(x.age, x.intents, foreign, x.silences)
+		x.check = c.checker.Start(x.age, &x.intents, foreign, x.silences)
 		r.Finding = message.Blocked
 	}
 	return r, seen

@@ -29,8 +29,8 @@ func (c *Coordinator) claim(x *txn, key record.Key, kind record.Kind) {
 		return
 	}
 	// The writers that got in its way at one gate will be on another shard next time, so it claims all that it writes.
-	for i := 0; i < len(x.intents) && state.IsGate(x.intents[i].Key); i++ {
-		if gate := &x.intents[i]; gate.Kind == record.KindWrite {
+	for _, gate := range x.intents.Header {
+		if gate.Kind == record.KindWrite {
 			c.claims.Add(x.age, gate.Key, gate.Kind)
 		}
 	}

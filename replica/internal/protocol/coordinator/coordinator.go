@@ -92,11 +92,11 @@ type txn struct {
 	req    *record.Request
 	system *System
 
-	// intents are those of the next attempt, gates first, and effects its effects. Both are empty between requests.
-	intents []record.Intent
+	// intents are those of the next attempt, with the gates as their header, and effects its effects. Both are empty between requests.
+	intents record.Intents
 	effects record.Rider
 	shards  record.ShardSet // of the intents, but for the lane
-	lane    int             // the index of the lane among the intents, or -1 if they write the lanes
+	lane    int             // the index of the lane among the gates, or -1 if they write the lanes
 	blocker int             // the index of the intent that last made it wait
 
 	check    *admission.Check  // while deputies are examining the intents
@@ -194,7 +194,7 @@ func (c *Coordinator) finish(x *txn, outcome record.Outcome, key record.Key) {
 	if x.system == nil {
 		c.answer(record.Result{Ticket: x.age.Ticket, Outcome: outcome, Key: key})
 	}
-	x.req, x.intents, x.effects = nil, nil, record.Rider{}
+	x.req, x.intents, x.effects = nil, record.Intents{}, record.Rider{}
 	x.check, x.attempt = nil, nil
 	x.answers++
 	x.answeredAt = c.clock.Now

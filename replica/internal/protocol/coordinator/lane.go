@@ -10,15 +10,12 @@ import (
 )
 
 // setIntents gives a transaction its intents, with a place among them for one of its region's lanes, unless they write those.
-func (x *txn) setIntents(intents []record.Intent, region int) {
-	x.shards, x.blocker, x.lane = 0, 0, -1
-	for i := range intents {
-		x.shards |= intents[i].Key.Shard().Set()
-	}
+func (x *txn) setIntents(intents record.Intents, region int) {
+	x.shards, x.blocker, x.lane = intents.Shards(), 0, -1
 	lane := record.Option{Key: state.Lane(region, 0), Kind: record.KindDelta}
-	at, written := slices.BinarySearchFunc(intents, lane.Key, func(in record.Intent, key record.Key) int { return cmp.Compare(in.Key, key) })
+	at, written := slices.BinarySearchFunc(intents.Header, lane.Key, func(in record.Intent, key record.Key) int { return cmp.Compare(in.Key, key) })
 	if !written {
-		intents, x.lane = slices.Insert(intents, at, record.Intent{Option: lane}), at
+		intents.Header, x.lane = slices.Insert(intents.Header, at, record.Intent{Option: lane}), at
 	}
 	x.intents = intents
 }
@@ -28,7 +25,7 @@ func (x *txn) allShards() record.ShardSet {
 	if x.lane < 0 {
 		return x.shards
 	}
-	return x.shards | x.intents[x.lane].Key.Shard().Set()
+	return x.shards | x.intents.Header[x.lane].Key.Shard().Set()
 }
 
 // chooseLane picks a lane that involves no further node, and whose master is this node, or at least is live.
@@ -47,7 +44,7 @@ func (c *Coordinator) chooseLane(x *txn) {
 		later := record.AllShards << (x.age.Ticket % record.Shards)
 		shard = cmp.Or(choices&later, choices).First()
 	}
-	if lane := &x.intents[x.lane]; lane.Key.Shard() != shard {
+	if lane := &x.intents.Header[x.lane]; lane.Key.Shard() != shard {
 		lane.Key = state.Lane(c.place.Region(), shard)
 	}
 }

@@ -3,10 +3,11 @@ package coordinator
 import (
 	"slices"
 
+	"mdcc/replica/internal/codec"
 	"mdcc/replica/internal/message"
+	"mdcc/replica/internal/paxos"
 	"mdcc/replica/internal/protocol/acceptor"
 	"mdcc/replica/internal/protocol/seats"
-	"mdcc/replica/internal/state"
 	"mdcc/replica/record"
 	"mdcc/replica/vector"
 )
@@ -29,22 +30,22 @@ func (c *Coordinator) propose(x *txn, seen vector.Vector) {
 	c.wake = c.wake || x.accepted // its successor may be waiting
 }
 
+// proposal puts a new header on the transaction's write set.
 func (c *Coordinator) proposal(x *txn, seen vector.Vector) *message.Proposal {
+	gates := x.intents.Header
 	p := &message.Proposal{
 		ID: message.TxnID{Coordinator: c.place.ID(), Seq: c.lastSeq}, Age: x.age, Seen: seen, Run: c.run,
-		Options: make([]record.Option, len(x.intents)), Rider: x.effects,
+		Gates: make([]record.Option, len(gates)), Epochs: make([]paxos.Epoch, len(gates)), Writes: x.intents.Writes, Rider: x.effects,
 	}
 	if x.req != nil {
 		p.Clear, p.Watches = x.req.Clear, x.req.Watches
 		p.Named, p.Ordered = true, x.req.After != 0
 	}
-	for i := range x.intents {
-		p.Options[i] = x.intents[i].Option
-		if key := p.Options[i].Key; state.IsGate(key) {
-			p.Epochs = append(p.Epochs, c.store.Gate(key).Epoch)
-		}
+	for i, gate := range gates {
+		p.Gates[i], p.Epochs[i] = gate.Option, c.store.Gate(gate.Key).Epoch
 	}
-	p.Shards = message.ShardsOf(p.Options)
+	p.Shards = message.ShardsOf(p.Gates, p.Writes)
+	codec.Seal(p)
 	return p
 }
 

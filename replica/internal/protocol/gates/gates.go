@@ -12,15 +12,15 @@ import (
 	"mdcc/replica/record"
 )
 
-// Prepend returns a request's intents, after a zero delta on each gate that it passes and a write on each that it defines or drops.
-// The result has room for one more, which is the lane.
-func Prepend(store *state.Store, req *record.Request) []record.Intent {
-	gates := make([]record.Intent, 0, min(len(req.Intents), record.Shards)+len(req.Spaces)+1+len(req.Intents))
-	rest := req.Intents
+// Prepend returns a request's intents under a header that has a zero delta on each gate that it passes, and a write on each
+// that it defines or drops. The header has room for one more, which is the lane.
+func Prepend(store *state.Store, req *record.Request) record.Intents {
+	writes, next := req.Intents.Writes, 0
+	gates := make([]record.Intent, 0, min(writes.Len(), record.Shards)+len(req.Spaces)+1)
 	for _, space := range req.Spaces {
 		used := watchedShards(req.Watches, space.Space)
-		for ; len(rest) > 0 && rest[0].Key.Space() == space.Space; rest = rest[1:] {
-			used |= rest[0].Key.Shard().Set()
+		for ; next < writes.Len() && writes.At(next).Key.Space() == space.Space; next++ {
+			used |= writes.At(next).Key.Shard().Set()
 		}
 		if space.Change != record.Use {
 			used = record.AllShards
@@ -29,7 +29,20 @@ func Prepend(store *state.Store, req *record.Request) []record.Intent {
 			gates = append(gates, record.Intent{Option: gateOption(store, space, shard), Read: space.Read})
 		}
 	}
-	return append(gates, req.Intents...)
+	intents := req.Intents
+	intents.Header = gates
+	return intents
+}
+
+// Split divides a sorted list of intents into a header of those on gates, and a write set of the rest.
+func Split(sorted []record.Intent) record.Intents {
+	n := 0
+	for n < len(sorted) && state.IsGate(sorted[n].Key) {
+		n++
+	}
+	intents := record.NewIntents(sorted[n:])
+	intents.Header = sorted[:n]
+	return intents
 }
 
 func gateOption(store *state.Store, space record.SpaceIntent, shard record.Shard) record.Option {

@@ -168,8 +168,7 @@ func (l *Log) append(e message.Entry) {
 func (l *Log) execute(p *message.Proposal, at vector.Position) {
 	var doomed []*acceptor.Attempt
 	var writtenGates map[record.Key]bool
-	for i := range p.Options {
-		o := &p.Options[i]
+	for _, o := range p.All {
 		if l.store.Kept.Has(o.Key.Shard()) || state.Universal(o) {
 			l.store.Execute(o, at)
 		}

@@ -144,7 +144,7 @@ func (l *Lot) sift(keep func(*parked) bool) {
 func (r Received) options() int {
 	switch msg := r.Message.(type) {
 	case message.Propose:
-		return len(msg.Options)
+		return msg.Len()
 	case message.Check:
 		return len(msg.Intents)
 	}

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"mdcc/replica/internal/message"
+	"mdcc/replica/internal/protocol/bulk"
 	"mdcc/replica/internal/protocol/clock"
 	"mdcc/replica/internal/protocol/place"
 	"mdcc/replica/internal/protocol/seats"
@@ -49,6 +50,7 @@ type peer struct {
 	applied           vector.Vector
 	kept              record.ShardSet
 	rowsCopied        uint64
+	bulk              bulk.Stream
 }
 
 // New returns peers of which nothing has been heard. The seed decides the jitter of Backoff.
@@ -59,9 +61,13 @@ func New(clock *clock.Clock, place *place.Place, seed uint64) *Peers {
 // Hear takes in the header of an envelope from a seat.
 func (ps *Peers) Hear(seat vector.Seat, e *message.Envelope) (changed bool) {
 	p, now := ps.table.At(seat), ps.clock.Now
+	p.applied = p.applied.Join(e.Applied)
+	p.bulk.Hear(e, now)
+	if e.Bulk {
+		return false // The rest of its header may be older than the last that was heard.
+	}
 	p.sent, p.sentAt = e.Sent, now
 	p.kept, p.rowsCopied = e.Kept, e.Copied
-	p.applied = p.applied.Join(e.Applied)
 	newEcho := e.Echo != p.echo && e.Echo >= ps.clock.Started && e.Echo <= now
 	if newEcho {
 		p.measure(e, now)
@@ -88,6 +94,18 @@ func (p *peer) measure(e *message.Envelope, now time.Duration) {
 func (ps *Peers) Stamp(to vector.Seat, e *message.Envelope) {
 	p := ps.table.At(to)
 	e.Sent, e.Echo, e.Held = ps.clock.Now, p.sent, ps.clock.Now-p.sentAt
+	e.BulkEcho = p.bulk.Echo()
+}
+
+// SplitOffBulk takes out of a finished envelope what belongs on a seat's bulk stream, where a message of over threshold
+// bytes does. It returns the envelope for that stream, or nil if none is due.
+func (ps *Peers) SplitOffBulk(to vector.Seat, e *message.Envelope, threshold int) *message.Envelope {
+	p := ps.table.At(to)
+	second := p.bulk.Split(e, threshold)
+	if !p.reachable {
+		p.bulk.Lost() // No echo would end the transit.
+	}
+	return second
 }
 
 func (ps *Peers) setLiveness(p *peer, reachable, voting bool) (changed bool) {

@@ -21,11 +21,16 @@ func (ps *Peers) Backoff() time.Duration {
 
 // AnsweredUpTo returns the time by which votes count as overdue. It stays near the last envelope that every live peer has
 // answered, since a vote that is merely in a queue is not lost, and recovering it would only make the queue longer.
+// For that reason it also stops while a proposal is on its way to a live peer in the bulk stream.
 func (ps *Peers) AnsweredUpTo() time.Duration {
 	t := ps.clock.Now
 	for seat := range ps.place.Others() {
-		if ps.Live(seat) {
-			t = min(t, ps.Echo(seat)+minPatience)
+		if !ps.Live(seat) {
+			continue
+		}
+		t = min(t, ps.Echo(seat)+minPatience)
+		if sentAt, found := ps.table.At(seat).bulk.Awaited(); found {
+			t = min(t, sentAt)
 		}
 	}
 	return t

@@ -1,10 +1,8 @@
-// Package message defines what nodes say to each other. Messages are never modified once made.
 package message
 
 import (
 	"cmp"
 	"fmt"
-	"slices"
 
 	"mdcc/replica/internal/paxos"
 	"mdcc/replica/record"
@@ -17,7 +15,7 @@ type TxnID struct {
 	Seq         uint64
 }
 
-// Compare gives transactions an arbitrary fixed order.
+// Compare gives attempts an arbitrary fixed order.
 func (t TxnID) Compare(u TxnID) int {
 	return cmp.Or(cmp.Compare(t.Coordinator, u.Coordinator), cmp.Compare(t.Seq, u.Seq))
 }
@@ -36,7 +34,7 @@ func (a Age) Compare(b Age) int {
 	return cmp.Or(cmp.Compare(a.Clock, b.Clock), cmp.Compare(a.Node, b.Node), cmp.Compare(a.Ticket, b.Ticket))
 }
 
-// A Proposal is a whole transaction, so that any node that holds it can finish it.
+// A Proposal is a whole attempt, so that any node that holds it can finish it. It is a write set under a small header.
 type Proposal struct {
 	ID  TxnID
 	Age Age
@@ -44,29 +42,56 @@ type Proposal struct {
 	Run RunID
 	// Seen is what the coordinator had applied. Every option is based on it.
 	Seen vector.Vector
-	// Options are sorted by key, which puts the gates first.
-	Options []record.Option
-	// Epochs has the epoch at Seen of each gate among the options.
+	// Gates has the options on gates, sorted by key, and Epochs the epoch of each at Seen. A stub has neither.
+	Gates  []record.Option
 	Epochs []paxos.Epoch
+	// Writes has all other options, whose keys sort after the gates'. Every attempt of a request has the same.
+	Writes *record.WriteSet
 	Clear  []record.Span
 	// Watches are conditions on the options on their gates.
 	Watches []record.Watch
-	// Named is false for the replica's own transactions.
+	// Named means that it is an attempt of a client's transaction, which has an id. It is false for a system transaction.
 	Named bool
 	// Ordered keeps its commit out of any log until all earlier attempts of its coordinator have verdicts there.
 	Ordered bool
-	// Rider takes effect if it commits, and its wills in any case.
+	// Rider apply if it commits. The pending webhooks among them apply even if it aborts.
 	Rider record.Rider
-	// Shards is those that the whole has options on.
+	// Shards has those that the options are on. In a stub, it has those of the whole proposal.
 	Shards record.ShardSet
 	// Stub means that it has only the universal options. That is all that a node needs which keeps none of Shards.
 	Stub bool
+	// Header, if not nil, is the encoding of all the fields but Writes. Whoever changes a copy of a proposal must clear it.
+	Header []byte
 }
 
-// ShardsOf returns the shards that some options are on.
-func ShardsOf(options []record.Option) (shards record.ShardSet) {
-	for i := range options {
-		shards |= options[i].Key.Shard().Set()
+// Len counts the options: the gates, and then the writes.
+func (p *Proposal) Len() int { return len(p.Gates) + p.Writes.Len() }
+
+// Option returns the i-th option, which must not be modified.
+func (p *Proposal) Option(i int) *record.Option {
+	if i < len(p.Gates) {
+		return &p.Gates[i]
+	}
+	return p.Writes.At(i - len(p.Gates))
+}
+
+// All yields the options in the order of their keys, with their indexes.
+func (p *Proposal) All(yield func(int, *record.Option) bool) {
+	for i := range p.Len() {
+		if !yield(i, p.Option(i)) {
+			return
+		}
+	}
+}
+
+// Size returns about how many bytes the proposal's encoding has.
+func (p *Proposal) Size() int { return max(len(p.Header), len(p.Rider.Notes)) + len(p.Writes.Bytes()) }
+
+// ShardsOf returns the shards that a proposal's options are on.
+func ShardsOf(gates []record.Option, writes *record.WriteSet) record.ShardSet {
+	shards := writes.Shards()
+	for i := range gates {
+		shards |= gates[i].Key.Shard().Set()
 	}
 	return shards
 }
@@ -77,12 +102,16 @@ func (p *Proposal) Serves(shards record.ShardSet) bool { return !p.Stub || p.Sha
 // Name returns the transaction that a Named proposal is an attempt of.
 func (p *Proposal) Name() record.Name { return record.Name{Origin: p.Age.Node, Ticket: p.Age.Ticket} }
 
-// Find returns the index of the option on key.
+// Find returns the index of the option on key, or else of the first after it.
 func (p *Proposal) Find(key record.Key) (int, bool) {
-	return slices.BinarySearchFunc(p.Options, key, func(o record.Option, k record.Key) int { return cmp.Compare(o.Key, k) })
+	if n := len(p.Gates); n > 0 && key <= p.Gates[n-1].Key {
+		return record.FindOption(p.Gates, key)
+	}
+	i, found := p.Writes.Find(key)
+	return len(p.Gates) + i, found
 }
 
-// An Entry is a verdict in a node's log. With the zero Txn it is a memo, which needs nobody's vote and has only a Rider.
+// An Entry is a verdict in a node's log. With the zero Txn it is an effects entry, which needs nobody's vote and has only Rider.
 type Entry struct {
 	Position vector.Position
 	// Deps is everything that the node had applied before this entry.
@@ -94,7 +123,7 @@ type Entry struct {
 	Run, PriorRun, TxnRun RunID
 	// Proposal is left out where the receiver is expected to hold it, and may be a stub.
 	Proposal *Proposal
-	// Rider is empty in a commit, which has the proposal's.
+	// Rider are empty in a commit, which has the proposal's.
 	Rider record.Rider
 }
 
@@ -114,7 +143,7 @@ type Ballots struct {
 	Since    uint64       // the record's count of commits when Accepted began, for the fast policy
 }
 
-// A Cast is a vote on the option that a transaction has on some record.
+// A Cast is a vote on the option that an attempt has on some record.
 type Cast struct {
 	Txn  TxnID
 	Vote paxos.Vote

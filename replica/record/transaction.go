@@ -15,38 +15,40 @@ type Name struct {
 	Ticket Ticket
 }
 
-// Compare gives names an arbitrary fixed order.
+// Compare gives ids an arbitrary fixed order.
 func (n Name) Compare(o Name) int {
 	return cmp.Or(cmp.Compare(n.Origin, o.Origin), cmp.Compare(n.Ticket, o.Ticket))
 }
 
-// A Verdict is what became of a name.
+// A Verdict is what became of a transaction.
 type Verdict uint8
 
 // The verdicts. They are stored by number.
 const (
 	VerdictPending   Verdict = iota
 	VerdictCommitted         // final
-	VerdictAborted           // final: the name is closed
+	VerdictAborted           // final: the transaction is closed, and can make no further attempt
 	VerdictExpired           // too old to know, and too old to commit
 )
 
 func (v Verdict) String() string { return [...]string{"pending", "committed", "aborted", "expired"}[v] }
 
-// A Will is what a transaction wants done once its verdict is known, whoever has died by then.
+// A Will is an outcome that must be delivered once its transaction's verdict is known, even if that
+// transaction's node has died. Only package txn reads its Text.
 type Will struct {
 	Name    Name
 	Text    []byte
 	Verdict Verdict // never VerdictExpired
 }
 
-// A Rider is what a log entry does besides changing records.
+// Rider are what a log entry does besides changing records.
 type Rider struct {
+	// Notes go to the listeners of every node.
 	Notes []byte
 	// Wills are kept until they are discharged. Their verdicts are ignored.
 	Wills []Will
-	// Closed names can no longer commit. One that has committed stays so.
+	// Closed has transactions that can no longer commit. One that has committed stays so.
 	Closed []Name
-	// Discharged names lose their wills.
+	// Discharged has transactions whose webhooks are no longer pending.
 	Discharged []Name
 }
