@@ -106,14 +106,15 @@ func (m *Machine) apply(e message.Entry) {
 	m.followLayout()
 }
 
+// admit gives the transactions that wait here their turn: first the local ones, and then those of other nodes.
 func (m *Machine) admit() bool {
-	if !m.coordinator.Admit() {
-		return false
-	}
-	if m.place.Voting() {
-		m.deputy.Notify()
-	}
-	return true
+	m.claims.Refresh(func(key record.Key) {
+		m.coordinator.Wake(key)
+		m.deputy.Wake(key)
+	})
+	admitted := m.coordinator.Admit()
+	m.deputy.Notify()
+	return admitted
 }
 
 // tick runs the timers of the parts that are active in the node's present state.
@@ -126,14 +127,14 @@ func (m *Machine) tick() {
 	m.auditor.Trim()
 	m.parking.Tick()
 	m.donor.Tick()
-	m.routeTransfer(m.receiver.TickCopy())
+	m.receiver.TickCopy()
 	if m.place.Copying() {
 		return
 	}
 	m.fetcher.Tick()
 	m.routeTransfer(m.receiver.TickShards())
 	if m.store.Identity.Standing == state.Rejoining {
-		m.routeStanding(m.rejoin.Tick())
+		m.rejoin.Tick()
 		return
 	}
 	if m.place.Voting() {
@@ -142,9 +143,7 @@ func (m *Machine) tick() {
 		m.tickLeases()
 	}
 	m.coordinator.Tick()
-	if m.deputy.Len() > 0 {
-		m.coordinator.Wake()
-	}
+	m.deputy.Tick()
 	if m.collector.Due() {
 		m.master.ReleaseIdle()
 		m.collector.Collect(m.receiver.Acquiring())

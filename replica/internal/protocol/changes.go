@@ -19,32 +19,26 @@ func (m *Machine) load() {
 	m.coordinator.Reload()
 }
 
-// installCopy switches the node to a bulk copy that a donor has just completed.
-func (m *Machine) installCopy(donor vector.Seat) {
+// installCopy switches the node to a bulk copy that is complete.
+func (m *Machine) installCopy() {
 	m.pending.SaveVotes()
-	m.receiver.Install()
+	donor := m.receiver.Install()
 	m.auditor.Reset()
 	m.log.Skip()
 	m.load()
-	m.coordinator.Wake()
+	m.deputy.WakeAll()
 	m.outbox.HeartbeatAll()
 	m.fetcher.Ask(donor) // It has kept its log from the copy on.
 }
 
-// routeTransfer passes on the end of a transfer, other than a complete bulk copy.
+// routeTransfer passes on the end of a transfer.
 func (m *Machine) routeTransfer(outcome transfer.Outcome) {
 	switch outcome {
-	case transfer.CopyAbandoned, transfer.ShardsAcquired:
-		m.coordinator.Wake()
+	case transfer.CopyComplete:
+		m.installCopy()
 	case transfer.ShardsAbandoned:
 		m.collector.Hurry()
-	}
-}
-
-// routeStanding passes on that the store has entered the cluster, or may vote again, if it has.
-func (m *Machine) routeStanding(changed bool) {
-	if changed {
-		m.coordinator.Wake()
+	case transfer.None:
 	}
 }
 
@@ -91,11 +85,13 @@ func (m *Machine) forgetPeer(seat vector.Seat) {
 	m.routeLiveness(m.peers.Forget(seat))
 	m.grants.ForgetPeer(seat)
 	m.siblings.ForgetPeer(seat)
+	m.readiness.ForgetPeer(seat)
 	m.claims.ForgetPeer(seat)
 	m.histories.ForgetPeer(seat)
 	m.donor.ForgetPeer(seat)
 	m.arrivals.ForgetPeer(seat)
 	m.fetcher.ForgetPeer(seat)
+	m.barriers.ForgetPeer(seat)
 	m.formation.ForgetPeer(seat)
 	m.rejoin.ForgetPeer(seat)
 }

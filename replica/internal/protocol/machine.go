@@ -125,7 +125,8 @@ func (m *Machine) makeRoles() {
 	m.histories = audit.NewHistories(m.store, m.place, m.lineage, m.auditor)
 	m.log = log.New(log.Parts{
 		Store: m.store, Place: m.place, Outbox: m.outbox, Events: m.events, Auditor: m.auditor,
-		Slots: m.slots, Pending: m.pending, Learner: m.learner, Coordinator: m.coordinator, Run: run,
+		Slots: m.slots, Pending: m.pending, Learner: m.learner, Coordinator: m.coordinator,
+		Waiters: []log.Waiters{m.coordinator, m.deputy}, Run: run,
 	})
 }
 

@@ -6,7 +6,6 @@ import (
 	"mdcc/replica/internal/protocol/event"
 	"mdcc/replica/internal/protocol/membership"
 	"mdcc/replica/internal/protocol/parking"
-	"mdcc/replica/internal/protocol/transfer"
 	"mdcc/replica/vector"
 )
 
@@ -28,7 +27,7 @@ func (m *Machine) Receive(e *message.Envelope) {
 	switch {
 	case !known || seat == self:
 	case e.Cluster == 0 || cluster == 0:
-		m.routeStanding(m.formation.Meet(seat, e))
+		m.formation.Meet(seat, e)
 	case e.Cluster != cluster:
 		m.formation.NoteStranger(e.Sender)
 	case e.Diverged != "":
@@ -98,15 +97,11 @@ func (m *Machine) dispatch(r parking.Received) {
 	case message.CopyRequest:
 		m.donor.OnCopyRequest(from, msg)
 	case message.CopyChunk:
-		outcome := m.receiver.OnCopyChunk(r.From, msg)
-		if outcome == transfer.CopyComplete {
-			m.installCopy(from)
-		}
-		m.routeTransfer(outcome)
+		m.routeTransfer(m.receiver.OnCopyChunk(r.From, msg))
 	case message.Rejoin:
 		m.rejoin.OnRejoin(from, msg)
 	case message.Briefing:
-		m.routeStanding(m.rejoin.OnBriefing(from, msg))
+		m.rejoin.OnBriefing(from, msg)
 	case message.InUse:
 		m.outcomes.OnInUse(r.From, msg)
 	case message.Probed:

@@ -1,6 +1,7 @@
 package admission
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -24,7 +25,8 @@ type Deputy struct {
 	events   *event.Counts
 	examiner *Examiner
 
-	waiters []waiter
+	blocked Queues[*waiter]
+	woken   []*waiter // for Notify
 }
 
 // A waiter is another node's transaction that this one has found blocked.
@@ -42,7 +44,7 @@ func NewDeputy(clock *clock.Clock, place *place.Place, peers *peers.Peers, outbo
 }
 
 // Len counts the transactions that wait here.
-func (d *Deputy) Len() int { return len(d.waiters) }
+func (d *Deputy) Len() int { return d.blocked.Len() + len(d.woken) }
 
 // OnCheck answers a check. The node must have applied its Seen.
 func (d *Deputy) OnCheck(from vector.Seat, msg message.Check) {
@@ -54,19 +56,43 @@ func (d *Deputy) OnCheck(from vector.Seat, msg message.Check) {
 	}
 	blocker := d.examiner.Examine(msg.Age, &record.Intents{Header: msg.Intents}, msg.Seen, &reply.Report)
 	if reply.Finding == message.Blocked && d.Len() < limits.Watches {
-		d.waiters = append(d.waiters, waiter{from, msg.Age, msg.Number, msg.Intents[blocker].Option, d.clock.Now + 2*d.peers.Patience()})
+		w := &waiter{from, msg.Age, msg.Number, msg.Intents[blocker].Option, d.clock.Now + 2*d.peers.Patience()}
+		d.blocked.Add(w.option.Key, w)
 	}
 	d.outbox.Send(from, reply)
 }
 
-// Notify tells the coordinators of the waiters that are no longer blocked to ask again.
+func (d *Deputy) wake(w *waiter) { d.woken = append(d.woken, w) }
+
+// Wake has Notify look at the waiters that are blocked on a record.
+func (d *Deputy) Wake(key record.Key) { d.blocked.Wake(key, d.wake) }
+
+// WakeFor does the same for each record that a proposal has an option on.
+func (d *Deputy) WakeFor(p *message.Proposal) { d.blocked.WakeFor(p, d.wake) }
+
+// WakeAll has Notify look at every waiter.
+func (d *Deputy) WakeAll() { d.blocked.WakeAll(d.wake) }
+
+// Notify tells the coordinators of the woken waiters to ask again, except those that are blocked still.
 func (d *Deputy) Notify() {
-	d.waiters = slices.DeleteFunc(d.waiters, func(w waiter) bool {
+	if len(d.woken) == 0 || !d.place.Voting() {
+		return
+	}
+	slices.SortFunc(d.woken, func(a, b *waiter) int { return cmp.Or(a.age.Compare(b.age), cmp.Compare(a.number, b.number)) })
+	for _, w := range d.woken {
 		if d.examiner.Blocked(w.age, &w.option, new(message.Report)) {
-			return d.clock.Now >= w.until
+			d.blocked.Add(w.option.Key, w)
+			continue
 		}
 		d.events[event.WokenByDeputy]++
 		d.outbox.Send(w.from, message.Checked{Number: w.number, Ticket: w.age.Ticket, Report: message.Report{Finding: message.Again}})
-		return true
-	})
+	}
+	d.woken = nil
+}
+
+// Tick drops the waiters whose coordinators have given up their checks.
+func (d *Deputy) Tick() {
+	expired := func(w *waiter) bool { return d.clock.Now >= w.until }
+	d.blocked.RemoveFunc(expired)
+	d.woken = slices.DeleteFunc(d.woken, expired)
 }

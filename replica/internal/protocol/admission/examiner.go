@@ -12,6 +12,7 @@
 //   - An Examiner judges intents against this node's records, slots and claims. It has no state of its own.
 //   - A Checker sends a local transaction's foreign intents to deputies, and its Check collects their findings.
 //   - A Deputy answers other nodes' checks. It remembers those that were blocked, and says when they may ask again.
+//   - Queues keeps blocked transactions by record, for the deputy and for the coordinator.
 package admission
 
 import (

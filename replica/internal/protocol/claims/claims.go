@@ -108,11 +108,11 @@ func (b *Book) LivenessChanged() { b.changed = true }
 // ForgetPeer drops the claims of a node that has been replaced or removed.
 func (b *Book) ForgetPeer(seat vector.Seat) { b.remote.Reset(seat) }
 
-// Refresh puts the changes since the last call into force, and reports whether there were any.
+// Refresh puts the changes since the last call into force. It calls freed, in no fixed order, for each record on which a claim has ended.
 // If the local claims have changed, the peers are told at once.
-func (b *Book) Refresh() bool {
+func (b *Book) Refresh(freed func(record.Key)) {
 	if !b.changed {
-		return false
+		return
 	}
 	b.changed = false
 	var own []message.Claim
@@ -123,6 +123,7 @@ func (b *Book) Refresh() bool {
 		b.announced = own
 		b.outbox.HeartbeatAll()
 	}
+	before := b.inForce
 	b.inForce = map[record.Key][]message.Claim{}
 	b.enforce(own)
 	for seat := range b.place.Others() {
@@ -130,7 +131,12 @@ func (b *Book) Refresh() bool {
 			b.enforce(*b.remote.At(seat))
 		}
 	}
-	return true
+	for key, claims := range before {
+		now := b.inForce[key]
+		if slices.ContainsFunc(claims, func(c message.Claim) bool { return !slices.Contains(now, c) }) {
+			freed(key)
+		}
+	}
 }
 
 func (b *Book) enforce(claims []message.Claim) {

@@ -12,22 +12,26 @@ import (
 // watchedAttempts is how often a request with watches may abort. The reason may be one that only other nodes can see.
 const watchedAttempts = 3
 
-// admit proposes or answers a transaction, or reports false if it must go on waiting.
-func (c *Coordinator) admit(x *txn) bool {
-	if c.clock.Now >= x.notBefore {
-		x.notBefore = 0
-	}
+// admit proposes a transaction that was ready, answers it, or puts it back in line.
+func (c *Coordinator) admit(x *txn) {
 	if x.req != nil && x.req.Stopped() {
 		c.finish(x, record.Withdrawn, "")
-		return true
+		return
 	}
-	if before := c.predecessor(x); x.notBefore != 0 || before != nil && before.attempt == nil {
-		return false
+	if c.clock.Now < x.notBefore {
+		c.line.pause(x)
+		return
+	}
+	if before := c.predecessor(x); before != nil && before.attempt == nil {
+		before.awaited = true
+		c.line.pause(x)
+		return
 	}
 	if x.check != nil {
 		switch c.checker.Progress(x.check) {
 		case admission.Waiting:
-			return false
+			c.line.pause(x)
+			return
 		case admission.Unanswered:
 			x.silences++
 			x.check = nil
@@ -41,36 +45,43 @@ func (c *Coordinator) admit(x *txn) bool {
 		if c.store.Verdict(x.id()) != record.VerdictPending {
 			c.events[event.ClosedRequest]++
 			c.finish(x, record.Closed, "")
-			return true
+			return
 		}
 	case x.check != nil: // The deputies have examined the last plan.
 	case c.mustPostpone(x.system):
 		c.claims.Drop(x.age) // They would hold others up for as long.
-		return false
+		c.line.pause(x)
+		return
 	default:
 		intents, effects := x.system.Plan()
 		if len(intents) == 0 {
 			c.finish(x, record.Withdrawn, "")
-			return true
+			return
 		}
 		x.setIntents(gates.Split(intents), c.place.Region())
 		x.effects = effects
 	}
-	return c.decide(x)
+	c.decide(x)
 }
 
 // decide acts on what the examination of a transaction's intents finds.
-func (c *Coordinator) decide(x *txn) bool {
-	switch r, seen := c.review(x); {
+func (c *Coordinator) decide(x *txn) {
+	checked := x.check != nil
+	r, seen := c.review(x)
+	foreign := x.allShards() &^ c.place.Votes()
+	switch {
 	case r.Finding == message.Blocked:
-		if x.req != nil && (x.check == nil || len(r.Contended) > 0) {
-			x.req.NoteQueued()
+		x.noteQueued()
+		c.line.block(x, r.Key)
+	case r.Finding != message.Stale && foreign != 0 && !checked:
+		x.check = c.checker.Start(x.age, &x.intents, foreign, x.silences)
+		if x.check == nil || len(r.Contended) > 0 {
+			x.noteQueued()
 		}
-		return false
+		c.line.pause(x)
 	case r.Finding == message.Again || r.Finding == message.Stale && x.system != nil:
 		c.events[event.CheckedAgain]++
-		c.wake = true
-		return false
+		c.line.makeReady(x)
 	case r.Finding == message.Stale:
 		c.events[event.StaleRequest]++
 		c.finish(x, record.Stale, r.Key)
@@ -84,13 +95,18 @@ func (c *Coordinator) decide(x *txn) bool {
 	default:
 		c.propose(x, seen)
 	}
-	return true
 }
 
-// review examines a transaction's intents, and returns the vector that the finding holds for. It is Blocked while deputies are being asked.
+// noteQueued tells the caller that its request has to wait for others.
+func (x *txn) noteQueued() {
+	if x.req != nil {
+		x.req.NoteQueued()
+	}
+}
+
+// review examines a transaction's intents here, on top of what any deputies have found. It returns the vector that the finding holds for.
 func (c *Coordinator) review(x *txn) (r message.Report, seen vector.Vector) {
-	checked := x.check != nil
-	if checked {
+	if x.check != nil {
 		r, seen = x.check.Report, x.check.Seen
 		x.check = nil
 	} else {
@@ -103,10 +119,6 @@ func (c *Coordinator) review(x *txn) (r message.Report, seen vector.Vector) {
 		x.blocker = c.examiner.Examine(x.age, &x.intents, seen, &r)
 	}
 	c.claimAll(x, r.Contended)
-	if foreign := x.allShards() &^ c.place.Votes(); !checked && r.Finding < message.Stale && foreign != 0 {
-		x.check = c.checker.Start(x.age, &x.intents, foreign, x.silences)
-		r.Finding = message.Blocked
-	}
 	return r, seen
 }
 
@@ -122,7 +134,7 @@ func (c *Coordinator) OnChecked(from vector.Seat, msg message.Checked) {
 	} else if msg.Finding == message.Again {
 		x.check = nil
 	}
-	c.wake = true
+	c.line.makeReady(x)
 }
 
 // predecessor returns the transaction whose request x's must come after, while that request is open.

@@ -55,12 +55,13 @@ func (c *Coordinator) retry(x *txn) {
 		x.notBefore = c.clock.Now + clock.TickEvery
 	}
 	x.aborts++
-	c.wait(x)
+	c.line.makeReady(x)
 }
 
 // Reload follows the acceptor's Load, once the doomed attempts have been logged. After a bulk copy it finds each
 // transaction's attempt again, or else its verdict, which came with the copy.
 func (c *Coordinator) Reload() {
+	c.line.blocked.WakeAll(c.line.unblock)
 	self := c.place.ID()
 	c.lastSeq, c.toAccept = c.store.Decided.Last(self), nil
 	for _, t := range c.pending.Where(func(t *acceptor.Attempt) bool { return t.ID.Coordinator == self }) {
@@ -95,8 +96,9 @@ func (c *Coordinator) VotesArrived(id message.TxnID) {
 	}
 }
 
-// LivenessChanged says that an attempt may no longer need to wait for a node of this region to hold it.
+// LivenessChanged says that a deputy, a majority, or a node of this region that was to hold an attempt may have come or gone.
 func (c *Coordinator) LivenessChanged() {
+	c.line.wakePaused()
 	c.toAccept = append(c.toAccept, slices.SortedFunc(maps.Keys(c.unaccepted), message.TxnID.Compare)...)
 }
 

@@ -4,7 +4,8 @@
 //
 //  1. Submit puts the gates and a lane before the request's intents, and puts the transaction in line.
 //  2. Admit has the intents examined, here and by deputies. A request that is stale or out of bounds is answered with no
-//     wide-area trip. One that is blocked claims the record and waits. It holds nothing meanwhile, so it cannot deadlock.
+//     wide-area trip. One that is blocked claims the record, and sleeps in that record's queue until an
+//     attempt or a claim there ends. It holds nothing meanwhile, so it cannot deadlock.
 //  3. A request that is clear is proposed as a new attempt. The local acceptor holds it and votes on it, the local
 //     learner starts to count, and the other acceptors are sent it.
 //  4. The log calls AttemptEnded, whichever node has learned the verdict. A commit is answered. After an abort the
@@ -76,8 +77,7 @@ type Coordinator struct {
 
 	open    map[record.Ticket]*txn
 	lastSeq uint64 // the number of the last attempt
-	waiting []*txn // oldest first
-	wake    bool
+	line    line
 	// unaccepted has the attempts whose callers wait to hear that enough regions hold them,
 	// and toAccept those of them that ReportAccepted must look at.
 	unaccepted map[message.TxnID]*txn
@@ -99,9 +99,11 @@ type txn struct {
 	lane    int             // the index of the lane among the gates, or -1 if they write the lanes
 	blocker int             // the index of the intent that last made it wait
 
-	check    *admission.Check  // while deputies are examining the intents
-	attempt  *acceptor.Attempt // nil while it waits
-	accepted bool              // the caller has been told that enough regions hold it
+	check     *admission.Check  // while deputies are examining the intents
+	attempt   *acceptor.Attempt // nil while it waits
+	accepted  bool              // the caller has been told that enough regions hold it
+	blockedOn record.Key        // the record in whose queue it sleeps, if any
+	awaited   bool              // a request that must come after this one waits for it to make an attempt
 
 	aborts, answers       int
 	silences              int // counts the checks that got no answer
@@ -154,7 +156,7 @@ func (c *Coordinator) Submit(req *record.Request) {
 	if len(req.Will) > 0 {
 		x.effects.Wills = []record.Will{{Name: x.id(), Text: req.Will}}
 	}
-	c.wait(x)
+	c.line.makeReady(x)
 }
 
 // Cancel stops a ticket's request. One with a pending attempt is answered at the verdict.
@@ -165,7 +167,7 @@ func (c *Coordinator) Cancel(ticket record.Ticket) {
 	}
 	x.req.Stop()
 	if x.attempt == nil {
-		c.dequeue(x)
+		c.line.remove(x)
 		c.finish(x, record.Withdrawn, "")
 	}
 }
@@ -198,7 +200,7 @@ func (c *Coordinator) finish(x *txn, outcome record.Outcome, key record.Key) {
 	x.check, x.attempt = nil, nil
 	x.answers++
 	x.answeredAt = c.clock.Now
-	c.wake = true
+	c.wakeSuccessors(x)
 	if outcome == record.Committed || x.system != nil {
 		c.close(x)
 	} else if outcome != record.Stale {

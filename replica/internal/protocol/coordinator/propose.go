@@ -27,7 +27,7 @@ func (c *Coordinator) propose(x *txn, seen vector.Vector) {
 		c.unaccepted[t.ID] = x
 		c.toAccept = append(c.toAccept, t.ID)
 	}
-	c.wake = c.wake || x.accepted // its successor may be waiting
+	c.wakeSuccessors(x)
 }
 
 // proposal puts a new header on the transaction's write set.

@@ -35,7 +35,7 @@ func (c *Coordinator) StartSystem(s System) {
 	if !c.InUse(s.Ticket) {
 		x := c.txn(s.Ticket)
 		x.system = &s
-		c.wait(x)
+		c.line.makeReady(x)
 	}
 }
 

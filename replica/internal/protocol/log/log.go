@@ -8,6 +8,7 @@
 //
 //  1. The auditor checks it.
 //  2. If its attempt is pending here, the acceptor and the learner forget that, and the coordinator is told.
+//     Whoever waits for one of its records is woken.
 //  3. It is appended to the store's log, and its effects are applied: notifications, webhooks and transactions' outcomes.
 //  4. If it is a commit, its options are executed. Every pending attempt that conflicts with it is doomed, and this node
 //     logs those aborts at once. A write to a gate ends that gate's epoch.
@@ -40,7 +41,12 @@ type Coordinator interface {
 	// Contend says that an attempt is about to be aborted for the sake of one option.
 	Contend(*acceptor.Attempt, *record.Option)
 	AttemptEnded(t *acceptor.Attempt, committed, fast bool)
-	Wake()
+}
+
+// Waiters are transactions that may be blocked on records.
+type Waiters interface {
+	// WakeFor says that a proposal's options are no longer pending, or have been executed.
+	WakeFor(*message.Proposal)
 }
 
 // Parts is what a log works with.
@@ -54,6 +60,7 @@ type Parts struct {
 	Pending     *acceptor.Pending
 	Learner     Learner
 	Coordinator Coordinator
+	Waiters     []Waiters
 	// Run is the id of this run of the store.
 	Run message.RunID
 }
@@ -69,6 +76,7 @@ type Log struct {
 	pending     *acceptor.Pending
 	learner     Learner
 	coordinator Coordinator
+	waiters     []Waiters
 	run         message.RunID
 
 	// What the present batch has applied.
@@ -80,7 +88,7 @@ type Log struct {
 func New(p Parts) *Log {
 	return &Log{
 		store: p.Store, place: p.Place, outbox: p.Outbox, events: p.Events, auditor: p.Auditor, slots: p.Slots,
-		pending: p.Pending, learner: p.Learner, coordinator: p.Coordinator, run: p.Run,
+		pending: p.Pending, learner: p.Learner, coordinator: p.Coordinator, waiters: p.Waiters, run: p.Run,
 	}
 }
 
@@ -126,7 +134,6 @@ func (l *Log) Apply(e message.Entry) {
 		held = t.Proposal
 	}
 	l.auditor.Check(e, held)
-	l.coordinator.Wake()
 	if l.store.Decided.Has(e.Txn) {
 		l.events[event.LoggedTwice]++
 		e.Proposal = nil
@@ -140,6 +147,9 @@ func (l *Log) Apply(e message.Entry) {
 		l.pending.Forget(t)
 		fast := l.learner.Forget(t)
 		l.coordinator.AttemptEnded(t, e.Committed, fast)
+		l.wakeWaiters(held)
+	} else if e.Committed {
+		l.wakeWaiters(e.Proposal)
 	}
 	l.append(e)
 	if next := l.pending.Get(l.store.Decided.Next(e.Txn.Coordinator)); next != nil && next.Ordered {
@@ -154,6 +164,12 @@ func (l *Log) Apply(e message.Entry) {
 	}
 	l.applyEffects(e.Proposal.Rider)
 	l.execute(e.Proposal, e.Position)
+}
+
+func (l *Log) wakeWaiters(p *message.Proposal) {
+	for _, w := range l.waiters {
+		w.WakeFor(p)
+	}
 }
 
 func (l *Log) append(e message.Entry) {

@@ -107,15 +107,13 @@ func (f *Formation) holdsOtherAcceptors() bool {
 	})
 }
 
-// Meet takes in an envelope from a seat, while that node or this one is in no cluster. It reports whether this store has thereby entered one.
-func (f *Formation) Meet(seat vector.Seat, e *message.Envelope) (entered bool) {
-	before := f.cluster
+// Meet takes in an envelope from a seat, while that node or this one is in no cluster.
+func (f *Formation) Meet(seat vector.Seat, e *message.Envelope) {
 	for _, msg := range e.Messages {
 		if hello, ok := msg.(message.Hello); ok {
 			f.onHello(seat, e, hello)
 		}
 	}
-	return f.cluster != before
 }
 
 func (f *Formation) onHello(seat vector.Seat, e *message.Envelope, hello message.Hello) {

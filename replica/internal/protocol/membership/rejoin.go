@@ -54,15 +54,15 @@ func NewRejoin(f *Formation, peers *peers.Peers, local Acceptor, chunkBytes int)
 // ForgetPeer drops the briefing of a node that has been replaced or removed.
 func (r *Rejoin) ForgetPeer(seat vector.Seat) { r.briefings.Reset(seat) }
 
-// Tick asks for the briefings that a rejoining node lacks. It reports whether the node has now rejoined.
-func (r *Rejoin) Tick() (rejoined bool) {
+// Tick asks for the briefings that a rejoining node lacks.
+func (r *Rejoin) Tick() {
 	for seat := range r.place.Acceptors(briefedShards(r.place)) {
 		if b := r.briefings.At(seat); !b.done && r.clock.Now >= b.askAt {
 			b.askAt = r.clock.Now + 2*r.peers.Patience()
 			r.outbox.Send(seat, message.Rejoin{Cursor: b.cursor})
 		}
 	}
-	return r.finish()
+	r.finish()
 }
 
 // OnRejoin sends a newcomer the next part of its briefing.
@@ -72,24 +72,23 @@ func (r *Rejoin) OnRejoin(from vector.Seat, msg message.Rejoin) {
 	}
 }
 
-// OnBriefing takes in a part of a briefing, and reports whether the node has now rejoined.
+// OnBriefing takes in a part of a briefing.
 // The node must have applied all that the peer had, and a verdict for each attempt that it does not adopt.
-func (r *Rejoin) OnBriefing(from vector.Seat, msg message.Briefing) (rejoined bool) {
+func (r *Rejoin) OnBriefing(from vector.Seat, msg message.Briefing) {
 	b := r.briefings.At(from)
 	if r.store.Identity.Standing != state.Rejoining || b.done || !bytes.Equal(msg.Cursor, b.cursor) {
-		return false
+		return
 	}
 	r.acceptor.TakeBriefing(from, msg)
 	*b = briefing{cursor: msg.Next, done: len(msg.Next) == 0}
-	return r.finish()
+	r.finish()
 }
 
-func (r *Rejoin) finish() (rejoined bool) {
+// finish lets the node vote, if it has been briefed enough and has its shards.
+func (r *Rejoin) finish() {
 	done := func(seat vector.Seat) bool { return r.briefings.At(seat).done }
-	if !othersSuffice(r.place, briefedShards(r.place), done) || !r.place.Equipped() {
-		return false
+	if othersSuffice(r.place, briefedShards(r.place), done) && r.place.Equipped() {
+		r.events[event.Rejoined]++
+		r.formation.enter(r.store.Identity.Founders, state.Voting)
 	}
-	r.events[event.Rejoined]++
-	r.formation.enter(r.store.Identity.Founders, state.Voting)
-	return true
 }

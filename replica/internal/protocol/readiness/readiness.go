@@ -77,6 +77,9 @@ func (t *Tracker) Hear(seat vector.Seat, e *message.Envelope) {
 	}
 }
 
+// ForgetPeer drops the goal of a node that has been replaced or removed. It may have entries that were lost with that store.
+func (t *Tracker) ForgetPeer(seat vector.Seat) { delete(t.goals, seat) }
+
 // Tick notices that the node is cut off, and so will have to catch up.
 func (t *Tracker) Tick() {
 	for seat := range t.place.Others() {

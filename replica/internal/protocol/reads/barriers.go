@@ -102,6 +102,15 @@ func (bs *Barriers) OnProbed(from vector.NodeID, applied vector.Vector, msg mess
 	}
 }
 
+// ForgetPeer drops the replies of a node that has been replaced or removed, so that its seat is probed again.
+// They may name attempts and entries that were lost with its store, which would be waited for in vain.
+func (bs *Barriers) ForgetPeer(seat vector.Seat) {
+	for _, b := range bs.open {
+		b.replies.drop(seat)
+		b.local.drop(seat)
+	}
+}
+
 // Pass answers the barriers that the node has caught up with, and sends the probes that are due for the others.
 func (bs *Barriers) Pass() { bs.open = slices.DeleteFunc(bs.open, bs.pass) }
 

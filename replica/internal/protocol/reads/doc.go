@@ -46,6 +46,12 @@ func (rs replies) add(r *reply) {
 	}
 }
 
+func (rs replies) drop(seat vector.Seat) {
+	if int(seat) < len(rs) {
+		rs[seat] = nil
+	}
+}
+
 // coveredBy reports whether there is a reply that says something, and a vector has all that its sender had applied.
 func (r *reply) coveredBy(applied vector.Vector) bool {
 	return r != nil && !r.Declined && applied.Covers(r.applied)

@@ -45,19 +45,18 @@ func (r *Receiver) stepAcquisition() Outcome {
 	case !a.copied:
 		r.retryIfDue(a.download)
 	default:
-		return r.replay(a)
+		r.replay(a)
 	}
 	return None
 }
 
-func (r *Receiver) replay(a *acquisition) Outcome {
+func (r *Receiver) replay(a *acquisition) {
 	if done := a.shards.Replay(r.chunkBytes); !done {
-		return None
+		return
 	}
 	r.events[event.ShardsAcquired]++
 	r.acquiring = nil
 	r.outbox.HeartbeatAll()
-	return ShardsAcquired
 }
 
 func (r *Receiver) acquire(wanted record.ShardSet) {

@@ -10,8 +10,8 @@
 //     one donor, and then the node's own log is replayed on them. So the log must have whole proposals on those
 //     shards from the start of the acquisition, and must not be truncated until its end.
 //
-// A transfer that loses its donor is abandoned, and begins again from nothing. The receiver's methods return an Outcome when
-// one ends, which the machine passes on to the other parts.
+// A transfer that loses its donor is abandoned, and begins again from nothing. Where the end of one concerns other parts, the
+// receiver returns an Outcome for the machine to pass on.
 package transfer
 
 import (

@@ -16,15 +16,13 @@ import (
 	"mdcc/replica/vector"
 )
 
-// An Outcome says whether a transfer has ended, and how.
+// An Outcome is the end of a transfer that other parts must hear of.
 type Outcome uint8
 
 // The outcomes.
 const (
 	None            Outcome = iota
 	CopyComplete            // the caller must call Install
-	CopyAbandoned           // the node goes on with its old records
-	ShardsAcquired          // the store keeps them from now on
 	ShardsAbandoned         // the log may be truncated again
 )
 
@@ -94,7 +92,8 @@ func (r *Receiver) OnCopyChunk(from vector.NodeID, msg message.CopyChunk) Outcom
 	case d == nil || !d.awaits(from, msg):
 		return r.onShardsChunk(from, msg)
 	case d.broken(msg):
-		return r.abandonCopy()
+		r.abandonCopy()
+		return None
 	}
 	r.store.AddToCopy(msg.Rows)
 	if len(msg.Next) > 0 {
@@ -105,30 +104,30 @@ func (r *Receiver) OnCopyChunk(from vector.NodeID, msg message.CopyChunk) Outcom
 	return CopyComplete
 }
 
-// Install switches the store to a complete copy. Any shards that the donor lacked are then acquired from others.
-func (r *Receiver) Install() {
+// Install switches the store to a complete copy, and returns its donor. Any shards that the donor lacked are then acquired from others.
+func (r *Receiver) Install() (donor vector.Seat) {
+	donor = r.copy.donor.Seat()
 	r.events[event.CopyInstalled]++
 	r.store.InstallCopy(r.copy.shards)
 	r.setCopy(nil)
+	return donor
 }
 
 // TickCopy repeats an overdue request of a bulk copy, or abandons the copy if its donor is lost.
-func (r *Receiver) TickCopy() Outcome {
+func (r *Receiver) TickCopy() {
 	switch {
 	case r.copy == nil:
 	case r.lost(r.copy):
-		return r.abandonCopy()
+		r.abandonCopy()
 	default:
 		r.retryIfDue(r.copy)
 	}
-	return None
 }
 
-func (r *Receiver) abandonCopy() Outcome {
+func (r *Receiver) abandonCopy() {
 	r.events[event.CopyAbandoned]++
 	r.store.DiscardCopy()
 	r.setCopy(nil)
-	return CopyAbandoned
 }
 
 // bestDonor returns the suitable peer that keeps the most of some shards, and of those the nearest, with the shards that it keeps.
