@@ -23,13 +23,3 @@
 //  4. Call Pending.SaveVotes at its end, which stores the votes that have changed and sends them to their learners.
 //  5. Let the master evict the slots of Slots.DrainUnused.
 package acceptor
-
-// drain runs f on each item of a queue, and reports whether there were any. What f adds is left for the next call.
-func drain[T any](queue *[]T, f func(T)) bool {
-	items := *queue
-	*queue = nil
-	for _, item := range items {
-		f(item)
-	}
-	return len(items) > 0
-}

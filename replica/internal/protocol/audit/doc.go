@@ -10,15 +10,3 @@
 // Both stop the node by panicking with a state.Fault. A false alarm would stop a sound cluster, so the auditor raises none
 // where the evidence has left the log. What it keeps in memory is only an index of the log, which it can read again.
 package audit
-
-import "mdcc/replica/internal/state"
-
-// StopAsOutdated stops a node whose store the cluster has seen a later state of.
-func StopAsOutdated(format string, args ...any) {
-	panic(state.Fault{Err: state.Unfit(state.ErrOutdated, format, args...)})
-}
-
-// StopAsDiverged stops a node that has met verdicts which contradict each other.
-func StopAsDiverged(format string, args ...any) {
-	panic(state.Fault{Err: state.Unfit(state.ErrDiverged, format, args...)})
-}
