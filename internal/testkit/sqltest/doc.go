@@ -40,5 +40,6 @@
 //	binary         Uses the extended protocol and shows binary results in hexadecimal.
 //	typmods        Shows types with their modifiers.
 //	message        Shows an error's message, detail, hint, position and constraint.
+//	context        With message, also shows its context, and its position in an inner statement.
 //	notices        Shows notices.
 package sqltest

@@ -89,7 +89,16 @@ func renderReport(severity string, e *pgconn.PgError, o Options, separator strin
 	if e.Position != 0 {
 		position = strconv.Itoa(int(e.Position))
 	}
-	for _, field := range [][2]string{{"detail", e.Detail}, {"hint", e.Hint}, {"position", position}, {"constraint", e.ConstraintName}} {
+	fields := [][2]string{{"detail", e.Detail}, {"hint", e.Hint}, {"position", position}, {"constraint", e.ConstraintName}}
+	if o.Context && e.InternalQuery != "" {
+		fields = append(fields, [2]string{"inner position", strconv.Itoa(int(e.InternalPosition)) + " in " + e.InternalQuery})
+	}
+	if o.Context {
+		for line := range strings.SplitSeq(e.Where, "\n") {
+			fields = append(fields, [2]string{"context", line})
+		}
+	}
+	for _, field := range fields {
 		if field[1] != "" {
 			text += separator + field[0] + ": " + field[1]
 		}

@@ -74,7 +74,7 @@ type block struct {
 func parseBlock(t *testing.T, d *datadriven.TestData) (b block) {
 	flags := map[string]*bool{
 		"only": &b.only, "rowsort": &b.SortRows, "extended": &b.Extended, "binary": &b.Binary,
-		"typmods": &b.Typmods, "message": &b.Message, "notices": &b.Notices,
+		"typmods": &b.Typmods, "message": &b.Message, "context": &b.Context, "notices": &b.Notices,
 	}
 	names := map[string]*string{"session": &b.session, "region": &b.region, "database": &b.database}
 	for _, arg := range d.CmdArgs {

@@ -12,8 +12,8 @@ import (
 
 // Options say how a statement is sent and what its answer shows. The package comment has each.
 type Options struct {
-	Args                                                  []string
-	Extended, Binary, SortRows, Typmods, Message, Notices bool
+	Args                                                           []string
+	Extended, Binary, SortRows, Typmods, Message, Context, Notices bool
 }
 
 // Session is a connection whose answers are rendered as text.
