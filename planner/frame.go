@@ -38,14 +38,16 @@ func (s *Session) use(scope *catalog.Scope, readOnly bool) {
 	s.system.Use(scope, readOnly)
 }
 
+var errTooNested = sqlerr.New(sqlerr.StatementTooComplex, "stack depth limit exceeded").
+	WithDetail("At most %d statements may run within one another.", limits.NestedStatements)
+
 // Nest suspends the running statement, if there is one, and calls f, which may run others and must close their results.
 //
 // They see all that the transaction has written so far, each has the session's exported fields as they are when it
 // starts, and each has its own limit on memory. The suspended statement keeps its own view, role and search path.
 func (s *Session) Nest(tx *txn.Txn, f func() error) error {
 	if len(s.callers) == limits.NestedStatements {
-		return sqlerr.New(sqlerr.StatementTooComplex, "stack depth limit exceeded").
-			WithDetail("At most %d statements may run within one another.", limits.NestedStatements)
+		return errTooNested
 	}
 	if s.changingSchema && s.running == nil {
 		return sqlerr.Unsupported("running a statement in the middle of a schema change")

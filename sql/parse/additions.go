@@ -24,15 +24,19 @@ type additions struct {
 // liftAdditions overwrites the additions with plain PostgreSQL grammar.
 func (c *converter) liftAdditions() {
 	for i := range c.tokens {
-		if i > 0 && c.kind(i-1) != semicolon {
-			continue
+		if i == 0 || c.kind(i-1) == semicolon {
+			c.liftStatement(i)
 		}
-		switch {
-		case c.kind(i) == pg.Token_CREATE:
-			c.liftCreateTable(i + 1)
-		case c.kind(i) == pg.Token_ALTER && c.kind(i+1) == pg.Token_TABLE:
-			c.liftList(c.skipName(c.skip(c.skip(i+2, pg.Token_IF_P, pg.Token_EXISTS), pg.Token_ONLY)), c.liftCommand)
-		}
+	}
+}
+
+// liftStatement does that for the statement that starts at the i-th token.
+func (c *converter) liftStatement(i int) {
+	switch {
+	case c.kind(i) == pg.Token_CREATE:
+		c.liftCreateTable(i + 1)
+	case c.kind(i) == pg.Token_ALTER && c.kind(i+1) == pg.Token_TABLE:
+		c.liftList(c.skipName(c.skip(c.skip(i+2, pg.Token_IF_P, pg.Token_EXISTS), pg.Token_ONLY)), c.liftCommand)
 	}
 }
 

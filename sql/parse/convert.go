@@ -19,9 +19,9 @@ const nowhere = -1
 type converter struct {
 	source
 	additions
-	origin int // how many bytes at the start of the text the user did not write
-	first  int // the first token of the statement being converted
-	err    *sqlerr.Error
+	context
+	first int // the first token of the statement being converted
+	err   *sqlerr.Error
 }
 
 func (c *converter) pos(location int32) ast.Pos { return ast.Pos(max(0, int(location)+1-c.origin)) }

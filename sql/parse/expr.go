@@ -120,6 +120,8 @@ func (c *converter) columnRef(r *pg.ColumnRef) *ast.ColumnRef {
 	if last := len(r.Fields) - 1; r.Fields[last].GetAStar() != nil {
 		return &ast.ColumnRef{Pos: c.pos(r.Location), Names: strs(r.Fields[:last]), Star: true}
 	}
+	// Every block has this one variable.
+	c.refuseIf(c.inBlock && c.seesVariables() && len(r.Fields) == 1 && str(r.Fields[0]) == "found", r.Location, "the variable FOUND of PL/pgSQL")
 	return &ast.ColumnRef{Pos: c.pos(r.Location), Names: strs(r.Fields)}
 }
 

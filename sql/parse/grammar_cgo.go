@@ -12,3 +12,5 @@ type grammarFault = parser.Error
 func runScanner(text string) ([]byte, error) { return parser.ScanToProtobuf(text) }
 
 func runGrammar(text string) (*pg.ParseResult, error) { return pg.Parse(text) }
+
+func runPLpgSQLGrammar(text string) (string, error) { return parser.ParsePlPgSqlToJSON(text) }

@@ -26,3 +26,7 @@ func inInstance[T any](run func(string) (T, error), text string) (T, error) {
 func runScanner(text string) ([]byte, error) { return inInstance(parser.ScanToProtobuf, text) }
 
 func runGrammar(text string) (*pg.ParseResult, error) { return inInstance(wasm.Parse, text) }
+
+func runPLpgSQLGrammar(text string) (string, error) {
+	return inInstance(parser.ParsePlPgSqlToJSON, text)
+}

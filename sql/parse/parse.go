@@ -15,11 +15,10 @@ import (
 	"unicode/utf8"
 
 	"mdcc/internal/limits"
+	"mdcc/internal/textfile"
 	"mdcc/sql/ast"
 	"mdcc/sql/sqlerr"
 )
-
-const byteOrderMark = "\ufeff"
 
 // Statement is one statement of a text. The positions in AST count from the start of the whole text.
 type Statement struct {
@@ -35,7 +34,7 @@ type Statement struct {
 var large sync.Mutex
 
 // SQL parses a text of any number of statements.
-func SQL(text string) ([]Statement, error) { return statements(text, 0) }
+func SQL(text string) ([]Statement, error) { return statements(text, context{}) }
 
 // One parses a text of exactly one statement.
 func One(text string) (ast.Stmt, error) { return one("", text) }
@@ -69,7 +68,7 @@ func TypeName(text string) (ast.TypeName, error) {
 
 // one parses prefix+text as a single statement, with positions that count from the start of text.
 func one(prefix, text string) (ast.Stmt, error) {
-	list, err := statements(prefix+text, len(prefix))
+	list, err := statements(prefix+text, context{origin: len(prefix)})
 	if err != nil {
 		return nil, err
 	}
@@ -79,8 +78,13 @@ func one(prefix, text string) (ast.Stmt, error) {
 	return list[0].AST, nil
 }
 
-// statements parses text, whose first origin bytes the user did not write.
-func statements(text string, origin int) ([]Statement, error) {
+// A context is what surrounds a text.
+type context struct {
+	origin  int  // how many bytes at its start the user did not write
+	inBlock bool // it is a statement in a block of PL/pgSQL
+}
+
+func statements(text string, in context) ([]Statement, error) {
 	if err := checkText(text); err != nil {
 		return nil, err
 	}
@@ -88,17 +92,10 @@ func statements(text string, origin int) ([]Statement, error) {
 		large.Lock()
 		defer large.Unlock()
 	}
-	if rest, ok := strings.CutPrefix(text, byteOrderMark); ok {
-		text = strings.Repeat(" ", len(byteOrderMark)) + rest
-	}
-	c := &converter{source: source{text: text}, origin: origin}
-	if err := c.scan(); err != nil {
-		return nil, c.grammarError(err)
-	}
-	if at, ok := tooDeep(c.tokens); ok {
-		return nil, sqlerr.New(sqlerr.StatementTooComplex, "statement is nested too deeply").
-			WithDetail("The limit is %d levels, and each operator, JOIN or UNION in a chain is one.", limits.SyntaxDepth).
-			At(c.pos(at).Position())
+	text = textfile.BlankMark(text)
+	c := &converter{source: source{text: text}, context: in}
+	if err := c.scanWithinDepth(); err != nil {
+		return nil, err
 	}
 	c.liftAdditions()
 	disguised := c.disguiseLaterWords()
@@ -122,6 +119,22 @@ func statements(text string, origin int) ([]Statement, error) {
 		}
 	}
 	return list, nil
+}
+
+// scanWithinDepth finds the tokens, and checks that the grammar can be given them.
+func (c *converter) scanWithinDepth() error {
+	if err := c.scan(); err != nil {
+		return c.grammarError(err)
+	}
+	if at, deep := tooDeep(c.tokens); deep {
+		return errTooDeep(c.pos(at).Position())
+	}
+	return nil
+}
+
+func errTooDeep(position int) error {
+	return sqlerr.New(sqlerr.StatementTooComplex, "statement is nested too deeply").
+		WithDetail("The limit is %d levels, and each operator, JOIN or UNION in a chain is one.", limits.SyntaxDepth).At(position)
 }
 
 func checkText(text string) error {

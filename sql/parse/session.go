@@ -83,7 +83,7 @@ func (c *converter) sessionStatement(n *pg.Node) ast.Stmt {
 }
 
 func (c *converter) do(s *pg.DoStmt) *ast.Do {
-	out, hasBody := &ast.Do{}, false
+	out, hasBody := &ast.Do{Language: ast.PLpgSQL}, false
 	for _, d := range c.distinctOptions(s.Args) {
 		if d.Defname == "as" {
 			out.Body, hasBody = str(d.Arg), true

@@ -30,6 +30,12 @@ func (c *converter) topLevel(raw *pg.RawStmt) ast.Stmt {
 	return stmt
 }
 
+// seesVariables reports whether a name in the present statement could be a variable of PL/pgSQL. A definition has none.
+func (c *converter) seesVariables() bool {
+	first := c.kind(c.first)
+	return first != pg.Token_CREATE && first != pg.Token_ALTER && first != pg.Token_PREPARE
+}
+
 // nested converts a statement inside another.
 func (c *converter) nested(n *pg.Node) ast.Stmt {
 	stmt := c.statement(n)

@@ -41,6 +41,7 @@ var kinds = []kind{
 	{"constraints", func() Workload { return &constraints{} }, 40, true},
 	{"sequences", func() Workload { return &sequences{} }, 30, false},
 	{"replays", func() Workload { return replays{} }, 10, false},
+	{"do_blocks", func() Workload { return doBlocks{} }, 15, true},
 	{"idempotency", func() Workload { return &idempotency{} }, 15, false},
 	{"freshness", func() Workload { return &freshness{} }, 10, false},
 	{"schema_changes", func() Workload { return &schemaChanges{} }, 3, true},

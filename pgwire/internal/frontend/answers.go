@@ -129,7 +129,8 @@ func response(e *sqlerr.Error, source string, encoding *charset.Charset) *pgprot
 		Message: show(e.Message), Detail: show(e.Detail), Hint: show(e.Hint), Where: show(e.Where),
 		SchemaName: show(e.Schema), TableName: show(e.Table), ColumnName: show(e.Column),
 		DataTypeName: show(e.DataType), ConstraintName: show(e.Constraint), Routine: e.Routine,
-		Position: characterAt(source, e.Position),
+		Position:      characterAt(source, e.Position),
+		InternalQuery: show(e.InternalQuery), InternalPosition: characterAt(e.InternalQuery, e.InternalPosition),
 	}
 }
 

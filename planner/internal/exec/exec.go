@@ -27,6 +27,7 @@ import (
 	"mdcc/planner/internal/exec/read"
 	"mdcc/planner/internal/exec/work"
 	"mdcc/planner/internal/exec/write"
+	"mdcc/planner/internal/expr"
 	"mdcc/planner/internal/latency"
 	"mdcc/planner/internal/plan"
 	"mdcc/sql/types"
@@ -100,7 +101,7 @@ func (x *Run) Open(p *plan.Plan, args []types.Value, o Options) error {
 
 func (x *Run) checkDomains(args []types.Value) error {
 	for i, t := range x.plan.Params {
-		if !bind.HasDomain(t) {
+		if !expr.HasDomain(t) {
 			continue
 		}
 		if err := x.evaluator.CheckDomain(t, args[i]); err != nil {

@@ -34,6 +34,8 @@ func (x *Executor) utility(p *portal.Portal) (string, error) {
 		return "DISCARD " + stmt.What, x.discard(stmt.What)
 	case *ast.Copy:
 		return x.copy(stmt)
+	case *ast.Do:
+		return "DO", x.do(stmt)
 	case *ast.LockTable:
 		return "LOCK TABLE", x.lockTables(stmt)
 	case *ast.Vacuum:
