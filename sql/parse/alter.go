@@ -9,12 +9,12 @@ import (
 	"mdcc/sql/ast"
 )
 
-func (c *converter) alterTable(s *pg.AlterTableStmt) ast.Stmt {
+func (c *schemaConverter) alterTable(s *pg.AlterTableStmt) ast.Stmt {
 	kind, ok := objectKinds[s.Objtype]
 	if !ok || kind == ast.TypeObject {
 		return nil
 	}
-	out := &ast.AlterTable{Kind: kind, Name: c.relation(s.Relation), IfExists: s.MissingOk}
+	out := &ast.AlterTable{Kind: kind, Name: c.names.relation(s.Relation), IfExists: s.MissingOk}
 	for _, n := range s.Cmds {
 		out.Commands = c.appendCommand(out.Commands, n.GetAlterTableCmd())
 	}
@@ -22,7 +22,7 @@ func (c *converter) alterTable(s *pg.AlterTableStmt) ast.Stmt {
 }
 
 // appendCommand converts one of the grammar's commands, which may be several of ours.
-func (c *converter) appendCommand(list []ast.AlterCommand, a *pg.AlterTableCmd) []ast.AlterCommand {
+func (c *schemaConverter) appendCommand(list []ast.AlterCommand, a *pg.AlterTableCmd) []ast.AlterCommand {
 	switch a.Subtype {
 	case pg.AlterTableType_AT_SetOptions, pg.AlterTableType_AT_ResetOptions:
 		for _, n := range a.Def.GetList().GetItems() {
@@ -37,7 +37,7 @@ func (c *converter) appendCommand(list []ast.AlterCommand, a *pg.AlterTableCmd) 
 			list = append(list, &ast.SetOptions{Options: options, Reset: reset})
 		}
 		if limits != nil {
-			c.refuseIf(reset && limits.Limits != nil, nowhere, "RESET with a value")
+			c.report.refuseIf(reset && limits.Limits != nil, nowhere, "RESET with a value")
 			list = append(list, limits)
 		}
 		return list
@@ -45,7 +45,7 @@ func (c *converter) appendCommand(list []ast.AlterCommand, a *pg.AlterTableCmd) 
 	return append(list, c.command(a))
 }
 
-func (c *converter) command(a *pg.AlterTableCmd) ast.AlterCommand {
+func (c *schemaConverter) command(a *pg.AlterTableCmd) ast.AlterCommand {
 	switch a.Subtype {
 	case pg.AlterTableType_AT_AddColumn:
 		column, constraints := c.column(a.Def.GetColumnDef())
@@ -54,9 +54,9 @@ func (c *converter) command(a *pg.AlterTableCmd) ast.AlterCommand {
 		return &ast.DropColumn{Column: a.Name, IfExists: a.MissingOk, Cascade: cascades(a.Behavior)}
 	case pg.AlterTableType_AT_AlterColumnType:
 		d := a.Def.GetColumnDef()
-		return &ast.SetColumnType{Column: a.Name, Type: c.typeName(d.TypeName), Collation: c.collation(d.CollClause), Using: c.expr(d.RawDefault)}
+		return &ast.SetColumnType{Column: a.Name, Type: c.names.typeName(d.TypeName), Collation: c.names.collation(d.CollClause), Using: c.queries.expr(d.RawDefault)}
 	case pg.AlterTableType_AT_ColumnDefault:
-		return &ast.SetColumnDefault{Column: a.Name, Default: c.expr(a.Def)}
+		return &ast.SetColumnDefault{Column: a.Name, Default: c.queries.expr(a.Def)}
 	case pg.AlterTableType_AT_SetNotNull, pg.AlterTableType_AT_DropNotNull:
 		return &ast.SetNotNull{Column: a.Name, NotNull: a.Subtype == pg.AlterTableType_AT_SetNotNull}
 	case pg.AlterTableType_AT_AddIdentity:
@@ -77,14 +77,14 @@ func (c *converter) command(a *pg.AlterTableCmd) ast.AlterCommand {
 	case pg.AlterTableType_AT_DropOids: // no table has them
 		return &ast.SetOptions{}
 	case pg.AlterTableType_AT_ChangeOwner:
-		return &ast.SetOwner{Role: c.role(a.Newowner)}
+		return &ast.SetOwner{Role: c.names.role(a.Newowner)}
 	}
 	name := strings.NewReplacer("AT_", "", "Trig", "Trigger", "UnLogged", "Unlogged", "TableSpace", "Tablespace").Replace(a.Subtype.String())
-	c.refuse(nowhere, "ALTER TABLE ... %s", words(name))
+	c.report.refuse(nowhere, "ALTER TABLE ... %s", words(name))
 	return nil
 }
 
-func (c *converter) setIdentity(a *pg.AlterTableCmd) *ast.SetIdentity {
+func (c *schemaConverter) setIdentity(a *pg.AlterTableCmd) *ast.SetIdentity {
 	out := &ast.SetIdentity{Column: a.Name}
 	out.Sequence = c.sequenceOptions(slices.DeleteFunc(a.Def.GetList().GetItems(), func(n *pg.Node) bool {
 		d := n.GetDefElem()
@@ -96,11 +96,11 @@ func (c *converter) setIdentity(a *pg.AlterTableCmd) *ast.SetIdentity {
 	return out
 }
 
-func (c *converter) alterDomain(s *pg.AlterDomainStmt) *ast.AlterDomain {
-	out := &ast.AlterDomain{Name: c.name(s.TypeName, nowhere)}
+func (c *schemaConverter) alterDomain(s *pg.AlterDomainStmt) *ast.AlterDomain {
+	out := &ast.AlterDomain{Name: c.names.name(s.TypeName, nowhere)}
 	switch s.Subtype {
 	case "T":
-		out.Command = &ast.SetColumnDefault{Default: c.expr(s.Def)}
+		out.Command = &ast.SetColumnDefault{Default: c.queries.expr(s.Def)}
 	case "N", "O":
 		out.Command = &ast.SetNotNull{NotNull: s.Subtype == "O"}
 	case "C":

@@ -32,21 +32,22 @@ func runBlockGrammar(body string) (*stepNode, []extent, error) {
 		large.Lock()
 		defer large.Unlock()
 	}
-	c := &converter{source: source{text: body}}
-	if err := c.scanWithinDepth(); err != nil {
+	s := &source{text: body}
+	report, lifted := &reporter{source: s}, &additions{source: s}
+	if err := scanWithinDepth(s, report); err != nil {
 		return nil, nil, err
 	}
-	extents, err := c.outline()
+	extents, err := s.outline()
 	if err != nil {
 		return nil, nil, err
 	}
 	for _, e := range extents {
-		c.liftStatement(c.tokenAt(int32(e.start)))
+		lifted.liftStatement(s.tokenAt(int32(e.start)))
 	}
-	c.disguiseLaterWords()
-	result, err := runPLpgSQLGrammar("DO '" + strings.ReplaceAll(c.plainText(), "'", "''") + "'")
+	s.disguiseLaterWords()
+	result, err := runPLpgSQLGrammar("DO '" + strings.ReplaceAll(s.plainText(), "'", "''") + "'")
 	if err != nil {
-		return nil, nil, c.blockGrammarError(err)
+		return nil, nil, report.blockGrammarError(err)
 	}
 	var functions []struct {
 		Function struct {
@@ -156,8 +157,8 @@ func runSQL(a *ast.RunSQL, offset int) (ast.Step, error) {
 }
 
 // blockGrammarError is grammarError for a body. The grammar tells the line of an error, and not its position.
-func (c *converter) blockGrammarError(err error) error {
-	e := *sqlerr.From(c.grammarError(err))
+func (r *reporter) blockGrammarError(err error) error {
+	e := *sqlerr.From(r.grammarError(err))
 	e.Position = 0
 	if fault, ok := errors.AsType[*grammarFault](err); ok {
 		e.Where = fault.Context

@@ -6,9 +6,9 @@ import (
 	"mdcc/sql/ast"
 )
 
-func (c *converter) call(f *pg.FuncCall) *ast.Call {
+func (c *queryConverter) call(f *pg.FuncCall) *ast.Call {
 	call := &ast.Call{
-		Name: c.name(f.Funcname, f.Location),
+		Name: c.names.name(f.Funcname, f.Location),
 		Star: f.AggStar, Distinct: f.AggDistinct, Variadic: f.FuncVariadic, WithinGroup: f.AggWithinGroup,
 	}
 	for i, arg := range f.Args {
@@ -49,16 +49,16 @@ const (
 	frameExcludeTies
 )
 
-func (c *converter) window(w *pg.WindowDef) *ast.Window {
+func (c *queryConverter) window(w *pg.WindowDef) *ast.Window {
 	out := &ast.Window{
-		Pos: c.pos(w.Location), Name: w.Name, Base: w.Refname,
+		Pos: c.report.pos(w.Location), Name: w.Name, Base: w.Refname,
 		PartitionBy: c.exprs(w.PartitionClause), OrderBy: each(w.OrderClause, c.order),
 	}
 	has := func(bits int32) bool { return w.FrameOptions&bits != 0 }
 	if !has(frameGiven) {
 		return out
 	}
-	c.refuseIf(has(frameExcludeCurrentRow|frameExcludeGroup|frameExcludeTies), w.Location, "EXCLUDE in a window frame")
+	c.report.refuseIf(has(frameExcludeCurrentRow|frameExcludeGroup|frameExcludeTies), w.Location, "EXCLUDE in a window frame")
 	f := &ast.Frame{
 		Start: ast.FrameBound{Kind: ast.CurrentRow, Offset: c.expr(w.StartOffset)},
 		End:   ast.FrameBound{Kind: ast.CurrentRow, Offset: c.expr(w.EndOffset)},
@@ -89,9 +89,9 @@ func (c *converter) window(w *pg.WindowDef) *ast.Window {
 	return out
 }
 
-func (c *converter) order(n *pg.Node) ast.Order {
+func (c *queryConverter) order(n *pg.Node) ast.Order {
 	s := n.GetSortBy()
-	c.refuseIf(s.SortbyDir == pg.SortByDir_SORTBY_USING, s.Location, "ORDER BY ... USING")
+	c.report.refuseIf(s.SortbyDir == pg.SortByDir_SORTBY_USING, s.Location, "ORDER BY ... USING")
 	o := ast.Order{Expr: c.expr(s.Node)}
 	o.Desc, o.NullsFirst = direction(s.SortbyDir, s.SortbyNulls)
 	return o

@@ -7,7 +7,7 @@ import (
 	"mdcc/sql/sqlerr"
 )
 
-func (c *converter) insert(s *pg.InsertStmt) *ast.Insert {
+func (c *queryConverter) insert(s *pg.InsertStmt) *ast.Insert {
 	out := &ast.Insert{
 		With: c.with(s.WithClause), Table: c.table(s.Relation),
 		Columns: each(s.Cols, func(n *pg.Node) ast.Ident { return c.assigned(n.GetResTarget()) }),
@@ -23,15 +23,15 @@ func (c *converter) insert(s *pg.InsertStmt) *ast.Insert {
 	}
 	if o := s.OnConflictClause; o != nil {
 		if o.Infer == nil && o.Action == pg.OnConflictAction_ONCONFLICT_UPDATE {
-			c.fail(o.Location, sqlerr.SyntaxError, "ON CONFLICT DO UPDATE requires inference specification or constraint name")
+			c.report.fail(o.Location, sqlerr.SyntaxError, "ON CONFLICT DO UPDATE requires inference specification or constraint name")
 		}
 		for _, key := range o.Infer.GetIndexElems() {
 			if k := key.GetIndexElem(); k.Ordering != pg.SortByDir_SORTBY_DEFAULT || k.NullsOrdering != pg.SortByNulls_SORTBY_NULLS_DEFAULT {
-				c.fail(o.Infer.Location, sqlerr.InvalidColumnReference, "ASC, DESC and NULLS are not allowed in ON CONFLICT clause")
+				c.report.fail(o.Infer.Location, sqlerr.InvalidColumnReference, "ASC, DESC and NULLS are not allowed in ON CONFLICT clause")
 			}
 		}
 		out.OnConflict = &ast.OnConflict{
-			Pos: c.pos(o.Location), Keys: each(o.Infer.GetIndexElems(), c.indexKey), KeyWhere: c.expr(o.Infer.GetWhereClause()),
+			Pos: c.report.pos(o.Location), Keys: each(o.Infer.GetIndexElems(), c.indexKey), KeyWhere: c.expr(o.Infer.GetWhereClause()),
 			Constraint: o.Infer.GetConname(), Set: c.assignments(o.TargetList), Where: c.expr(o.WhereClause),
 		}
 	}
@@ -39,14 +39,14 @@ func (c *converter) insert(s *pg.InsertStmt) *ast.Insert {
 	return out
 }
 
-func (c *converter) update(s *pg.UpdateStmt) *ast.Update {
+func (c *queryConverter) update(s *pg.UpdateStmt) *ast.Update {
 	return &ast.Update{
 		With: c.with(s.WithClause), Table: c.table(s.Relation), Set: c.assignments(s.TargetList),
 		From: each(s.FromClause, c.tableExpr), Where: c.expr(s.WhereClause), Returning: each(s.ReturningList, c.target),
 	}
 }
 
-func (c *converter) delete(s *pg.DeleteStmt) *ast.Delete {
+func (c *queryConverter) delete(s *pg.DeleteStmt) *ast.Delete {
 	return &ast.Delete{
 		With: c.with(s.WithClause), Table: c.table(s.Relation),
 		Using: each(s.UsingClause, c.tableExpr), Where: c.expr(s.WhereClause), Returning: each(s.ReturningList, c.target),
@@ -54,16 +54,16 @@ func (c *converter) delete(s *pg.DeleteStmt) *ast.Delete {
 }
 
 // assigned returns the column that t assigns to.
-func (c *converter) assigned(t *pg.ResTarget) ast.Ident {
+func (c *queryConverter) assigned(t *pg.ResTarget) ast.Ident {
 	if len(t.Indirection) > 0 && t.Indirection[0].GetAIndices() == nil {
 		// No column has fields, so this is the common slip of writing SET table.column.
-		c.fail(t.Location, sqlerr.UndefinedColumn, `column "%s.%s" does not exist: a target column cannot be qualified`, t.Name, str(t.Indirection[0]))
+		c.report.fail(t.Location, sqlerr.UndefinedColumn, `column "%s.%s" does not exist: a target column cannot be qualified`, t.Name, str(t.Indirection[0]))
 	}
-	c.refuseIf(len(t.Indirection) > 0, t.Location, "assignment to an array element")
-	return ast.Ident{Pos: c.pos(t.Location), Name: t.Name}
+	c.report.refuseIf(len(t.Indirection) > 0, t.Location, "assignment to an array element")
+	return ast.Ident{Pos: c.report.pos(t.Location), Name: t.Name}
 }
 
-func (c *converter) assignments(list []*pg.Node) []ast.Assignment {
+func (c *queryConverter) assignments(list []*pg.Node) []ast.Assignment {
 	var out []ast.Assignment
 	for _, n := range list {
 		t := n.GetResTarget()
@@ -73,11 +73,11 @@ func (c *converter) assignments(list []*pg.Node) []ast.Assignment {
 		case multi == nil:
 			out = append(out, ast.Assignment{Columns: []ast.Ident{column}, Value: c.expr(t.Val)})
 		case row != nil && len(row.Args) != int(multi.Ncolumns):
-			c.fail(row.Location, sqlerr.SyntaxError, "number of columns does not match number of values")
+			c.report.fail(row.Location, sqlerr.SyntaxError, "number of columns does not match number of values")
 		case row != nil:
 			out = append(out, ast.Assignment{Columns: []ast.Ident{column}, Value: c.expr(row.Args[multi.Colno-1])})
 		case multi.Source.GetSubLink().GetSubLinkType() != pg.SubLinkType_EXPR_SUBLINK:
-			c.refuse(t.Location, "assigning to several columns from anything but a sub-SELECT or ROW()")
+			c.report.refuse(t.Location, "assigning to several columns from anything but a sub-SELECT or ROW()")
 		case multi.Colno == 1:
 			out = append(out, ast.Assignment{Columns: []ast.Ident{column}, Value: c.expr(multi.Source)})
 		default:

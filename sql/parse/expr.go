@@ -12,10 +12,10 @@ import (
 	"mdcc/sql/sqlerr"
 )
 
-func (c *converter) exprs(list []*pg.Node) []ast.Expr { return each(list, c.expr) }
+func (c *queryConverter) exprs(list []*pg.Node) []ast.Expr { return each(list, c.expr) }
 
 // expr converts an expression, or returns nil if there is none.
-func (c *converter) expr(n *pg.Node) ast.Expr {
+func (c *queryConverter) expr(n *pg.Node) ast.Expr {
 	switch node := n.GetNode().(type) {
 	case nil:
 		return nil
@@ -24,23 +24,23 @@ func (c *converter) expr(n *pg.Node) ast.Expr {
 	case *pg.Node_ParamRef:
 		p := node.ParamRef
 		if p.Number < 1 || p.Number > limits.Parameters {
-			c.fail(p.Location, sqlerr.UndefinedParameter, "there is no parameter %s", c.spelling(c.tokenAt(p.Location)))
+			c.report.fail(p.Location, sqlerr.UndefinedParameter, "there is no parameter %s", c.source.spelling(c.source.tokenAt(p.Location)))
 		}
-		return &ast.Param{Pos: c.pos(p.Location), Number: int(p.Number)}
+		return &ast.Param{Pos: c.report.pos(p.Location), Number: int(p.Number)}
 	case *pg.Node_ColumnRef:
 		return c.columnRef(node.ColumnRef)
 	case *pg.Node_SetToDefault:
-		return &ast.Default{Pos: c.pos(node.SetToDefault.Location)}
+		return &ast.Default{Pos: c.report.pos(node.SetToDefault.Location)}
 	case *pg.Node_AExpr:
 		return c.operation(node.AExpr)
 	case *pg.Node_BoolExpr:
 		return c.logic(node.BoolExpr)
 	case *pg.Node_NullTest:
 		t := node.NullTest
-		return &ast.Is{Pos: c.pos(t.Location), Expr: c.expr(t.Arg), Not: t.Nulltesttype == pg.NullTestType_IS_NOT_NULL}
+		return &ast.Is{Pos: c.report.pos(t.Location), Expr: c.expr(t.Arg), Not: t.Nulltesttype == pg.NullTestType_IS_NOT_NULL}
 	case *pg.Node_BooleanTest:
 		is := booleanTests[node.BooleanTest.Booltesttype]
-		is.Pos, is.Expr = c.pos(node.BooleanTest.Location), c.expr(node.BooleanTest.Arg)
+		is.Pos, is.Expr = c.report.pos(node.BooleanTest.Location), c.expr(node.BooleanTest.Arg)
 		return &is
 	case *pg.Node_SubLink:
 		return c.subquery(node.SubLink)
@@ -50,32 +50,32 @@ func (c *converter) expr(n *pg.Node) ast.Expr {
 		if at == nowhere { // DATE '...'
 			at = t.TypeName.Location
 		}
-		return &ast.Cast{Pos: c.pos(at), Expr: c.expr(t.Arg), Type: c.typeName(t.TypeName)}
+		return &ast.Cast{Pos: c.report.pos(at), Expr: c.expr(t.Arg), Type: c.names.typeName(t.TypeName)}
 	case *pg.Node_CollateClause:
 		k := node.CollateClause
-		return &ast.Collate{Pos: c.pos(k.Location), Expr: c.expr(k.Arg), Collation: c.name(k.Collname, k.Location)}
+		return &ast.Collate{Pos: c.report.pos(k.Location), Expr: c.expr(k.Arg), Collation: c.names.name(k.Collname, k.Location)}
 	case *pg.Node_CaseExpr:
 		k := node.CaseExpr
-		return &ast.Case{Pos: c.pos(k.Location), Operand: c.expr(k.Arg), Whens: each(k.Args, c.when), Else: c.expr(k.Defresult)}
+		return &ast.Case{Pos: c.report.pos(k.Location), Operand: c.expr(k.Arg), Whens: each(k.Args, c.when), Else: c.expr(k.Defresult)}
 	case *pg.Node_CoalesceExpr:
-		return &ast.Coalesce{Pos: c.pos(node.CoalesceExpr.Location), Args: c.exprs(node.CoalesceExpr.Args)}
+		return &ast.Coalesce{Pos: c.report.pos(node.CoalesceExpr.Location), Args: c.exprs(node.CoalesceExpr.Args)}
 	case *pg.Node_MinMaxExpr:
 		m := node.MinMaxExpr
-		return &ast.Extreme{Pos: c.pos(m.Location), Greatest: m.Op == pg.MinMaxOp_IS_GREATEST, Args: c.exprs(m.Args)}
+		return &ast.Extreme{Pos: c.report.pos(m.Location), Greatest: m.Op == pg.MinMaxOp_IS_GREATEST, Args: c.exprs(m.Args)}
 	case *pg.Node_AArrayExpr:
-		return &ast.Array{Pos: c.pos(node.AArrayExpr.Location), Elements: c.exprs(node.AArrayExpr.Elements)}
+		return &ast.Array{Pos: c.report.pos(node.AArrayExpr.Location), Elements: c.exprs(node.AArrayExpr.Elements)}
 	case *pg.Node_RowExpr:
-		return &ast.Row{Pos: c.pos(node.RowExpr.Location), Fields: c.exprs(node.RowExpr.Args)}
+		return &ast.Row{Pos: c.report.pos(node.RowExpr.Location), Fields: c.exprs(node.RowExpr.Args)}
 	case *pg.Node_AIndirection:
 		return c.indirection(node.AIndirection)
 	case *pg.Node_SqlvalueFunction:
 		f := node.SqlvalueFunction
 		name := strings.TrimSuffix(strings.TrimPrefix(f.Op.String(), "SVFOP_"), "_N")
-		return &ast.Keyword{Pos: c.pos(f.Location), Name: strings.ToLower(name), Precision: f.Typmod}
+		return &ast.Keyword{Pos: c.report.pos(f.Location), Name: strings.ToLower(name), Precision: f.Typmod}
 	case *pg.Node_FuncCall:
 		return c.call(node.FuncCall)
 	}
-	c.refuseNode(n)
+	c.report.refuseNode(n)
 	return &ast.Literal{}
 }
 
@@ -88,8 +88,8 @@ var booleanTests = map[pg.BoolTestType]ast.Is{
 	pg.BoolTestType_IS_NOT_UNKNOWN: {Test: ast.IsUnknown, Not: true},
 }
 
-func (c *converter) literal(k *pg.A_Const) *ast.Literal {
-	l := &ast.Literal{Pos: c.pos(k.Location)}
+func (c *queryConverter) literal(k *pg.A_Const) *ast.Literal {
+	l := &ast.Literal{Pos: c.report.pos(k.Location)}
 	switch v := k.Val.(type) {
 	case *pg.A_Const_Ival:
 		l.Kind, l.Text = ast.IntegerLiteral, strconv.Itoa(int(v.Ival.Ival))
@@ -100,7 +100,7 @@ func (c *converter) literal(k *pg.A_Const) *ast.Literal {
 	case *pg.A_Const_Sval:
 		l.Kind, l.Text = ast.StringLiteral, v.Sval.Sval
 	case *pg.A_Const_Bsval:
-		c.refuse(k.Location, "a bit string")
+		c.report.refuse(k.Location, "a bit string")
 	}
 	return l
 }
@@ -116,23 +116,23 @@ func decimal(number string) string {
 	return number
 }
 
-func (c *converter) columnRef(r *pg.ColumnRef) *ast.ColumnRef {
+func (c *queryConverter) columnRef(r *pg.ColumnRef) *ast.ColumnRef {
 	if last := len(r.Fields) - 1; r.Fields[last].GetAStar() != nil {
-		return &ast.ColumnRef{Pos: c.pos(r.Location), Names: strs(r.Fields[:last]), Star: true}
+		return &ast.ColumnRef{Pos: c.report.pos(r.Location), Names: strs(r.Fields[:last]), Star: true}
 	}
 	// Every block has this one variable.
-	c.refuseIf(c.inBlock && c.seesVariables() && len(r.Fields) == 1 && str(r.Fields[0]) == "found", r.Location, "the variable FOUND of PL/pgSQL")
-	return &ast.ColumnRef{Pos: c.pos(r.Location), Names: strs(r.Fields)}
+	c.report.refuseIf(c.seesVariables && len(r.Fields) == 1 && str(r.Fields[0]) == "found", r.Location, "the variable FOUND of PL/pgSQL")
+	return &ast.ColumnRef{Pos: c.report.pos(r.Location), Names: strs(r.Fields)}
 }
 
-func (c *converter) operator(list []*pg.Node, location int32) ast.Operator {
-	name := c.name(list, location)
-	c.refuseIf(name.Database != "", location, "an operator of another database")
+func (c *queryConverter) operator(list []*pg.Node, location int32) ast.Operator {
+	name := c.names.name(list, location)
+	c.report.refuseIf(name.Database != "", location, "an operator of another database")
 	return ast.Operator{Schema: name.Schema, Name: name.Name}
 }
 
-func (c *converter) operation(e *pg.A_Expr) ast.Expr {
-	pos, left, op := c.pos(e.Location), c.expr(e.Lexpr), c.operator(e.Name, e.Location)
+func (c *queryConverter) operation(e *pg.A_Expr) ast.Expr {
+	pos, left, op := c.report.pos(e.Location), c.expr(e.Lexpr), c.operator(e.Name, e.Location)
 	switch e.Kind {
 	case pg.A_Expr_Kind_AEXPR_OP_ANY, pg.A_Expr_Kind_AEXPR_OP_ALL:
 		return &ast.Quantified{Pos: pos, Left: left, Operator: op, All: e.Kind == pg.A_Expr_Kind_AEXPR_OP_ALL, Array: c.expr(e.Rexpr)}
@@ -153,8 +153,8 @@ func (c *converter) operation(e *pg.A_Expr) ast.Expr {
 	return &ast.Op{Pos: pos, Operator: op, Left: left, Right: c.expr(e.Rexpr)}
 }
 
-func (c *converter) logic(e *pg.BoolExpr) ast.Expr {
-	pos, terms := c.pos(e.Location), c.exprs(e.Args)
+func (c *queryConverter) logic(e *pg.BoolExpr) ast.Expr {
+	pos, terms := c.report.pos(e.Location), c.exprs(e.Args)
 	switch e.Boolop {
 	case pg.BoolExprType_AND_EXPR:
 		return &ast.And{Pos: pos, Terms: terms}
@@ -164,8 +164,8 @@ func (c *converter) logic(e *pg.BoolExpr) ast.Expr {
 	return &ast.Not{Pos: pos, Expr: terms[0]}
 }
 
-func (c *converter) subquery(s *pg.SubLink) ast.Expr {
-	pos, left, query := c.pos(s.Location), c.expr(s.Testexpr), c.query(s.Subselect.GetSelectStmt())
+func (c *queryConverter) subquery(s *pg.SubLink) ast.Expr {
+	pos, left, query := c.report.pos(s.Location), c.expr(s.Testexpr), c.query(s.Subselect.GetSelectStmt())
 	switch s.SubLinkType {
 	case pg.SubLinkType_EXISTS_SUBLINK:
 		return &ast.Subquery{Pos: pos, Kind: ast.ExistsSubquery, Query: query}
@@ -181,12 +181,12 @@ func (c *converter) subquery(s *pg.SubLink) ast.Expr {
 	return &ast.Subquery{Pos: pos, Kind: ast.ScalarSubquery, Query: query}
 }
 
-func (c *converter) when(n *pg.Node) ast.When {
+func (c *queryConverter) when(n *pg.Node) ast.When {
 	w := n.GetCaseWhen()
-	return ast.When{Pos: c.pos(w.Location), Condition: c.expr(w.Expr), Result: c.expr(w.Result)}
+	return ast.When{Pos: c.report.pos(w.Location), Condition: c.expr(w.Expr), Result: c.expr(w.Result)}
 }
 
-func (c *converter) indirection(in *pg.A_Indirection) ast.Expr {
+func (c *queryConverter) indirection(in *pg.A_Indirection) ast.Expr {
 	e := c.expr(in.Arg)
 	pos := ast.Pos(e.Position())
 	var open *ast.Subscript // the node that takes the next pair of brackets
@@ -201,8 +201,9 @@ func (c *converter) indirection(in *pg.A_Indirection) ast.Expr {
 			continue
 		}
 		// The grammar keeps fields in a flat list, which the depth guard lets through.
-		if depth++; depth > limits.FieldDepth {
-			c.fail(nowhere, sqlerr.StatementTooComplex, "more than %d field selections in a row", limits.FieldDepth)
+		depth++
+		if depth > limits.FieldDepth {
+			c.report.fail(nowhere, sqlerr.StatementTooComplex, "more than %d field selections in a row", limits.FieldDepth)
 			break
 		}
 		e, open = &ast.Field{Pos: pos, Expr: e, Name: str(step), Star: step.GetAStar() != nil}, nil

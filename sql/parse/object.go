@@ -6,7 +6,6 @@ import (
 	pg "github.com/pganalyze/pg_query_go/v6"
 
 	"mdcc/sql/ast"
-	"mdcc/sql/sqlerr"
 )
 
 var objectKinds = map[pg.ObjectType]ast.ObjectKind{
@@ -22,7 +21,7 @@ var objectKinds = map[pg.ObjectType]ast.ObjectKind{
 }
 
 // change converts the statements that alter or drop an object, and returns nil for others.
-func (c *converter) change(n *pg.Node) ast.Stmt {
+func (c *schemaConverter) change(n *pg.Node) ast.Stmt {
 	switch node := n.Node.(type) {
 	case *pg.Node_AlterTableStmt:
 		return c.alterTable(node.AlterTableStmt)
@@ -30,24 +29,24 @@ func (c *converter) change(n *pg.Node) ast.Stmt {
 		return c.alterDomain(node.AlterDomainStmt)
 	case *pg.Node_AlterSeqStmt:
 		s := node.AlterSeqStmt
-		return &ast.AlterSequence{Name: c.relation(s.Sequence), IfExists: s.MissingOk, Options: c.sequenceOptions(s.Options)}
+		return &ast.AlterSequence{Name: c.names.relation(s.Sequence), IfExists: s.MissingOk, Options: c.sequenceOptions(s.Options)}
 	case *pg.Node_AlterEnumStmt:
 		return c.alterEnum(node.AlterEnumStmt)
 	case *pg.Node_AlterDatabaseSetStmt:
-		if set, ok := c.set(node.AlterDatabaseSetStmt.Setstmt).(*ast.Set); ok {
+		if set, ok := c.sessions.set(node.AlterDatabaseSetStmt.Setstmt).(*ast.Set); ok {
 			return &ast.AlterDatabaseSet{Database: node.AlterDatabaseSetStmt.Dbname, Set: *set}
 		}
 	case *pg.Node_DropStmt:
 		s := node.DropStmt
 		if kind, ok := objectKinds[s.RemoveType]; ok {
-			return &ast.Drop{Kind: kind, Names: each(s.Objects, c.objectName), IfExists: s.MissingOk, Cascade: cascades(s.Behavior), Concurrently: s.Concurrent}
+			return &ast.Drop{Kind: kind, Names: each(s.Objects, c.names.objectName), IfExists: s.MissingOk, Cascade: cascades(s.Behavior), Concurrently: s.Concurrent}
 		}
 	case *pg.Node_DropdbStmt:
 		s := node.DropdbStmt
 		return &ast.Drop{Kind: ast.DatabaseObject, Names: []ast.Name{{Name: s.Dbname}}, IfExists: s.MissingOk, Force: len(s.Options) > 0}
 	case *pg.Node_TruncateStmt:
 		s := node.TruncateStmt
-		return &ast.Truncate{Tables: c.relations(s.Relations), RestartIdentity: s.RestartSeqs, Cascade: cascades(s.Behavior)}
+		return &ast.Truncate{Tables: c.names.relations(s.Relations), RestartIdentity: s.RestartSeqs, Cascade: cascades(s.Behavior)}
 	case *pg.Node_RenameStmt:
 		return c.rename(node.RenameStmt)
 	case *pg.Node_AlterObjectSchemaStmt:
@@ -58,7 +57,7 @@ func (c *converter) change(n *pg.Node) ast.Stmt {
 	case *pg.Node_AlterOwnerStmt:
 		s := node.AlterOwnerStmt
 		if object, ok := c.object(s.ObjectType, s.Relation, s.Object); ok {
-			return &ast.AlterOwner{Object: object, Role: c.role(s.Newowner)}
+			return &ast.AlterOwner{Object: object, Role: c.names.role(s.Newowner)}
 		}
 	case *pg.Node_CommentStmt:
 		return c.comment(node.CommentStmt)
@@ -67,39 +66,18 @@ func (c *converter) change(n *pg.Node) ast.Stmt {
 }
 
 // object names the object that the grammar gave as either a relation or a name.
-func (c *converter) object(t pg.ObjectType, relation *pg.RangeVar, name *pg.Node) (ast.Object, bool) {
+func (c *schemaConverter) object(t pg.ObjectType, relation *pg.RangeVar, name *pg.Node) (ast.Object, bool) {
 	kind, ok := objectKinds[t]
 	switch {
 	case !ok:
 		return ast.Object{}, false
 	case relation != nil:
-		return ast.Object{Kind: kind, Name: c.relation(relation)}, true
+		return ast.Object{Kind: kind, Name: c.names.relation(relation)}, true
 	}
-	return ast.Object{Kind: kind, Name: c.objectName(name)}, true
+	return ast.Object{Kind: kind, Name: c.names.objectName(name)}, true
 }
 
-func (c *converter) objectName(n *pg.Node) ast.Name {
-	switch node := n.GetNode().(type) {
-	case *pg.Node_List:
-		return c.name(node.List.Items, nowhere)
-	case *pg.Node_TypeName:
-		t := c.typeName(node.TypeName)
-		c.refuseIf(t.Array, node.TypeName.Location, "changing an array type")
-		return t.Name
-	}
-	return ast.Name{Name: str(n)}
-}
-
-// member names a table's column or constraint, given as table.member.
-func (c *converter) member(part ast.ObjectKind, parts []*pg.Node) ast.Object {
-	last := len(parts) - 1
-	if last == 0 {
-		c.fail(nowhere, sqlerr.SyntaxError, "column name must be qualified")
-	}
-	return ast.Object{Kind: ast.TableObject, Name: c.name(parts[:last], nowhere), Part: part, Member: str(parts[last])}
-}
-
-func (c *converter) rename(s *pg.RenameStmt) ast.Stmt {
+func (c *schemaConverter) rename(s *pg.RenameStmt) ast.Stmt {
 	kind, part := s.RenameType, ast.ObjectKind("")
 	switch kind {
 	case pg.ObjectType_OBJECT_COLUMN:
@@ -121,32 +99,33 @@ func (c *converter) rename(s *pg.RenameStmt) ast.Stmt {
 	return &ast.Rename{Object: object, IfExists: s.MissingOk, To: s.Newname}
 }
 
-func (c *converter) comment(s *pg.CommentStmt) *ast.Comment {
+func (c *schemaConverter) comment(s *pg.CommentStmt) *ast.Comment {
 	out, parts := &ast.Comment{Text: s.Comment}, s.Object.GetList().GetItems()
 	switch s.Objtype {
 	case pg.ObjectType_OBJECT_COLUMN:
-		out.Object = c.member(ast.ColumnObject, parts)
+		out.Object = c.names.member(ast.ColumnObject, parts)
 	case pg.ObjectType_OBJECT_TABCONSTRAINT:
-		out.Object = c.member(ast.ConstraintObject, parts)
+		out.Object = c.names.member(ast.ConstraintObject, parts)
 	case pg.ObjectType_OBJECT_DOMCONSTRAINT:
-		out.Object = ast.Object{Kind: ast.DomainObject, Name: c.objectName(parts[0]), Part: ast.ConstraintObject, Member: str(parts[1])}
+		out.Object = ast.Object{Kind: ast.DomainObject, Name: c.names.objectName(parts[0]), Part: ast.ConstraintObject, Member: str(parts[1])}
 	default:
 		var ok bool
-		if out.Object, ok = c.object(s.Objtype, nil, s.Object); !ok {
-			c.refuse(nowhere, "COMMENT ON %s", words(strings.TrimPrefix(s.Objtype.String(), "OBJECT_")))
+		out.Object, ok = c.object(s.Objtype, nil, s.Object)
+		if !ok {
+			c.report.refuse(nowhere, "COMMENT ON %s", words(strings.TrimPrefix(s.Objtype.String(), "OBJECT_")))
 		}
 	}
 	return out
 }
 
-func (c *converter) alterEnum(s *pg.AlterEnumStmt) ast.Stmt {
-	name := c.name(s.TypeName, nowhere)
+func (c *schemaConverter) alterEnum(s *pg.AlterEnumStmt) ast.Stmt {
+	name := c.names.name(s.TypeName, nowhere)
 	// The library reports an empty label as no label, so the words have to tell.
 	adding := false
-	for i := c.first; c.kind(i) != semicolon && c.kind(i) != 0; i++ {
-		adding = adding || c.kind(i) == pg.Token_ADD_P && c.kind(i+1) == pg.Token_VALUE_P
-		placed := c.kind(i+1) == pg.Token_SCONST && (c.kind(i) == pg.Token_BEFORE || c.kind(i) == pg.Token_AFTER)
-		c.refuseIf(placed && s.NewValNeighbor == "", c.tokens[i].start, "placing a label next to the empty label")
+	for i := c.first; c.source.kind(i) != semicolon && c.source.kind(i) != 0; i++ {
+		adding = adding || c.source.kind(i) == pg.Token_ADD_P && c.source.kind(i+1) == pg.Token_VALUE_P
+		placed := c.source.kind(i+1) == pg.Token_SCONST && (c.source.kind(i) == pg.Token_BEFORE || c.source.kind(i) == pg.Token_AFTER)
+		c.report.refuseIf(placed && s.NewValNeighbor == "", c.source.tokens[i].start, "placing a label next to the empty label")
 	}
 	if !adding {
 		return &ast.RenameEnumLabel{Type: name, From: s.OldVal, To: s.NewVal}

@@ -5,11 +5,14 @@
 // plain SQL of the same length, so that no position moves. Then it is parsed, and the grammar's
 // tree is converted to ours; any construct or clause that ours cannot carry is refused with 0A000.
 //
+// The converter has a part for each family of statements (queries, sessions, roles and the schema), each of which uses
+// only those before it, and all of which use the one for names. A new statement is a case in one of them.
+// Block parses the body of DO, which is in PL/pgSQL.
+//
 // Every error is a *sqlerr.Error.
 package parse
 
 import (
-	"errors"
 	"strings"
 	"sync"
 	"unicode/utf8"
@@ -93,41 +96,44 @@ func statements(text string, in context) ([]Statement, error) {
 		defer large.Unlock()
 	}
 	text = textfile.BlankMark(text)
-	c := &converter{source: source{text: text}, context: in}
-	if err := c.scanWithinDepth(); err != nil {
+	s := &source{text: text}
+	report, lifted := &reporter{source: s, origin: in.origin}, &additions{source: s}
+	if err := scanWithinDepth(s, report); err != nil {
 		return nil, err
 	}
-	c.liftAdditions()
-	disguised := c.disguiseLaterWords()
-	tree, err := runGrammar(c.plainText())
+	lifted.lift()
+	disguised := s.disguiseLaterWords()
+	tree, err := runGrammar(s.plainText())
 	if err != nil {
-		return nil, c.grammarError(err)
+		return nil, report.grammarError(err)
 	}
 	if len(disguised) > 0 {
 		restoreNames(tree.ProtoReflect(), disguised)
 	}
+	c := newConverter(s, lifted, report, in.inBlock)
 	list := make([]Statement, len(tree.Stmts))
 	for i, raw := range tree.Stmts {
 		end := len(text)
 		if raw.StmtLen > 0 {
 			end = int(raw.StmtLocation + raw.StmtLen)
 		}
-		stmt := c.topLevel(raw)
-		list[i] = Statement{stmt, strings.TrimSpace(text[raw.StmtLocation:end]), c.shape(c.first, int32(end)), isSecret(stmt)}
-		if c.err != nil {
-			return nil, c.err
+		first := s.firstToken(raw)
+		stmt := c.topLevel(raw, first)
+		list[i] = Statement{stmt, strings.TrimSpace(text[raw.StmtLocation:end]), s.shape(first, int32(end)), isSecret(stmt)}
+		if report.err != nil {
+			return nil, report.err
 		}
 	}
 	return list, nil
 }
 
 // scanWithinDepth finds the tokens, and checks that the grammar can be given them.
-func (c *converter) scanWithinDepth() error {
-	if err := c.scan(); err != nil {
-		return c.grammarError(err)
+func scanWithinDepth(s *source, r *reporter) error {
+	if err := s.scan(); err != nil {
+		return r.grammarError(err)
 	}
-	if at, deep := tooDeep(c.tokens); deep {
-		return errTooDeep(c.pos(at).Position())
+	if at, deep := tooDeep(s.tokens); deep {
+		return errTooDeep(r.pos(at).Position())
 	}
 	return nil
 }
@@ -151,44 +157,4 @@ func checkText(text string) error {
 		}
 	}
 	return nil
-}
-
-// grammarCodes restores the SQLSTATEs that the library drops. The rest are syntax errors.
-var grammarCodes = []struct {
-	phrase string
-	code   sqlerr.Code
-}{
-	{"memory exhausted", sqlerr.StatementTooComplex},
-	{"invalid byte sequence", sqlerr.CharacterNotInRepertoire},
-	{"precision for type float", sqlerr.InvalidParameterValue},
-	{"frame start", sqlerr.WindowingError},
-	{"frame end", sqlerr.WindowingError},
-	{"role name", sqlerr.ReservedName},
-	{"not implemented", sqlerr.FeatureNotSupported},
-	{"not yet implemented", sqlerr.FeatureNotSupported},
-	{"no longer supported", sqlerr.FeatureNotSupported},
-	{"cannot be marked", sqlerr.FeatureNotSupported},
-}
-
-func (c *converter) grammarError(err error) error {
-	e, ok := errors.AsType[*grammarFault](err)
-	if !ok {
-		return sqlerr.From(err)
-	}
-	out := &sqlerr.Error{Code: sqlerr.SyntaxError, Message: strings.ToValidUTF8(e.Message, "?")}
-	own, _, _ := strings.Cut(e.Message, `"`) // what follows a quote is the user's
-	for _, g := range grammarCodes {
-		if strings.Contains(own, g.phrase) {
-			out.Code = g.code
-			break
-		}
-	}
-	if e.Cursorpos > 0 {
-		at := c.byteOffset(e.Cursorpos - 1)
-		out.Position = c.pos(at).Position()
-		if t := c.tokenAt(at); own == "syntax error at or near " && c.overwritten(t) {
-			out.Message = own + `"` + c.spelling(t) + `"`
-		}
-	}
-	return out
 }

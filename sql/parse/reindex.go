@@ -15,35 +15,35 @@ var reindexKinds = map[pg.ReindexObjectType]ast.ObjectKind{
 	pg.ReindexObjectType_REINDEX_OBJECT_SYSTEM: ast.DatabaseObject,
 }
 
-func (c *converter) reindex(s *pg.ReindexStmt) *ast.Reindex {
+func (c *schemaConverter) reindex(s *pg.ReindexStmt) *ast.Reindex {
 	out := &ast.Reindex{Kind: reindexKinds[s.Kind], Name: ast.Name{Name: s.Name}, System: s.Kind == pg.ReindexObjectType_REINDEX_OBJECT_SYSTEM}
 	if s.Relation != nil {
-		out.Name = c.relation(s.Relation)
+		out.Name = c.names.relation(s.Relation)
 	}
-	for i, o := range c.options(s.Params) {
+	for i, o := range c.names.options(s.Params) {
 		switch at := s.Params[i].GetDefElem().Location; o.Name {
 		case "concurrently":
 			out.Concurrently = c.switchedOn(o, at)
 		case "verbose":
 			c.switchedOn(o, at)
 		case "tablespace":
-			c.refuseIf(o.Value != "pg_default", at, "a tablespace")
+			c.report.refuseIf(o.Value != "pg_default", at, "a tablespace")
 		default:
-			c.fail(at, sqlerr.SyntaxError, "unrecognized REINDEX option %q", o.Name)
+			c.report.fail(at, sqlerr.SyntaxError, "unrecognized REINDEX option %q", o.Name)
 		}
 	}
-	c.refuseIf(out.System && out.Concurrently, nowhere, "REINDEX SYSTEM CONCURRENTLY")
+	c.report.refuseIf(out.System && out.Concurrently, nowhere, "REINDEX SYSTEM CONCURRENTLY")
 	return out
 }
 
 // switchedOn returns the value of a Boolean option.
-func (c *converter) switchedOn(o ast.Option, at int32) bool {
+func (c *schemaConverter) switchedOn(o ast.Option, at int32) bool {
 	switch strings.ToLower(o.Value) {
 	case "", "true", "on", "1":
 		return true
 	case "false", "off", "0":
 	default:
-		c.fail(at, sqlerr.SyntaxError, "%s requires a Boolean value", o.Name)
+		c.report.fail(at, sqlerr.SyntaxError, "%s requires a Boolean value", o.Name)
 	}
 	return false
 }

@@ -29,8 +29,15 @@ var fetchDirections = map[pg.FetchDirection]ast.FetchDirection{
 	pg.FetchDirection_FETCH_RELATIVE: ast.FetchRelative,
 }
 
-// sessionStatement converts the statements that a session runs itself, and returns nil for others.
-func (c *converter) sessionStatement(n *pg.Node) ast.Stmt {
+// A sessionConverter converts the statements that a session runs itself.
+type sessionConverter struct {
+	report  *reporter
+	names   *nameConverter
+	queries *queryConverter
+}
+
+// statement returns nil for any other statement.
+func (c *sessionConverter) statement(n *pg.Node) ast.Stmt {
 	switch node := n.Node.(type) {
 	case *pg.Node_TransactionStmt:
 		return transaction(node.TransactionStmt)
@@ -41,22 +48,22 @@ func (c *converter) sessionStatement(n *pg.Node) ast.Stmt {
 	case *pg.Node_DiscardStmt:
 		return &ast.Discard{What: strings.TrimPrefix(node.DiscardStmt.Target.String(), "DISCARD_")}
 	case *pg.Node_ConstraintsSetStmt:
-		return &ast.SetConstraints{Names: c.relations(node.ConstraintsSetStmt.Constraints), Deferred: node.ConstraintsSetStmt.Deferred}
+		return &ast.SetConstraints{Names: c.names.relations(node.ConstraintsSetStmt.Constraints), Deferred: node.ConstraintsSetStmt.Deferred}
 	case *pg.Node_LockStmt:
 		s := node.LockStmt
-		return &ast.LockTable{Tables: c.relations(s.Relations), Mode: lockModes[s.Mode], NoWait: s.Nowait}
+		return &ast.LockTable{Tables: c.names.relations(s.Relations), Mode: lockModes[s.Mode], NoWait: s.Nowait}
 	case *pg.Node_PrepareStmt:
 		s := node.PrepareStmt
-		types := each(s.Argtypes, func(n *pg.Node) ast.TypeName { return c.typeName(n.GetTypeName()) })
-		return &ast.Prepare{Name: s.Name, Types: types, Stmt: c.nested(s.Query)}
+		types := each(s.Argtypes, func(n *pg.Node) ast.TypeName { return c.names.typeName(n.GetTypeName()) })
+		return &ast.Prepare{Name: s.Name, Types: types, Stmt: c.queries.nested(s.Query)}
 	case *pg.Node_ExecuteStmt:
-		return &ast.Execute{Name: node.ExecuteStmt.Name, Args: c.exprs(node.ExecuteStmt.Params)}
+		return &ast.Execute{Name: node.ExecuteStmt.Name, Args: c.queries.exprs(node.ExecuteStmt.Params)}
 	case *pg.Node_DeallocateStmt:
 		return &ast.Deallocate{Name: node.DeallocateStmt.Name}
 	case *pg.Node_DeclareCursorStmt:
 		s := node.DeclareCursorStmt
 		return &ast.Declare{
-			Name: s.Portalname, Query: c.query(s.Query.GetSelectStmt()),
+			Name: s.Portalname, Query: c.queries.query(s.Query.GetSelectStmt()),
 			Binary: s.Options&cursorBinary != 0, Scroll: s.Options&cursorScroll != 0, Hold: s.Options&cursorHold != 0,
 		}
 	case *pg.Node_FetchStmt:
@@ -68,7 +75,7 @@ func (c *converter) sessionStatement(n *pg.Node) ast.Stmt {
 		return c.copy(node.CopyStmt)
 	case *pg.Node_VacuumStmt:
 		// The options and column lists tune work that is never done.
-		tables := each(node.VacuumStmt.Rels, func(n *pg.Node) ast.Name { return c.relation(n.GetVacuumRelation().Relation) })
+		tables := each(node.VacuumStmt.Rels, func(n *pg.Node) ast.Name { return c.names.relation(n.GetVacuumRelation().Relation) })
 		return &ast.Vacuum{Tables: tables, AnalyzeOnly: !node.VacuumStmt.IsVacuumcmd}
 	case *pg.Node_DoStmt:
 		return c.do(node.DoStmt)
@@ -82,9 +89,9 @@ func (c *converter) sessionStatement(n *pg.Node) ast.Stmt {
 	return nil
 }
 
-func (c *converter) do(s *pg.DoStmt) *ast.Do {
+func (c *sessionConverter) do(s *pg.DoStmt) *ast.Do {
 	out, hasBody := &ast.Do{Language: ast.PLpgSQL}, false
-	for _, d := range c.distinctOptions(s.Args) {
+	for _, d := range c.names.distinctOptions(s.Args) {
 		if d.Defname == "as" {
 			out.Body, hasBody = str(d.Arg), true
 		} else {
@@ -92,7 +99,7 @@ func (c *converter) do(s *pg.DoStmt) *ast.Do {
 		}
 	}
 	if !hasBody {
-		c.fail(nowhere, sqlerr.SyntaxError, "no inline code specified")
+		c.report.fail(nowhere, sqlerr.SyntaxError, "no inline code specified")
 	}
 	return out
 }
@@ -131,24 +138,24 @@ func modes(list []*pg.Node) ast.Modes {
 	return m
 }
 
-func (c *converter) set(s *pg.VariableSetStmt) ast.Stmt {
+func (c *sessionConverter) set(s *pg.VariableSetStmt) ast.Stmt {
 	if s.Kind == pg.VariableSetKind_VAR_SET_MULTI {
 		if s.Name == "TRANSACTION SNAPSHOT" {
-			c.refuse(nowhere, "SET TRANSACTION SNAPSHOT")
+			c.report.refuse(nowhere, "SET TRANSACTION SNAPSHOT")
 			return nil
 		}
 		return &ast.SetTransaction{Modes: modes(s.Args), Session: s.Name != "TRANSACTION"}
 	}
-	c.refuseIf(s.Kind == pg.VariableSetKind_VAR_SET_CURRENT, nowhere, "SET ... FROM CURRENT")
+	c.report.refuseIf(s.Kind == pg.VariableSetKind_VAR_SET_CURRENT, nowhere, "SET ... FROM CURRENT")
 	values := each(s.Args, func(n *pg.Node) string {
 		if cast := n.GetTypeCast(); cast != nil { // SET TIME ZONE INTERVAL
 			return "INTERVAL '" + c.intervalText(cast) + "'"
 		}
 		if n.GetAConst() == nil {
-			c.refuse(nowhere, "setting %s to anything but a word, string or number", s.Name)
+			c.report.refuse(nowhere, "setting %s to anything but a word, string or number", s.Name)
 			return ""
 		}
-		return c.literal(n.GetAConst()).Text
+		return c.queries.literal(n.GetAConst()).Text
 	})
 	return &ast.Set{
 		Name: strings.ToLower(s.Name), Values: values, Local: s.IsLocal,
@@ -157,9 +164,9 @@ func (c *converter) set(s *pg.VariableSetStmt) ast.Stmt {
 }
 
 // intervalText returns a literal such as INTERVAL '5' HOUR as a text that needs no fields. One that is invalid stays as it is.
-func (c *converter) intervalText(cast *pg.TypeCast) string {
+func (c *sessionConverter) intervalText(cast *pg.TypeCast) string {
 	text := cast.Arg.GetAConst().GetSval().GetSval()
-	t, err := types.Interval.WithModifiers(c.typeName(cast.TypeName).Modifiers)
+	t, err := types.Interval.WithModifiers(c.names.typeName(cast.TypeName).Modifiers)
 	if err != nil {
 		return text
 	}
@@ -170,24 +177,24 @@ func (c *converter) intervalText(cast *pg.TypeCast) string {
 	return t.Format(nil, v)
 }
 
-func (c *converter) copy(s *pg.CopyStmt) *ast.Copy {
-	if (s.Filename != "" || s.IsProgram) && c.err == nil {
-		c.refuse(nowhere, "COPY with a file or program on the server")
-		c.err = c.err.WithHint(`Use STDIN or STDOUT, as psql's \copy does.`)
+func (c *sessionConverter) copy(s *pg.CopyStmt) *ast.Copy {
+	if (s.Filename != "" || s.IsProgram) && c.report.err == nil {
+		c.report.refuse(nowhere, "COPY with a file or program on the server")
+		c.report.err = c.report.err.WithHint(`Use STDIN or STDOUT, as psql's \copy does.`)
 	}
-	c.refuseIf(s.WhereClause != nil, nowhere, "COPY ... WHERE")
+	c.report.refuseIf(s.WhereClause != nil, nowhere, "COPY ... WHERE")
 	out := &ast.Copy{From: s.IsFrom, Columns: strs(s.Attlist)}
 	if s.Relation != nil {
-		out.Table = c.relation(s.Relation)
+		out.Table = c.names.relation(s.Relation)
 	} else {
-		out.Query = c.nested(s.Query)
+		out.Query = c.queries.nested(s.Query)
 	}
 	out.Options = each(s.Options, func(n *pg.Node) ast.CopyOption {
 		d := n.GetDefElem()
 		if list := d.Arg.GetList(); list != nil {
-			return ast.CopyOption{Option: ast.Option{Pos: c.pos(d.Location), Name: d.Defname}, Columns: strs(list.Items)}
+			return ast.CopyOption{Option: ast.Option{Pos: c.report.pos(d.Location), Name: d.Defname}, Columns: strs(list.Items)}
 		}
-		return ast.CopyOption{Option: c.option(d), HasValue: d.Arg != nil}
+		return ast.CopyOption{Option: c.names.option(d), HasValue: d.Arg != nil}
 	})
 	return out
 }

@@ -8,11 +8,31 @@ import (
 	"mdcc/sql/ast"
 )
 
-func (c *converter) topLevel(raw *pg.RawStmt) ast.Stmt {
-	c.first = c.tokenAt(raw.StmtLocation)
-	for c.kind(c.first) == semicolon {
-		c.first++
-	}
+// A converter turns the grammar's tree of a text into ours. It gives each statement to the part for its kind.
+type converter struct {
+	source   *source
+	report   *reporter
+	inBlock  bool
+	names    nameConverter
+	queries  queryConverter
+	sessions sessionConverter
+	roles    roleConverter
+	schemas  schemaConverter
+}
+
+func newConverter(s *source, a *additions, r *reporter, inBlock bool) *converter {
+	c := &converter{source: s, report: r, inBlock: inBlock, names: nameConverter{r}}
+	c.queries = queryConverter{source: s, report: r, names: &c.names}
+	c.sessions = sessionConverter{report: r, names: &c.names, queries: &c.queries}
+	c.roles = roleConverter{report: r, names: &c.names, sessions: &c.sessions}
+	c.schemas = schemaConverter{source: s, additions: a, report: r, names: &c.names, queries: &c.queries, sessions: &c.sessions}
+	return c
+}
+
+// topLevel converts a statement of the text, given its first token.
+func (c *converter) topLevel(raw *pg.RawStmt, firstToken int) ast.Stmt {
+	c.schemas.first = firstToken
+	c.queries.seesVariables = c.inBlock && !isDefinition(c.source.kind(firstToken))
 	if s := raw.Stmt.GetSelectStmt(); s != nil {
 		first := s
 		for first.Larg != nil {
@@ -20,27 +40,26 @@ func (c *converter) topLevel(raw *pg.RawStmt) ast.Stmt {
 		}
 		if into := first.IntoClause; into != nil {
 			first.IntoClause = nil
-			return c.createTableAs(&pg.CreateTableAsStmt{Query: raw.Stmt, Into: into})
+			return c.schemas.createTableAs(&pg.CreateTableAsStmt{Query: raw.Stmt, Into: into})
 		}
 	}
 	stmt := c.statement(raw.Stmt)
 	if stmt == nil {
-		c.refuse(c.tokens[c.first].start, "%s", c.commandName(c.first))
+		c.report.refuse(c.source.tokens[firstToken].start, "%s", c.source.commandName(firstToken))
 	}
 	return stmt
 }
 
-// seesVariables reports whether a name in the present statement could be a variable of PL/pgSQL. A definition has none.
-func (c *converter) seesVariables() bool {
-	first := c.kind(c.first)
-	return first != pg.Token_CREATE && first != pg.Token_ALTER && first != pg.Token_PREPARE
+// isDefinition reports whether the expressions of a statement that starts with a word are kept, and not computed.
+func isDefinition(word pg.Token) bool {
+	return word == pg.Token_CREATE || word == pg.Token_ALTER || word == pg.Token_PREPARE
 }
 
 // nested converts a statement inside another.
 func (c *converter) nested(n *pg.Node) ast.Stmt {
 	stmt := c.statement(n)
 	if stmt == nil {
-		c.refuseNode(n)
+		c.report.refuseNode(n)
 	}
 	return stmt
 }
@@ -48,37 +67,38 @@ func (c *converter) nested(n *pg.Node) ast.Stmt {
 // statement returns nil for a kind of statement that our tree does not have.
 func (c *converter) statement(n *pg.Node) ast.Stmt {
 	switch node := n.Node.(type) {
-	case *pg.Node_SelectStmt:
-		return c.query(node.SelectStmt)
-	case *pg.Node_InsertStmt:
-		return c.insert(node.InsertStmt)
-	case *pg.Node_UpdateStmt:
-		return c.update(node.UpdateStmt)
-	case *pg.Node_DeleteStmt:
-		return c.delete(node.DeleteStmt)
 	case *pg.Node_ExplainStmt:
-		options, stmt := c.options(node.ExplainStmt.Options), c.nested(node.ExplainStmt.Query)
+		options, stmt := c.names.options(node.ExplainStmt.Options), c.nested(node.ExplainStmt.Query)
 		if e, ok := stmt.(*ast.Execute); ok {
 			e.Explain = &ast.Explain{Options: options}
 			return e
 		}
 		return &ast.Explain{Options: options, Stmt: stmt}
 	case *pg.Node_ReindexStmt:
-		return c.reindex(node.ReindexStmt)
-	case *pg.Node_MergeStmt:
-		c.refuse(nowhere, "MERGE")
-		return nil
+		return c.schemas.reindex(node.ReindexStmt)
 	}
-	if stmt := c.sessionStatement(n); stmt != nil {
+	if stmt := c.queries.statement(n); stmt != nil {
 		return stmt
 	}
-	if stmt := c.create(n); stmt != nil {
+	if stmt := c.sessions.statement(n); stmt != nil {
 		return stmt
 	}
-	if stmt := c.access(n); stmt != nil {
+	if stmt := c.schemas.create(n); stmt != nil {
 		return stmt
 	}
-	return c.change(n)
+	if stmt := c.roles.statement(n); stmt != nil {
+		return stmt
+	}
+	return c.schemas.change(n)
+}
+
+// firstToken returns the index of the first token of a statement.
+func (s *source) firstToken(raw *pg.RawStmt) int {
+	i := s.tokenAt(raw.StmtLocation)
+	for s.kind(i) == semicolon {
+		i++
+	}
+	return i
 }
 
 // commandName names the statement that starts at the i-th token by its first keywords.

@@ -7,12 +7,12 @@ import (
 	"mdcc/sql/sqlerr"
 )
 
-func (c *converter) createTable(s *pg.CreateStmt) *ast.CreateTable {
+func (c *schemaConverter) createTable(s *pg.CreateStmt) *ast.CreateTable {
 	at := s.Relation.Location
-	out := &ast.CreateTable{Name: c.relation(s.Relation), IfNotExists: s.IfNotExists}
-	c.refuseIf(s.Partspec != nil || s.Partbound != nil, at, "partitioning")
-	c.refuseIf(len(s.InhRelations) > 0, at, "INHERITS")
-	c.refuseIf(s.OfTypename != nil, at, "CREATE TABLE ... OF")
+	out := &ast.CreateTable{Name: c.names.relation(s.Relation), IfNotExists: s.IfNotExists}
+	c.report.refuseIf(s.Partspec != nil || s.Partbound != nil, at, "partitioning")
+	c.report.refuseIf(len(s.InhRelations) > 0, at, "INHERITS")
+	c.report.refuseIf(s.OfTypename != nil, at, "CREATE TABLE ... OF")
 	c.storage(at, s.Tablespacename, s.AccessMethod, s.Oncommit)
 	for _, n := range s.TableElts {
 		switch element := n.Node.(type) {
@@ -22,57 +22,54 @@ func (c *converter) createTable(s *pg.CreateStmt) *ast.CreateTable {
 		case *pg.Node_Constraint:
 			out.Constraints = append(out.Constraints, c.constraint(element.Constraint))
 		default:
-			c.refuseNode(n)
+			c.report.refuseNode(n)
 		}
 	}
 	options, limits := c.tableOptions(s.Options)
-	if out.Options = options; limits != nil {
+	out.Options = options
+	if limits != nil {
 		out.Constraints = append(out.Constraints, limits.Limits...)
 	}
 	return out
 }
 
-func (c *converter) createTableAs(s *pg.CreateTableAsStmt) ast.Stmt {
+func (c *schemaConverter) createTableAs(s *pg.CreateTableAsStmt) ast.Stmt {
 	if s.Objtype == pg.ObjectType_OBJECT_MATVIEW {
 		return nil
 	}
 	into, query := s.Into, s.Query.GetSelectStmt()
 	if query == nil {
-		c.refuse(into.Rel.Location, "CREATE TABLE ... AS EXECUTE")
+		c.report.refuse(into.Rel.Location, "CREATE TABLE ... AS EXECUTE")
 		return nil
 	}
 	c.storage(into.Rel.Location, into.TableSpaceName, into.AccessMethod, into.OnCommit)
 	return &ast.CreateTableAs{
-		Name: c.relation(into.Rel), IfNotExists: s.IfNotExists, Columns: strs(into.ColNames),
-		Options: c.options(into.Options), Query: c.query(query), NoData: into.SkipData,
+		Name: c.names.relation(into.Rel), IfNotExists: s.IfNotExists, Columns: strs(into.ColNames),
+		Options: c.names.options(into.Options), Query: c.queries.query(query), NoData: into.SkipData,
 	}
 }
 
 // storage refuses the clauses on how a table is kept, unless they name PostgreSQL's defaults.
-func (c *converter) storage(at int32, tablespace, method string, onCommit pg.OnCommitAction) {
+func (c *schemaConverter) storage(at int32, tablespace, method string, onCommit pg.OnCommitAction) {
 	c.tablespace(at, tablespace)
-	c.refuseIf(method != "" && method != "heap", at, "a table access method")
-	c.refuseIf(onCommit != pg.OnCommitAction_ONCOMMIT_NOOP, at, "ON COMMIT")
+	c.report.refuseIf(method != "" && method != "heap", at, "a table access method")
+	c.report.refuseIf(onCommit != pg.OnCommitAction_ONCOMMIT_NOOP, at, "ON COMMIT")
 }
 
-func (c *converter) tablespace(at int32, name string) {
-	c.refuseIf(name != "" && name != "pg_default", at, "TABLESPACE")
-}
-
-func (c *converter) collation(k *pg.CollateClause) *ast.Name {
-	return c.optionalName(k.GetCollname(), k.GetLocation())
+func (c *schemaConverter) tablespace(at int32, name string) {
+	c.report.refuseIf(name != "" && name != "pg_default", at, "TABLESPACE")
 }
 
 // column converts a column's definition and the table constraints written on it.
-func (c *converter) column(d *pg.ColumnDef) (*ast.ColumnDef, []*ast.Constraint) {
-	out := &ast.ColumnDef{Pos: c.pos(d.Location), Name: d.Colname, Collation: c.collation(d.CollClause)}
+func (c *schemaConverter) column(d *pg.ColumnDef) (*ast.ColumnDef, []*ast.Constraint) {
+	out := &ast.ColumnDef{Pos: c.report.pos(d.Location), Name: d.Colname, Collation: c.names.collation(d.CollClause)}
 	if d.TypeName == nil { // in a typed table or a partition, which are refused
 		return out, nil
 	}
-	out.Type = c.typeName(d.TypeName)
-	c.refuseIf(d.Compression != "", d.Location, "COMPRESSION")
-	c.refuseIf(d.StorageName != "", d.Location, "STORAGE")
-	c.refuseIf(len(d.Fdwoptions) > 0, d.Location, "OPTIONS on a column")
+	out.Type = c.names.typeName(d.TypeName)
+	c.report.refuseIf(d.Compression != "", d.Location, "COMPRESSION")
+	c.report.refuseIf(d.StorageName != "", d.Location, "STORAGE")
+	c.report.refuseIf(len(d.Fdwoptions) > 0, d.Location, "OPTIONS on a column")
 
 	var constraints []*ast.Constraint
 	var last *ast.Constraint // the clause just before, if it was a table constraint
@@ -101,48 +98,48 @@ func (c *converter) column(d *pg.ColumnDef) (*ast.ColumnDef, []*ast.Constraint) 
 			}
 		}
 		if nullable && (out.NotNull || out.Identity != nil) {
-			c.fail(k.Location, sqlerr.SyntaxError, `conflicting NULL/NOT NULL declarations for column "%s"`, d.Colname)
+			c.report.fail(k.Location, sqlerr.SyntaxError, `conflicting NULL/NOT NULL declarations for column "%s"`, d.Colname)
 		}
 	}
 	return out, constraints
 }
 
 // columnSource converts the clause that says where a column's value comes from.
-func (c *converter) columnSource(column *ast.ColumnDef, k *pg.Constraint) {
+func (c *schemaConverter) columnSource(column *ast.ColumnDef, k *pg.Constraint) {
 	if column.Default != nil || column.Identity != nil || column.Generated != nil {
-		c.fail(k.Location, sqlerr.SyntaxError, `more than one default, identity or generation expression specified for column "%s"`, column.Name)
+		c.report.fail(k.Location, sqlerr.SyntaxError, `more than one default, identity or generation expression specified for column "%s"`, column.Name)
 	}
 	switch k.Contype {
 	case pg.ConstrType_CONSTR_DEFAULT:
-		column.Default = c.expr(k.RawExpr)
+		column.Default = c.queries.expr(k.RawExpr)
 	case pg.ConstrType_CONSTR_IDENTITY:
 		column.Identity = new(c.identity(k))
 	default:
-		column.Generated = c.expr(k.RawExpr)
+		column.Generated = c.queries.expr(k.RawExpr)
 	}
 }
 
-func (c *converter) identity(k *pg.Constraint) ast.Identity {
+func (c *schemaConverter) identity(k *pg.Constraint) ast.Identity {
 	return ast.Identity{Always: k.GeneratedWhen == "a", Sequence: c.sequenceOptions(k.Options)}
 }
 
 // commutativeClause applies k to the column if it is the stand-in for COMMUTATIVE.
-func (c *converter) commutativeClause(column *ast.ColumnDef, k *pg.Constraint) bool {
-	kind, ok := c.commutative[k.RawExpr.GetAConst().GetLocation()]
+func (c *schemaConverter) commutativeClause(column *ast.ColumnDef, k *pg.Constraint) bool {
+	kind, ok := c.additions.commutative[k.RawExpr.GetAConst().GetLocation()]
 	if !ok {
 		return false
 	}
 	if k.Conname != "" || k.IsNoInherit || column.Commutative != ast.NotCommutative {
-		c.fail(k.Location, sqlerr.SyntaxError, `COMMUTATIVE must stand alone and only once for column "%s"`, column.Name)
+		c.report.fail(k.Location, sqlerr.SyntaxError, `COMMUTATIVE must stand alone and only once for column "%s"`, column.Name)
 	}
 	column.Commutative = kind
 	return true
 }
 
 // deferral applies DEFERRABLE or one of its kin to the constraint before it.
-func (c *converter) deferral(to *ast.Constraint, k *pg.Constraint) {
+func (c *schemaConverter) deferral(to *ast.Constraint, k *pg.Constraint) {
 	if to == nil || to.Kind == ast.Check {
-		c.fail(k.Location, sqlerr.SyntaxError, "misplaced DEFERRABLE or INITIALLY clause")
+		c.report.fail(k.Location, sqlerr.SyntaxError, "misplaced DEFERRABLE or INITIALLY clause")
 		return
 	}
 	switch k.Contype {
@@ -151,71 +148,71 @@ func (c *converter) deferral(to *ast.Constraint, k *pg.Constraint) {
 	case pg.ConstrType_CONSTR_ATTR_DEFERRED:
 		to.Deferrable, to.InitiallyDeferred = true, true
 	}
-	i := c.tokenAt(k.Location)
+	i := c.source.tokenAt(k.Location)
 	if to.InitiallyDeferred && (k.Contype == pg.ConstrType_CONSTR_ATTR_NOT_DEFERRABLE ||
-		c.kind(i-2) == pg.Token_NOT && c.kind(i-1) == pg.Token_DEFERRABLE) {
-		c.fail(k.Location, sqlerr.SyntaxError, "constraint declared INITIALLY DEFERRED must be DEFERRABLE")
+		c.source.kind(i-2) == pg.Token_NOT && c.source.kind(i-1) == pg.Token_DEFERRABLE) {
+		c.report.fail(k.Location, sqlerr.SyntaxError, "constraint declared INITIALLY DEFERRED must be DEFERRABLE")
 	}
 }
 
 var actions = map[string]ast.Action{"a": ast.NoAction, "r": ast.Restrict, "c": ast.Cascade, "n": ast.SetNull, "d": ast.SetDefault}
 
 // constraint drops NO INHERIT, since no table inherits.
-func (c *converter) constraint(k *pg.Constraint) *ast.Constraint {
+func (c *schemaConverter) constraint(k *pg.Constraint) *ast.Constraint {
 	out := &ast.Constraint{
-		Pos: c.pos(k.Location), Name: k.Conname, Columns: strs(k.Keys), Include: strs(k.Including),
-		NullsNotDistinct: k.NullsNotDistinct, UsingIndex: k.Indexname, Options: c.options(k.Options),
+		Pos: c.report.pos(k.Location), Name: k.Conname, Columns: strs(k.Keys), Include: strs(k.Including),
+		NullsNotDistinct: k.NullsNotDistinct, UsingIndex: k.Indexname, Options: c.names.options(k.Options),
 		Deferrable: k.Deferrable, InitiallyDeferred: k.Initdeferred, NotValid: k.SkipValidation,
 	}
 	c.tablespace(k.Location, k.Indexspace)
 	switch k.Contype {
 	case pg.ConstrType_CONSTR_CHECK:
-		if _, ok := c.commutative[k.RawExpr.GetAConst().GetLocation()]; ok {
-			c.fail(k.Location, sqlerr.SyntaxError, "COMMUTATIVE belongs in the definition of a column")
+		if _, ok := c.additions.commutative[k.RawExpr.GetAConst().GetLocation()]; ok {
+			c.report.fail(k.Location, sqlerr.SyntaxError, "COMMUTATIVE belongs in the definition of a column")
 		}
-		out.Kind, out.Check = ast.Check, c.expr(k.RawExpr)
+		out.Kind, out.Check = ast.Check, c.queries.expr(k.RawExpr)
 	case pg.ConstrType_CONSTR_PRIMARY:
 		out.Kind = ast.PrimaryKey
 	case pg.ConstrType_CONSTR_UNIQUE:
 		out.Kind = ast.Unique
-		if number, ok := c.limits[k.Location]; ok {
+		if number, ok := c.additions.limits[k.Location]; ok {
 			c.cardinalityLimit(out, number)
 		}
 	case pg.ConstrType_CONSTR_FOREIGN:
-		c.refuseIf(len(k.FkDelSetCols) > 0, k.Location, "a column list after ON DELETE SET")
+		c.report.refuseIf(len(k.FkDelSetCols) > 0, k.Location, "a column list after ON DELETE SET")
 		out.Kind, out.Columns = ast.ForeignKey, strs(k.FkAttrs)
 		out.References = &ast.References{
-			Table: c.relation(k.Pktable), Columns: strs(k.PkAttrs), MatchFull: k.FkMatchtype == "f",
+			Table: c.names.relation(k.Pktable), Columns: strs(k.PkAttrs), MatchFull: k.FkMatchtype == "f",
 			OnDelete: actions[k.FkDelAction], OnUpdate: actions[k.FkUpdAction],
 		}
 	case pg.ConstrType_CONSTR_EXCLUSION:
-		c.refuse(k.Location, "an EXCLUDE constraint")
+		c.report.refuse(k.Location, "an EXCLUDE constraint")
 	default:
-		c.fail(k.Location, sqlerr.SyntaxError, "this kind of constraint is not allowed here")
+		c.report.fail(k.Location, sqlerr.SyntaxError, "this kind of constraint is not allowed here")
 	}
 	return out
 }
 
-func (c *converter) createIndex(s *pg.IndexStmt) *ast.CreateIndex {
+func (c *schemaConverter) createIndex(s *pg.IndexStmt) *ast.CreateIndex {
 	c.tablespace(nowhere, s.TableSpace)
 	include := each(s.IndexIncludingParams, func(n *pg.Node) string {
-		key := c.indexKey(n)
-		c.refuseIf(key != ast.IndexKey{Column: key.Column}, nowhere, "anything but a column name in INCLUDE")
+		key := c.queries.indexKey(n)
+		c.report.refuseIf(key != ast.IndexKey{Column: key.Column}, nowhere, "anything but a column name in INCLUDE")
 		return key.Column
 	})
 	return &ast.CreateIndex{
-		Name: s.Idxname, Table: c.relation(s.Relation), Method: s.AccessMethod, Keys: each(s.IndexParams, c.indexKey),
-		Include: include, Where: c.expr(s.WhereClause), Options: c.options(s.Options), Unique: s.Unique,
+		Name: s.Idxname, Table: c.names.relation(s.Relation), Method: s.AccessMethod, Keys: each(s.IndexParams, c.queries.indexKey),
+		Include: include, Where: c.queries.expr(s.WhereClause), Options: c.names.options(s.Options), Unique: s.Unique,
 		NullsNotDistinct: s.NullsNotDistinct, IfNotExists: s.IfNotExists, Concurrently: s.Concurrent,
 	}
 }
 
-func (c *converter) indexKey(n *pg.Node) ast.IndexKey {
+func (c *queryConverter) indexKey(n *pg.Node) ast.IndexKey {
 	e := n.GetIndexElem()
-	c.refuseIf(len(e.Opclassopts) > 0, nowhere, "an operator class with options")
+	c.report.refuseIf(len(e.Opclassopts) > 0, nowhere, "an operator class with options")
 	key := ast.IndexKey{
 		Column: e.Name, Expr: c.expr(e.Expr),
-		Collation: c.optionalName(e.Collation, nowhere), OpClass: c.optionalName(e.Opclass, nowhere),
+		Collation: c.names.optionalName(e.Collation, nowhere), OpClass: c.names.optionalName(e.Opclass, nowhere),
 	}
 	key.Desc, key.NullsFirst = direction(e.Ordering, e.NullsOrdering)
 	return key
