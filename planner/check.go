@@ -163,7 +163,8 @@ func withoutMetaCommands(script string) string {
 // leadingLines counts the blank lines and comment lines at the start of a statement's text.
 func leadingLines(text string) (n int) {
 	for line := range strings.Lines(text) {
-		if line = strings.TrimSpace(line); line != "" && !strings.HasPrefix(line, "--") {
+		line = strings.TrimSpace(line)
+		if line != "" && !strings.HasPrefix(line, "--") {
 			break
 		}
 		n++

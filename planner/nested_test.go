@@ -169,7 +169,8 @@ func TestAChangeIsObserved(t *testing.T) {
 	} {
 		r, err := n.Execute(t.Context(), n.tx, n.mustPrepare(text), nil)
 		check(t, err)
-		if r.Close(); r.Changed() != want {
+		r.Close()
+		if r.Changed() != want {
 			t.Errorf("%s: changed is %t", text, r.Changed())
 		}
 	}

@@ -12,7 +12,8 @@ import (
 	"mdcc/sql/types"
 )
 
-// A Result is the rows of a statement. The caller must close it, and must not use it after its transaction ends.
+// A Result is the rows of a statement. The caller must close it, and must not use it after its transaction ends,
+// nor from a function that the statement itself calls.
 type Result struct {
 	command       string
 	affected      int64
@@ -71,9 +72,7 @@ type stream struct {
 	run     *exec.Run
 	pull    func() ([]types.Value, bool)
 	stop    func()
-	// pulling says that a row is being computed, and closing that no more are wanted.
-	pulling, closing bool
-	err              error // why the rows ended
+	err     error // why the rows ended
 }
 
 var errClosed = errors.New("planner: the result was closed")
@@ -97,27 +96,20 @@ func (st *stream) rows(yield func([]types.Value) bool) {
 }
 
 func (st *stream) next(ctx context.Context) ([]types.Value, error) {
-	if st.pulling {
-		return nil, sqlerr.New(sqlerr.ObjectNotInPrerequisiteState, "a cursor cannot be read by a function that its own query calls")
-	}
 	s := st.session
 	st.run.SetContext(ctx)
 	s.use(st.scope, s.ReadOnly)
-	s.running, st.pulling = st.run, true
+	s.running = st.run
 	row, _ := st.pull()
-	s.running, st.pulling = nil, false
-	if row == nil || st.closing {
+	s.running = nil
+	if row == nil {
 		st.close()
 		return nil, st.err
 	}
 	return row, nil
 }
 
-// close waits for the end of the row, if a function that the query calls is closing its cursor.
 func (st *stream) close() {
-	st.closing = true
-	if !st.pulling {
-		st.stop()
-		st.run.Close()
-	}
+	st.stop()
+	st.run.Close()
 }
