@@ -3,8 +3,10 @@ package transport
 import (
 	"context"
 	"crypto/tls"
+	"crypto/x509"
 	"log/slog"
 	"net"
+	"net/http/httptest"
 	"sync"
 	"testing"
 	"time"
@@ -102,10 +104,20 @@ func (h errorHandler) Handle(context.Context, slog.Record) error {
 }
 
 func TestARefusalInTLSIsLogged(t *testing.T) {
-	logged, note := signal()
-	pair(t, func(cfg *Config) {
-		cfg.Log = slog.New(errorHandler(note))
-		cfg.ClientTLS = func(peer string) *tls.Config { return &tls.Config{ServerName: peer} }
-	}, func(cfg *Config) { cfg.ServerTLS = new(tls.Config) }) // it has no certificate
-	await(t, "the error", logged, func() {})
+	issuer := httptest.NewTLSServer(nil) // only for its certificate
+	defer issuer.Close()
+	roots := x509.NewCertPool()
+	roots.AddCert(issuer.Certificate())
+	for name, trusted := range map[string]*x509.CertPool{"by this node, in the handshake": x509.NewCertPool(), "by the peer, after it": roots} {
+		t.Run(name, func(t *testing.T) {
+			logged, note := signal()
+			pair(t, func(cfg *Config) {
+				cfg.Log = slog.New(errorHandler(note))
+				cfg.ClientTLS = func(string) *tls.Config { return &tls.Config{ServerName: "127.0.0.1", RootCAs: trusted} }
+			}, func(cfg *Config) {
+				cfg.ServerTLS = &tls.Config{Certificates: issuer.TLS.Certificates, ClientAuth: tls.RequireAnyClientCert}
+			})
+			await(t, "the error", logged, func() {})
+		})
+	}
 }
