@@ -46,7 +46,7 @@ func FindCast(from, to *types.Type, context CastContext) (Cast, error) {
 		return Cast{}, sqlerr.New(sqlerr.CannotCoerce, "cannot cast type %s to %s", from.WithMod(types.NoMod), to.WithMod(types.NoMod))
 	}
 	if source.Is(types.Unknown) && target.Is(types.Interval) {
-		c.Fn = parser(target) // the fields say what a bare number means
+		c.Fn = parser(target) // an interval's modifier says which unit a bare number has
 	}
 	if target.IsArray() && target.Elem.Base != nil && source.Elem != nil && !source.Is(target) {
 		element, err := FindCast(source.Elem, target.Elem, context)
@@ -58,7 +58,8 @@ func FindCast(from, to *types.Type, context CastContext) (Cast, error) {
 	convert := c.Fn
 	c.Fn = func(env *Env, v types.Value) (_ types.Value, err error) {
 		if convert != nil {
-			if v, err = convert(env, v); err != nil {
+			v, err = convert(env, v)
+			if err != nil {
 				return types.Null, err
 			}
 		}
@@ -123,7 +124,8 @@ func eachElement(c Cast) Cast {
 
 // FormatVolatility says whether the text format of t depends on the session or the catalog.
 func FormatVolatility(t *types.Type) Volatility {
-	switch t = t.Underlying(); {
+	t = t.Underlying()
+	switch {
 	case t.Elem != nil:
 		return FormatVolatility(t.Elem)
 	case t.Category == types.CategoryDateTime, t.Is(types.Interval), t.Is(types.Record), t.IsEnum(), t.IsReg():

@@ -50,7 +50,8 @@ func (c conversionTable) addNumbers() {
 		fromNumeric := numberCast(types.Numeric, from)
 		c.add(types.JSONB, from, Explicit, func(v types.Value) (types.Value, error) {
 			doc, err := jsonScalar(v, jsondoc.KindNumber, from)
-			if v = types.NewNumeric(doc.Number()); err != nil || fromNumeric == nil {
+			v = types.NewNumeric(doc.Number())
+			if err != nil || fromNumeric == nil {
 				return v, err
 			}
 			return fromNumeric(v)

@@ -39,7 +39,8 @@ func (e *Env) Attach(state any) {
 // Attached returns the state attached to env that is a T, or implements it.
 func Attached[T any](env *Env) (state T, ok bool) {
 	for _, a := range env.attached {
-		if state, ok = a.(T); ok {
+		state, ok = a.(T)
+		if ok {
 			break
 		}
 	}

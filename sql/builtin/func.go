@@ -20,9 +20,9 @@ type Volatility uint8
 
 // The volatilities, in rising order.
 const (
-	Immutable Volatility = iota // for ever
+	Immutable Volatility = iota // the result never changes
 	Stable                      // for a statement: it depends on settings, the catalog or now()
-	Volatile                    // not at all
+	Volatile                    // each call may give another result
 )
 
 // Fn computes a scalar. It neither keeps nor changes the slice of arguments.

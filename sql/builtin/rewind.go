@@ -1,6 +1,6 @@
 package builtin
 
-// A SourceMark is how much of each stream had been drawn at some moment.
+// A SourceMark records how many values had been drawn from each of a Source's streams at some moment.
 type SourceMark []streamMark
 
 type streamMark struct {

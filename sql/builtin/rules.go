@@ -13,7 +13,7 @@ import (
 // an index that holds the old one has to be rebuilt. Release 1, which asked its host, counts as 0.
 const RulesRevision = 1
 
-// ruled has the names whose every overload follows the rules.
+// ruled lists the functions and operators whose results may change with RulesRevision, whatever their arguments.
 var ruled = strings.Fields(`
 	lower upper initcap quote_ident ~~* !~~* ~* !~ !~* similar_to_escape
 	^ power pow exp ln log log10 cbrt ||/ width_bucket
@@ -48,7 +48,8 @@ func CastFollowsRules(from, to *types.Type) bool {
 
 // innermost returns the type under t's domains and arrays.
 func innermost(t *types.Type) *types.Type {
-	if t = t.Underlying(); t.Elem != nil {
+	t = t.Underlying()
+	if t.Elem != nil {
 		return innermost(t.Elem)
 	}
 	return t

@@ -139,7 +139,8 @@ func (a *Array) Map(f func(Value) (Value, error)) (Value, error) {
 			continue
 		}
 		var err error
-		if elems[i], err = f(e); err != nil {
+		elems[i], err = f(e)
+		if err != nil {
 			return Null, err
 		}
 		size += max(0, elems[i].Size()-e.Size())

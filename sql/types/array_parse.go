@@ -86,7 +86,8 @@ func (p *arrayParser) bounds() (dims []Dimension, err error) {
 		if upper < lower {
 			return nil, sqlerr.New(sqlerr.ArraySubscriptError, "upper bound cannot be less than lower bound")
 		}
-		if dims = append(dims, Dimension{lower, upper - lower + 1}); len(dims) > limits.ArrayDimensions {
+		dims = append(dims, Dimension{lower, upper - lower + 1})
+		if len(dims) > limits.ArrayDimensions {
 			return nil, errDimensions(len(dims))
 		}
 		p.rest = p.rest[len(m[0]):]
@@ -112,7 +113,8 @@ func (p *arrayParser) list(depth int) error {
 	n := 0
 	for more := true; more; more = p.accept(',') {
 		var err error
-		switch n++; {
+		n++
+		switch {
 		case p.accept('{'):
 			err = p.list(depth + 1)
 		case depth != len(p.lengths)-1:

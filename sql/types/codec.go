@@ -134,7 +134,7 @@ func errSyntax(t *Type, text string) *sqlerr.Error {
 
 var errBinary = sqlerr.New(sqlerr.InvalidBinaryRepresentation, "incorrect binary data format")
 
-// checkSize tells data that ends early from data that goes on, as PostgreSQL does.
+// checkSize refuses binary data that is not of a size. As in PostgreSQL, too little and too much have different codes.
 func checkSize(data []byte, size int) error {
 	switch {
 	case len(data) < size:

@@ -98,7 +98,8 @@ func decodeArray(t *Type, s *Settings, data []byte) (Value, error) {
 		if size := r.int32(); size != -1 {
 			if field := r.bytes(size); r.err == nil {
 				e, r.err = t.Elem.Decode(s, field)
-				if grown += max(0, e.Size()-size-Null.Size()); r.err == nil {
+				grown += max(0, e.Size()-size-Null.Size())
+				if r.err == nil {
 					r.err = cmp.Or(CheckLength(grown), s.Err()) // a few bytes can stand for a huge numeric or char(n)
 				}
 			}
@@ -158,7 +159,8 @@ func encodeArray(t *Type, s *Settings, buf []byte, v Value) []byte {
 // encodeMember appends a value's length, which is -1 for NULL, and then the value.
 func encodeMember(t *Type, s *Settings, buf []byte, v Value) []byte {
 	start := len(buf)
-	if buf = appendInt32(buf, -1); !v.IsNull() {
+	buf = appendInt32(buf, -1)
+	if !v.IsNull() {
 		buf = t.AppendBinary(s, buf, v)
 		binary.BigEndian.PutUint32(buf[start:], uint32(len(buf)-start-4))
 	}
@@ -177,7 +179,8 @@ func parseVector(t *Type, s *Settings, text string) (Value, error) {
 		if err != nil {
 			return Null, err
 		}
-		if elems = append(elems, e); len(elems) > limits.ArrayElements {
+		elems = append(elems, e)
+		if len(elems) > limits.ArrayElements {
 			return Null, errArraySize
 		}
 	}

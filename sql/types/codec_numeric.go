@@ -29,7 +29,7 @@ const (
 	signInfinity    = 0xd000
 	signNegInfinity = 0xf000
 
-	scaleOfInfinity = 32 // it means nothing, but is what PostgreSQL sends
+	scaleOfInfinity = 32 // the value has no meaning, but PostgreSQL sends it
 )
 
 func decodeNumeric(_ *Type, _ *Settings, data []byte) (Value, error) {
@@ -63,7 +63,8 @@ func decodeNumeric(_ *Type, _ *Settings, data []byte) (Value, error) {
 		if group > 9999 {
 			return invalid("digit")
 		}
-		if narrow = narrow*10000 + int64(group); count > 4 {
+		narrow = narrow*10000 + int64(group)
+		if count > 4 {
 			digits = fmt.Appendf(digits, "%04d", group)
 		}
 	}

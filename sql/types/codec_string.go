@@ -116,7 +116,8 @@ func DecodeEscapes(text string) (Value, error) {
 		if !escaped {
 			return NewString(data.String()), nil
 		}
-		if text, escaped = strings.CutPrefix(rest, `\`); escaped {
+		text, escaped = strings.CutPrefix(rest, `\`)
+		if escaped {
 			data.WriteByte('\\')
 			continue
 		}

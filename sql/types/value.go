@@ -249,7 +249,7 @@ func cloneAll(values []Value) []Value {
 	return values
 }
 
-// totalSize counts a nested array or record twice, since each level of nesting doubles the quotes
+// totalSize returns the size of the members of an array or a record. It counts a nested array or record twice, since each level of nesting doubles the quotes
 // in its text.
 func totalSize(members []Value) (total int64) {
 	for _, m := range members {

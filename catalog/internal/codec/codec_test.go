@@ -2,7 +2,6 @@ package codec
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"strings"
 	"testing"
@@ -41,33 +40,6 @@ func parse(t testing.TB, typ *types.Type, texts string) (values []types.Value) {
 	return values
 }
 
-func TestKeysSortAsValuesDo(t *testing.T) {
-	for _, s := range samples {
-		if !Keyable(s.typ) {
-			continue
-		}
-		values := parse(t, s.typ, s.values)
-		for _, a := range values {
-			for _, b := range values {
-				want := cmp.Compare(types.Compare(a, b), 0)
-				// What follows a value in a key must not decide.
-				for _, o := range []Order{{}, {Descending: true}} {
-					x, y := AppendKey(nil, a, o), AppendKey(nil, b, o)
-					if got := bytes.Compare(x, y); got != want || (want != 0 && bytes.HasPrefix(x, y)) {
-						t.Errorf("%s and %s with %+v: keys %x and %x", s.typ.Format(nil, a), s.typ.Format(nil, b), o, x, y)
-					}
-					want = -want
-				}
-			}
-			for _, o := range []Order{{}, {true, false}, {false, true}, {true, true}} {
-				if (bytes.Compare(AppendKey(nil, types.Null, o), AppendKey(nil, a, o)) < 0) != o.NullsFirst {
-					t.Errorf("NULL is on the wrong side of %s with %+v", s.typ.Format(nil, a), o)
-				}
-			}
-		}
-	}
-}
-
 // The formats are permanent, so lines may be added to the file, but none may change.
 func TestStoredFormats(t *testing.T) {
 	datadriven.RunTest(t, "testdata/formats", func(t *testing.T, _ *datadriven.TestData) string {
@@ -80,8 +52,8 @@ func TestStoredFormats(t *testing.T) {
 				if back, err := DecodeValue(s.typ, payload); err != nil || s.typ.Format(nil, back) != s.typ.Format(nil, v) {
 					t.Errorf("%s came back as %s, %v", s.typ.Format(nil, v), s.typ.Format(nil, back), err)
 				}
-				if Keyable(s.typ) {
-					key = AppendKey(nil, v, Order{})
+				if s.typ.Ops().Indexable() {
+					key = s.typ.Ops().AppendKey(nil, v, types.Order{})
 				}
 				fmt.Fprintf(&out, "%s %q key=%x row=%x\n", s.typ.Name, s.typ.Format(nil, v), key, row)
 			}
@@ -109,8 +81,6 @@ func FuzzRow(f *testing.F) {
 		if again, err := DecodeValue(typ, stored); err != nil || !bytes.Equal(AppendValue(nil, again), stored) {
 			t.Errorf("%x was stored again as %x, which gives %v", payload, stored, err)
 		}
-		if Keyable(typ) {
-			AppendKey(nil, v, Order{})
-		}
+		typ.Ops().AppendKey(nil, v, types.Order{})
 	})
 }

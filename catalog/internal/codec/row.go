@@ -25,7 +25,8 @@ func AppendField(b []byte, id uint16, v types.Value) []byte {
 
 func appendCounted(b []byte, v types.Value) []byte {
 	at := len(b)
-	if b = append(b, 0); v.IsNull() {
+	b = append(b, 0)
+	if v.IsNull() {
 		return b
 	}
 	b = AppendValue(b, v)

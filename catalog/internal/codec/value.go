@@ -100,7 +100,8 @@ func (r *reader) array(elem *types.Type) types.Value {
 		var e types.Value
 		if b, state := r.counted(); state == Present {
 			var err error
-			if e, err = DecodeValue(elem, b); err != nil {
+			e, err = DecodeValue(elem, b)
+			if err != nil {
 				return types.Null
 			}
 		}

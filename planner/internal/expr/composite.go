@@ -22,7 +22,8 @@ func NewArray(from []*Expr, values []types.Value) (types.Value, error) {
 
 // sized refuses a row or an array that is too large. Without it a recursive query could double one for ever.
 func sized(v types.Value, err error) (types.Value, error) {
-	if err = cmp.Or(err, types.CheckLength(v.Size())); err != nil {
+	err = cmp.Or(err, types.CheckLength(v.Size()))
+	if err != nil {
 		return types.Null, err
 	}
 	return v, nil

@@ -236,8 +236,12 @@ func (t *Verdict) Value() types.Value {
 func (f *Frame) connective(e *Expr) (types.Value, error) {
 	verdict := Verdict{Decisive: e.Op == Or}
 	for _, arg := range e.Args {
-		if v, err := f.Eval(arg); err != nil || verdict.Add(v) {
+		v, err := f.Eval(arg)
+		if err != nil {
 			return v, err
+		}
+		if settled := verdict.Add(v); settled {
+			return v, nil
 		}
 	}
 	return verdict.Value(), nil

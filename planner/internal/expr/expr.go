@@ -122,9 +122,6 @@ func Elements(v types.Value) []types.Value {
 	return v.Array().Elems
 }
 
-// HeldAlike reports whether values of two types can be compared, hashed and used as keys without conversion.
-func HeldAlike(a, b *types.Type) bool { return types.Alike(a, b) }
-
 // HasDomain reports whether t is a domain or an array of one.
 func HasDomain(t *types.Type) bool { return t.Base != nil || (t.Elem != nil && t.Elem.Base != nil) }
 

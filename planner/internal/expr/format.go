@@ -1,6 +1,7 @@
 package expr
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"unicode"
@@ -22,7 +23,12 @@ func (e *Expr) String() string {
 		return e.formatCall()
 	case Cast, Domain:
 		return e.Args[0].operand() + "::" + e.Type.String()
-	case Relabel, Once:
+	case Once:
+		return e.Args[0].String()
+	case Relabel:
+		if c := e.Type.Collation(); c != e.Args[0].Type.Collation() {
+			return fmt.Sprintf("(%s COLLATE %q)", e.Args[0].operand(), cmp.Or(c, types.Collations()[0]).Name)
+		}
 		return e.Args[0].String()
 	case And:
 		return operands(e.Args, " AND ")
@@ -98,7 +104,8 @@ func (e *Expr) isOperator() bool {
 }
 
 func (e *Expr) operand() string {
-	if e = e.Bare(); e.isOperator() || (e.Op >= And && e.Op <= All && e.Op != NullIf) || e.Op == Let || e.Op == AnyRow {
+	e = e.Bare()
+	if e.isOperator() || (e.Op >= And && e.Op <= All && e.Op != NullIf) || e.Op == Let || e.Op == AnyRow {
 		return "(" + e.String() + ")"
 	}
 	return e.String()

@@ -18,7 +18,7 @@ type Pool interface {
 // A ledger accounts for the large values that a frame has computed.
 //
 // An expression has at most one value at a time: the next replaces it, and whatever keeps an older
-// one has an account of its own. So a value is on the books from when it is made until its
+// one has an account of its own. So a value is counted from when it is made until its
 // expression is evaluated again, or until the call that takes it as an argument returns.
 type ledger struct {
 	host    Host
@@ -140,7 +140,8 @@ func (f *Frame) accounted(e *Expr, from []*Expr, args []types.Value, argsWeight 
 	if made >= limits.LargeValueBytes || f.ledger.total != 0 {
 		err = cmp.Or(err, f.ledger.record(e, made, from))
 	}
-	if f.calls++; err == nil && (argsWeight+made >= slowBytes || f.calls%callsPerCheck == 0) {
+	f.calls++
+	if err == nil && (argsWeight+made >= slowBytes || f.calls%callsPerCheck == 0) {
 		err = f.Env.Err()
 	}
 	return v, err

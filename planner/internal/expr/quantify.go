@@ -12,8 +12,12 @@ func (f *Frame) quantify(e *Expr, args []types.Value) (types.Value, error) {
 	}
 	verdict := Verdict{Decisive: e.Op == Any}
 	for _, args[1] = range Elements(array) {
-		if v, err := f.call(e, args); err != nil || verdict.Add(v) {
+		v, err := f.call(e, args)
+		if err != nil {
 			return v, err
+		}
+		if settled := verdict.Add(v); settled {
+			return v, nil
 		}
 		if err := f.Env.Err(); err != nil {
 			return types.Null, err
@@ -33,7 +37,8 @@ type list struct {
 // shortList is the most values for which a pass over them beats hashing.
 const shortList = 16
 
-// A list takes about this many times the size of its array. Up to freeListBytes, that is not counted.
+// A list takes about listGrowth times the memory of its array. One of up to freeListBytes is not counted against
+// the statement's limit.
 const (
 	listGrowth    = 3
 	freeListBytes = 64 << 10

@@ -104,7 +104,7 @@ type Statement struct {
 	Target *catalog.Table
 	// Hidden says that the statement reads a table through a view, and its role may not read it directly.
 	Hidden bool
-	// Homed has the spaces of its tables, if it only reads, with no view, and they all have a home region.
+	// Homed has the spaces of its tables if the statement only reads, uses no view, and each table has a home region.
 	Homed []record.Space
 	// Home is that region, if it is the same for all.
 	Home string

@@ -48,7 +48,8 @@ func (s *Source) Wanted() []expr.Slot {
 
 // Column returns the column that e is, or nil if e is anything but a column of s.
 func (s *Source) Column(e *expr.Expr) *catalog.Column {
-	if e = e.Bare(); e.Op == expr.Column && e.Slot >= s.First && e.Slot < s.Slot(len(s.Table.Columns)) {
+	e = e.Bare()
+	if e.Op == expr.Column && e.Slot >= s.First && e.Slot < s.Slot(len(s.Table.Columns)) {
 		return s.Table.Columns[e.Slot-s.First]
 	}
 	return nil
@@ -116,7 +117,7 @@ func (k Key) Width() int {
 // Single reports whether k has only one alternative.
 func (k Key) Single() bool { return k.Null || len(k.Tuples) == 1 }
 
-// Multiple is the opposite of Single.
+// Multiple reports whether k may have several alternatives.
 func (k Key) Multiple() bool { return !k.Single() }
 
 // An Edge is one end of a range: a value for each of the next key parts. No values is no limit.

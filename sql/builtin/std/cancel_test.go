@@ -18,7 +18,8 @@ type lateContext struct {
 }
 
 func (c lateContext) Err() error {
-	if *c.polls++; *c.polls > 2 {
+	*c.polls++
+	if *c.polls > 2 {
 		return context.Canceled
 	}
 	return nil

@@ -60,7 +60,8 @@ func (i Interval) Justify() (Interval, error) {
 }
 
 func carry(high, low, base int64) (int64, int64) {
-	switch high, low = high+low/base, low%base; {
+	high, low = high+low/base, low%base
+	switch {
 	case high > 0 && low < 0:
 		return high - 1, low + base
 	case high < 0 && low > 0:
@@ -78,13 +79,15 @@ func (t Timestamp) Add(i Interval, zone Zone) (_ Timestamp, err error) {
 		date, clock := zone.Local(t).Split()
 		year, month, day := date.Time().Date()
 		moved := int(month) + int(i.Months)
-		if t, err = zone.instantOn(daysOf(year, moved, min(day, DaysIn(year, moved))), clock); err != nil {
+		t, err = zone.instantOn(daysOf(year, moved, min(day, DaysIn(year, moved))), clock)
+		if err != nil {
 			return 0, err
 		}
 	}
 	if i.Days != 0 {
 		date, clock := zone.Local(t).Split()
-		if t, err = zone.instantOn(int64(date)+int64(i.Days), clock); err != nil {
+		t, err = zone.instantOn(int64(date)+int64(i.Days), clock)
+		if err != nil {
 			return 0, err
 		}
 	}

@@ -74,7 +74,8 @@ func (t Timestamp) append(buf []byte, zone *Zone, separator byte) []byte {
 	buf, era := appendDay(buf, date)
 	buf = AppendTime(append(buf, separator), micros)
 	if zone != nil {
-		if buf = appendOffset(buf, offset); separator == 'T' && offset%3600 == 0 {
+		buf = appendOffset(buf, offset)
+		if separator == 'T' && offset%3600 == 0 {
 			buf = append(buf, ":00"...)
 		}
 	}
@@ -113,7 +114,8 @@ func (i Interval) Append(buf []byte, style IntervalStyle) []byte {
 			continue
 		}
 		begin(n)
-		if buf = append(strconv.AppendInt(buf, abs(n), 10), names[k]...); n != 1 {
+		buf = append(strconv.AppendInt(buf, abs(n), 10), names[k]...)
+		if n != 1 {
 			buf = append(buf, 's')
 		}
 	}

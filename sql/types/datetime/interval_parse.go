@@ -90,7 +90,8 @@ func (s *intervalSum) term(number string, unit Unit) error {
 	if number[0] == '-' {
 		f = -f
 	}
-	if s.add(n, unit); s.overflow && unit == Year && n == int64(int32(n)) {
+	s.add(n, unit)
+	if s.overflow && unit == Year && n == int64(int32(n)) {
 		return ErrIntervalRange // the field fits, but not as months
 	}
 	s.addFraction(f, unit)
@@ -109,7 +110,8 @@ func (s *intervalSum) read(text string, fields Fields) error {
 		case t.text == "ago":
 			ago = true
 		case t.kind == tokenWord:
-			if unit = unitsByName[t.text]; unit == 0 || unit == Quarter || unit > Millennium {
+			unit = unitsByName[t.text]
+			if unit == 0 || unit == Quarter || unit > Millennium {
 				return errSyntax
 			}
 		case strings.Contains(t.text, ":"):
@@ -117,7 +119,8 @@ func (s *intervalSum) read(text string, fields Fields) error {
 		case strings.Contains(t.text[1:], "-"):
 			err = s.yearMonth(t.text)
 		default:
-			if err = s.term(t.text, unit); unit == Hour {
+			err = s.term(t.text, unit)
+			if unit == Hour {
 				unit = Day
 			}
 		}

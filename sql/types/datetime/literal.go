@@ -72,7 +72,8 @@ func (l *literal) read(text string) error {
 		case t.kind == tokenNumber:
 			err = l.number(t.text)
 		case t.kind == tokenClock:
-			if l.hours, l.micros, err = parseClock(t.text); err == nil {
+			l.hours, l.micros, err = parseClock(t.text)
+			if err == nil {
 				err = l.give(partClock)
 			}
 		case t.kind == tokenCompound:
@@ -99,7 +100,8 @@ func (l *literal) setZone(z Zone, err error) error {
 
 func (l *literal) setDate(d Date) error {
 	year, month, day := d.Time().Date()
-	if l.year, l.month, l.day = year, int(month), day; year <= 0 {
+	l.year, l.month, l.day = year, int(month), day
+	if year <= 0 {
 		l.year, l.bc = 1-year, true
 	}
 	return l.give(partDate)
@@ -180,7 +182,8 @@ func (l *literal) compound(text string) error {
 	parts := strings.FieldsFunc(text, func(r rune) bool { return !isDigit(byte(r)) && !isLetter(byte(r)) })
 	for _, p := range parts {
 		if isLetter(p[0]) {
-			if l.month, l.namedMonth = months[p], true; l.month == 0 || l.give(partMonth) != nil {
+			l.month, l.namedMonth = months[p], true
+			if l.month == 0 || l.give(partMonth) != nil {
 				return errSyntax
 			}
 		}
@@ -205,7 +208,8 @@ func (l *literal) number(text string) error {
 	case (l.timeOnly || l.has&partDate == partDate) && (n == 4 || n == 6):
 		clock := whole[:2] + ":" + whole[2:4] + ":" + whole[4:] + "." + fraction
 		var err error
-		if l.hours, l.micros, err = parseClock(clock); err != nil {
+		l.hours, l.micros, err = parseClock(clock)
+		if err != nil {
 			return err
 		}
 		return l.give(partClock)
@@ -250,11 +254,13 @@ func (l *literal) finishClock() error {
 		if l.hours > 12 {
 			return errField
 		}
-		if l.hours %= 12; l.pm {
+		l.hours %= 12
+		if l.pm {
 			l.hours += 12
 		}
 	}
-	if l.micros += l.hours * MicrosPerHour; l.hours > 24 || l.micros > MicrosPerDay {
+	l.micros += l.hours * MicrosPerHour
+	if l.hours > 24 || l.micros > MicrosPerDay {
 		return errField
 	}
 	return nil

@@ -12,7 +12,8 @@ type Context struct {
 // ParseDate reads a date.
 func ParseDate(text string, c Context) (d Date, err error) {
 	l := literal{Context: c}
-	switch err = l.read(text); {
+	err = l.read(text)
+	switch {
 	case err != nil:
 	case l.special != nil:
 		d, _ = l.special.Split()

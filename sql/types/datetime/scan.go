@@ -97,7 +97,8 @@ func scan(s string, tokens []token) ([]token, error) {
 			if gap := skip(1, " "); gap > 1 {
 				s = s[:1] + s[gap:]
 			}
-			if kind, end = tokenSigned, skip(1, digits+":.-"); !isDigit(at(1)) {
+			kind, end = tokenSigned, skip(1, digits+":.-")
+			if !isDigit(at(1)) {
 				kind, end = tokenWord, skip(1, letters)
 			}
 		case c >= 0x7f:
@@ -148,7 +149,8 @@ func parseClock(s string) (hours, micros int64, err error) {
 			return 0, 0, errSyntax
 		}
 		if part != "" {
-			if parts[n], err = strconv.ParseInt(part, 10, 64); errors.Is(err, strconv.ErrSyntax) {
+			parts[n], err = strconv.ParseInt(part, 10, 64)
+			if errors.Is(err, strconv.ErrSyntax) {
 				return 0, 0, errSyntax
 			}
 		}
@@ -170,7 +172,8 @@ func parseOffset(s string) (Zone, error) {
 	texts := strings.SplitN(s[1:], ":", len(parts))
 	for i, text := range texts {
 		var err error
-		if parts[i], err = parseNumber(text); err != nil {
+		parts[i], err = parseNumber(text)
+		if err != nil {
 			return Zone{}, err
 		}
 	}

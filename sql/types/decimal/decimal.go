@@ -206,7 +206,7 @@ func (d Decimal) wholeDigits() int32 {
 	return n - d.scale
 }
 
-// checked refuses a result that is too large. The test on bits spares the count of digits.
+// checked refuses a result that is too large. It looks at the number of bits first, since counting digits is slow.
 func (d Decimal) checked() (Decimal, error) {
 	if d.wide != nil && d.wide.Coeff.BitLen() > 3*limits.NumericWholeDigits && d.wholeDigits() > limits.NumericWholeDigits {
 		return Decimal{}, errOverflow
@@ -219,7 +219,8 @@ func (d Decimal) Int64() (int64, bool) {
 	if !d.IsFinite() {
 		return 0, false
 	}
-	if d = d.Round(0); d.wide == nil {
+	d = d.Round(0)
+	if d.wide == nil {
 		return d.coefficient, true
 	}
 	n := d.Coefficient()

@@ -140,7 +140,7 @@ func Atan2(y, x float64) float64 {
 // Atan returns the arctangent of x.
 func Atan(x float64) float64 { return Atan2(x, 1) }
 
-// otherSide returns the root of 1 - x squared.
+// otherSide returns sqrt(1 - x*x), the other leg of a right triangle whose hypotenuse is 1.
 func otherSide(x float64) wide { return exactSum(1, -x).times(exactSum(1, x)).sqrt() }
 
 // Asin returns the arcsine of x.

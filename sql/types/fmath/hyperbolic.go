@@ -2,7 +2,7 @@ package fmath
 
 import "math"
 
-// Past large, the exponential of the negative no longer counts. Past huge, neither does 1 beside a square.
+// For an x above large, exp(-x) is too small to affect a sum with exp(x). Above huge, 1 is too small to affect x*x + 1.
 const (
 	large = 22
 	huge  = 0x1p28
@@ -35,7 +35,8 @@ func Sinh(x float64) float64 {
 
 // Cosh returns the hyperbolic cosine of x.
 func Cosh(x float64) float64 {
-	switch x = math.Abs(x); {
+	x = math.Abs(x)
+	switch {
 	case x < halfLn2:
 		t := expm1(x)
 		return 1 + mul(t, t)/((1+t)+(1+t))
@@ -117,7 +118,8 @@ func expm1(x float64) float64 {
 	case r < 0x1p-54:
 		return x
 	case r >= halfLn2:
-		if k = math.Trunc(mul(x, math.Log2E) + math.Copysign(0.5, x)); r < 0x1.0a2b2p0 {
+		k = math.Trunc(mul(x, math.Log2E) + math.Copysign(0.5, x))
+		if r < 0x1.0a2b2p0 {
 			k = math.Copysign(1, x)
 		}
 		reduced := orderedSum(x-mul(k, ln2Short), -mul(k, ln2Rest))

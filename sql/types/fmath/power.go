@@ -62,7 +62,7 @@ func Log(x float64) float64 {
 	return log(x).hi
 }
 
-// log takes a finite, positive x.
+// log returns the natural logarithm of a finite, positive x.
 func log(x float64) wide {
 	fraction, power := math.Frexp(x)
 	if fraction < math.Sqrt2/2 {

@@ -36,7 +36,8 @@ func document(t *rapid.T, depth int) string {
 	}
 	members := make([]string, rapid.IntRange(0, 2).Draw(t, "length"))
 	for i := range members {
-		if members[i] = document(t, depth-1); kind == 3 {
+		members[i] = document(t, depth-1)
+		if kind == 3 {
 			members[i] = rapid.SampledFrom([]string{`"a":`, `"b":`, `"aa":`}).Draw(t, "key") + members[i]
 		}
 	}
@@ -51,7 +52,8 @@ func TestCompareAgreesWithItsDefinition(t *testing.T) {
 		docs := make([]Doc, 12)
 		for i := range docs {
 			var err error
-			if docs[i], err = Normalize(document(t, 3)); err != nil {
+			docs[i], err = Normalize(document(t, 3))
+			if err != nil {
 				t.Fatal(err)
 			}
 			for _, other := range docs[:i+1] {

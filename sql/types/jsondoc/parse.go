@@ -69,7 +69,8 @@ func (p *parser) document() error {
 	if err := p.value(0); err != nil {
 		return err
 	}
-	if p.peek(); p.rest != "" {
+	p.peek()
+	if p.rest != "" {
 		return p.unexpected("end of input")
 	}
 	return nil
@@ -115,7 +116,8 @@ func (p *parser) unexpected(expected string) error {
 
 func (p *parser) value(depth int) error {
 	const valuesPerCheck = 1 << 12
-	if p.values++; p.normalize && p.values%valuesPerCheck == 0 {
+	p.values++
+	if p.normalize && p.values%valuesPerCheck == 0 {
 		if err := p.watch.Err(); err != nil {
 			return err
 		}
@@ -144,7 +146,8 @@ func (p *parser) value(depth int) error {
 		return errSyntax(`Token "%s" is invalid.`, word)
 	case p.normalize:
 		n, err := decimal.Parse(word)
-		if p.out = n.Append(p.out); err == nil && n.Size() > 0 {
+		p.out = n.Append(p.out)
+		if err == nil && n.Size() > 0 {
 			err = p.watch.Err()
 		}
 		return err
@@ -183,7 +186,8 @@ func (p *parser) string() (string, error) {
 	for i := 1; i < len(s); i++ {
 		switch c := s[i]; {
 		case c == '"':
-			if p.rest = s[i+1:]; !p.normalize {
+			p.rest = s[i+1:]
+			if !p.normalize {
 				return "", nil
 			}
 			text, err := unquote(Doc(s[:i+1]))
@@ -192,7 +196,8 @@ func (p *parser) string() (string, error) {
 		case c < ' ':
 			return "", errSyntax("Character with value 0x%02x must be escaped.", c)
 		case c == '\\' && i+1 < len(s):
-			if i++; s[i] == 'u' {
+			i++
+			if s[i] == 'u' {
 				if _, err := strconv.ParseUint(s[i+1:min(i+5, len(s))], 16, 16); err != nil {
 					return "", errSyntax(`"\u" must be followed by four hexadecimal digits.`)
 				}
@@ -259,10 +264,12 @@ func (p *parser) object(depth int) (err error) {
 }
 
 func (p *parser) member(depth int) (m member, err error) {
-	if m.start = len(p.out); p.peek() != '"' {
+	m.start = len(p.out)
+	if p.peek() != '"' {
 		return m, p.unexpected("string")
 	}
-	if m.key, err = p.string(); err != nil {
+	m.key, err = p.string()
+	if err != nil {
 		return m, err
 	}
 	if !p.accept(':') {

@@ -73,7 +73,8 @@ func unquote(d Doc) (_ string, err error) {
 	var text strings.Builder
 	for {
 		plain, rest, found := strings.Cut(s, `\`)
-		if text.WriteString(plain); !found {
+		text.WriteString(plain)
+		if !found {
 			return text.String(), err
 		}
 		if rest[0] != 'u' {
@@ -82,7 +83,8 @@ func unquote(d Doc) (_ string, err error) {
 			continue
 		}
 		r := codeUnit(rest[1:])
-		if s = rest[5:]; utf16.IsSurrogate(r) && strings.HasPrefix(s, `\u`) {
+		s = rest[5:]
+		if utf16.IsSurrogate(r) && strings.HasPrefix(s, `\u`) {
 			if pair := utf16.DecodeRune(r, codeUnit(s[2:])); pair != utf8.RuneError {
 				r, s = pair, s[6:]
 			}

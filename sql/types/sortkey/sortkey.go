@@ -54,7 +54,8 @@ func AppendFloat(b []byte, f float64) []byte {
 func AppendString(b []byte, s string) []byte {
 	for {
 		before, after, found := strings.Cut(s, "\x00")
-		if b = append(b, before...); !found {
+		b = append(b, before...)
+		if !found {
 			return append(b, 0, 1)
 		}
 		b, s = append(b, 0, 0xff), after

@@ -56,13 +56,13 @@ func (b *Binder) Change(stmt ast.Stmt, outer *names.Scope) (names.Relation, stri
 // Writable returns the table that a statement changes.
 func (b *Binder) Writable(t *ast.Table, command string, privileges catalog.Privileges) *names.Item {
 	it := b.From.Target(t, privileges)
-	if table := it.Source.Table; table.Virtual != nil {
-		if table.Definition != nil {
-			fail.Unsupported(0, "%s on a view", command)
-		}
-		if b.Catalog.Catalog.Table(table.OID) == nil {
-			fail.At(0, sqlerr.WrongObjectType, "cannot change sequence %q", table.Name)
-		}
+	switch table := it.Source.Table; table.Kind() {
+	case catalog.TableRelation:
+	case catalog.ViewRelation:
+		fail.Unsupported(0, "%s on a view", command)
+	case catalog.SequenceRelation:
+		fail.At(0, sqlerr.WrongObjectType, "cannot change sequence %q", table.Name)
+	default:
 		fail.At(0, sqlerr.InsufficientPrivilege, "permission denied for table %s", table.Name)
 	}
 	b.Draft.AddWrite(command, it.Source.Table)

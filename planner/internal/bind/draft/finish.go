@@ -37,7 +37,7 @@ func (d *Draft) Reads() (reads []catalog.Read) {
 	for _, src := range d.sources {
 		for i, c := range src.Table.Visible() {
 			read := catalog.Read{Table: src.Table.OID, Column: c.ID}
-			if src.Want[i] && src.Table.Virtual == nil && !d.inView[src] && !slices.Contains(reads, read) {
+			if src.Want[i] && src.Table.Stored() && !d.inView[src] && !slices.Contains(reads, read) {
 				reads = append(reads, read)
 			}
 		}

@@ -45,7 +45,7 @@ func (f Freezer) typeOf(e ast.Expr) *types.Type {
 	if t := f.Notes.types[e]; t != nil {
 		return t
 	}
-	return types.Record // the binder takes some rows apart without making a value of them
+	return types.Record // a row that is compared field by field is never bound as a whole, so it has no note
 }
 
 // Expr returns the tree of an expression, or nil for nil.
@@ -229,7 +229,7 @@ func (f Freezer) column(c names.Column) *tree.Node {
 	case c.Origin != nil:
 		tree.Visitor{Node: f.count}.Nodes(c.Origin)
 		return c.Origin
-	case c.Whole == nil: // of the VALUES that an ORDER BY follows
+	case c.Whole == nil: // it is a column of VALUES, named in its ORDER BY
 		return &tree.Node{Op: tree.Column, Type: tree.RefOf(c.Expr.Type), Name: c.Name}
 	}
 	// A stored join has no alias, so its whole row is made by a subquery that has.

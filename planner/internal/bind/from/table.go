@@ -23,7 +23,7 @@ func (b *Binder) named(t *ast.Table, s *names.Scope) *names.Item {
 	b.Notes.Table(t, table)
 	b.Rights.Need(table, catalog.Select)
 	var it *names.Item
-	if table.Definition != nil {
+	if table.Kind() == catalog.ViewRelation {
 		it = b.itemOf(b.view(table), alias)
 	} else {
 		it = b.mention(table, t.Alias.Name)

@@ -48,7 +48,7 @@ func (l *Level) Group(node rel.Node, keys []*expr.Expr, tables []*rel.Source) (r
 	}
 	for _, src := range tables { // a table's primary key decides its other columns
 		varies := func(p catalog.KeyPart) bool { return !fixed.Has(src.Slot(p.Ordinal)) }
-		if src.Table.Virtual == nil && !slices.ContainsFunc(src.Table.Primary().Key, varies) {
+		if src.Table.Stored() && !slices.ContainsFunc(src.Table.Primary().Key, varies) {
 			fixed.Add(src.Slots()...)
 			g.Constraints = append(g.Constraints, src.Table.Primary().Constraint)
 		}

@@ -107,7 +107,7 @@ func (l *Locker) tables(node rel.Node, strength ast.LockStrength, nullable bool)
 	l.authorize(node)
 	switch n := node.(type) {
 	case *rel.Scan:
-		if n.Table.Virtual != nil {
+		if !n.Table.Stored() {
 			return nil
 		}
 		if nullable {
@@ -136,10 +136,10 @@ func (l *Locker) tables(node rel.Node, strength ast.LockStrength, nullable bool)
 }
 
 // authorize requires UPDATE of each role that has named the table or view whose rows a node yields.
-// A system relation is never locked, and needs nothing.
+// A system relation or a sequence is never locked, and needs nothing.
 func (l *Locker) authorize(node rel.Node) {
 	for _, m := range l.mentions[node] {
-		if m.table.Virtual == nil || m.table.Definition != nil {
+		if m.table.Stored() || m.table.Kind() == catalog.ViewRelation {
 			m.rights.Need(m.table, catalog.Update)
 		}
 	}

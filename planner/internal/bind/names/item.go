@@ -61,7 +61,7 @@ func (it *Item) Find(name string, pos int) *Column {
 			found = &it.Columns[i]
 		}
 	}
-	if found == nil && name == "tableoid" && it.Source != nil && !it.Source.Table.View {
+	if found == nil && name == "tableoid" && it.Source != nil && !it.Source.Table.IsView() {
 		oid := expr.Constant(types.NewInt(int64(it.Source.Table.OID)), types.Oid)
 		return &Column{Name: name, Expr: it.ifPresent(oid), Origin: it.systemColumn(name, types.Oid)}
 	}
@@ -76,7 +76,7 @@ func (it *Item) ifPresent(e *expr.Expr) *expr.Expr {
 		return e
 	case it.Source == nil:
 		witness = it.Side.witness()
-	case it.Source.Table.Virtual != nil:
+	case !it.Source.Table.Stored():
 		witness = it.Source.Ref(0) // no system catalog has a NULL in its first column
 	default:
 		witness = it.Source.Ref(it.Source.Table.Primary().Key[0].Ordinal)

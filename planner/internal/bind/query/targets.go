@@ -122,7 +122,7 @@ func (b *Binder) target(l *selectList, n ast.Expr, s *names.Scope, operator stri
 func (b *Binder) orderBy(l *selectList, list []ast.Order, s *names.Scope) {
 	for _, o := range list {
 		target := b.target(l, o.Expr, s, "ordering")
-		if !slices.ContainsFunc(l.order, func(o ordering) bool { return o.target == target }) { // a repeat decides nothing
+		if !slices.ContainsFunc(l.order, func(o ordering) bool { return o.target == target }) { // a repeated key cannot change the order
 			l.order = append(l.order, ordering{target, o})
 		}
 	}

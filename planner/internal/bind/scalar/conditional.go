@@ -46,7 +46,7 @@ func (b *Binder) caseExpr(n *ast.Case, s *names.Scope) *expr.Expr {
 	s = s.WithoutSets("CASE")
 	build := func(operand *expr.Expr) *expr.Expr {
 		var conditions []*expr.Expr
-		results := []*expr.Expr{expr.Constant(types.Null, types.Unknown)} // the ELSE has the first say in the type
+		results := []*expr.Expr{expr.Constant(types.Null, types.Unknown)} // as in PostgreSQL, the ELSE comes first in choosing the common type
 		for _, w := range n.Whens {
 			if operand == nil {
 				conditions = append(conditions, b.Condition(w.Condition, s, "CASE/WHEN"))
@@ -84,7 +84,7 @@ func (b *Binder) nullIf(n *ast.NullIf, s *names.Scope) *expr.Expr {
 	left := b.Expr(n.Left, s)
 	equal := b.Calls.Compare("=", left, b.Expr(n.Right, s), n.Position())
 	e := &expr.Expr{Op: expr.NullIf, Type: equal.Args[0].Type, Args: []*expr.Expr{equal}}
-	if left.Type.Category == types.CategoryDateTime { // which PostgreSQL compares without a cast
+	if left.Type.Category == types.CategoryDateTime { // PostgreSQL compares these without a cast, so the result keeps the left's type
 		return b.Coerce.To(e, left.Type.Underlying(), builtin.Assignment)
 	}
 	return e

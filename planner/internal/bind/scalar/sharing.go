@@ -17,7 +17,7 @@ func (b *Binder) sharing(value *expr.Expr, build func(*expr.Expr) *expr.Expr) *e
 	return &expr.Expr{Op: expr.Let, Type: body.Type, Slot: ref.Slot, Args: []*expr.Expr{value, body}}
 }
 
-// sharingRow is sharing for several values.
+// sharingRow builds an expression that uses each of some values several times, as sharing does for one.
 func (b *Binder) sharingRow(values []*expr.Expr, build func([]*expr.Expr) *expr.Expr) *expr.Expr {
 	var from func(i int) *expr.Expr
 	from = func(i int) *expr.Expr {

@@ -135,7 +135,7 @@ func (j *joined) Result(*builtin.Env) (types.Value, error) {
 func (j *joined) Size() int       { return 2*stateBytes + j.text.Size() }
 func (j *joined) ResultSize() int { return j.text.Len() }
 
-// collected only appends, so results may share its elements.
+// collected is the state of array_agg. It only ever appends, so its results can share its slice.
 type collected struct {
 	stack bool
 	elems []types.Value

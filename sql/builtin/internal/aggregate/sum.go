@@ -42,7 +42,7 @@ func addFloats(round func(float64) float64) step {
 	}
 }
 
-// total is a fold whose result is made from its sum and its count.
+// total is the state of sum and avg: a fold that adds, and whose result is computed from its sum and its count.
 type total struct {
 	fold
 	finish func(sum types.Value, n int64) (types.Value, error)

@@ -82,7 +82,8 @@ func fill(env *builtin.Env, v []types.Value) (types.Value, error) {
 	}
 	dims := make([]types.Dimension, len(v[1].Array().Elems))
 	for i, length := range v[1].Array().Elems {
-		if dims[i] = (types.Dimension{Lower: 1, Length: int(length.Int())}); len(v) > 2 {
+		dims[i] = (types.Dimension{Lower: 1, Length: int(length.Int())})
+		if len(v) > 2 {
 			dims[i].Lower = int(v[2].Array().Elems[i].Int())
 		}
 	}

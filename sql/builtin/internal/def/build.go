@@ -21,7 +21,7 @@ func (b *Builder) Write(s string) {
 		b.Err = types.CheckLength(b.text.Len() + len(s))
 	}
 	if b.Err == nil && b.text.Len()+len(s) > b.text.Cap() {
-		b.Err = b.Env.Reserve(b.text.Cap() + len(s)) // growing doubles it
+		b.Err = b.Env.Reserve(b.text.Cap() + len(s)) // the builder is about to double its capacity
 		if b.Err == nil {
 			b.text.Grow(len(s))
 		}

@@ -142,7 +142,8 @@ func (g *gathered) Add(env *builtin.Env, v []types.Value) error {
 	if err := cmp.Or(w.err, types.CheckLength(g.members.Len()+len(w.out))); err != nil {
 		return err
 	}
-	if g.members.AddBytes(w.out); cap(w.out) <= scratchBytes {
+	g.members.AddBytes(w.out)
+	if cap(w.out) <= scratchBytes {
 		g.scratch = w.out
 	}
 	return nil

@@ -193,7 +193,8 @@ func (ch change) descend(env *builtin.Env, d doc, path []types.Value, level int)
 	switch {
 	case c.kind == jsondoc.KindObject:
 		key := jsondoc.String(step)
-		if i = slices.IndexFunc(c.members, func(m member) bool { return m.key == key }); last {
+		i = slices.IndexFunc(c.members, func(m member) bool { return m.key == key })
+		if last {
 			return ch.atKey(c, key, i)
 		}
 	case !ok:

@@ -56,7 +56,8 @@ func pretty(d doc) (string, error) {
 			i++ // the space after it
 			newLine()
 		case c == '[' || c == '{':
-			if depth++; d[i+1] != ']' && d[i+1] != '}' {
+			depth++
+			if d[i+1] != ']' && d[i+1] != '}' {
 				newLine()
 			}
 		}

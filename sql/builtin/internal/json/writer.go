@@ -43,7 +43,8 @@ func (w *writer) value(t *types.Type, v types.Value, separator string) {
 	if w.err == nil {
 		w.err = cmp.Or(types.CheckLength(len(w.out)), w.env.Err())
 	}
-	switch t = t.Underlying(); {
+	t = t.Underlying()
+	switch {
 	case w.err != nil:
 	case v.IsNull():
 		w.text("null")

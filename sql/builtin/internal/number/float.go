@@ -76,7 +76,7 @@ func defineFloatArithmetic(s *def.Set, left, right *types.Type) {
 	if left.Is(types.Float4) && right.Is(types.Float4) {
 		result = types.Float4
 	}
-	// op also reports whether its operands account for a result of zero.
+	// op also reports whether its operands make zero the right result. If they do not, a zero is an underflow.
 	binary := func(name string, op func(a, b float64) (float64, bool)) {
 		s.Func(name, def.Args{left, right}, result, func(_ *builtin.Env, v []types.Value) (types.Value, error) {
 			a, b := v[0].Float(), v[1].Float()
@@ -96,7 +96,7 @@ func defineFloatArithmetic(s *def.Set, left, right *types.Type) {
 	binary("/", func(a, b float64) (float64, bool) { return a / b, a == 0 || isInf(b) })
 }
 
-// exact returns a numeric that is ordered among others as f is among floats.
+// exact converts f to a numeric without rounding away any digit that tells it from another float.
 func exact(f float64) decimal.Decimal {
 	d, _ := decimal.Parse(strconv.FormatFloat(f, 'g', -1, 64)) // every float prints as a valid numeric
 	return d

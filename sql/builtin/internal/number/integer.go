@@ -105,7 +105,7 @@ func defineUnary(s *def.Set, t *types.Type) {
 	def.Try1(s, "abs", integer, integer, func(n int64) (int64, error) { return negate(min(n, -n)) })
 	def.Pure1(s, "+", integer, integer, func(n int64) int64 { return n })
 	def.Pure1(s, "~", integer, integer, func(n int64) int64 { return ^n })
-	// A count wraps as the processor's does, and smallint is shifted as an integer.
+	// As in PostgreSQL, the count of a shift is taken modulo the width, and a smallint is shifted as an integer is.
 	countMask := 8*int(max(t.Size, 4)) - 1
 	def.Pure2(s, "<<", integer, def.Int4, integer, func(n int64, count int) int64 { return n << (count & countMask) << unused >> unused })
 	def.Pure2(s, ">>", integer, def.Int4, integer, func(n int64, count int) int64 { return n >> (count & countMask) })

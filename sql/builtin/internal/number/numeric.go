@@ -13,7 +13,7 @@ import (
 
 type number = decimal.Decimal
 
-// maxFactorial is the last whose result a numeric holds.
+// maxFactorial is the greatest number whose factorial fits a numeric.
 const maxFactorial = 32177
 
 func defineNumerics(s *def.Set) {

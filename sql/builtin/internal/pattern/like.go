@@ -46,7 +46,8 @@ func runeWidth(s string) int {
 	return n
 }
 
-// like goes back only to the latest %, since whatever an earlier one could match that one can too.
+// like matches a LIKE pattern. After a mismatch it backtracks only to the latest %, which can absorb
+// whatever an earlier % could have.
 func like(env *builtin.Env, s, pattern string, width func(string) int) (bool, error) {
 	i, p := 0, 0
 	retryAt, retryPattern := 0, -1
@@ -57,7 +58,8 @@ func like(env *builtin.Env, s, pattern string, width func(string) int) (bool, er
 		if p < len(pattern) {
 			switch pattern[p] {
 			case '%':
-				if p++; p == len(pattern) {
+				p++
+				if p == len(pattern) {
 					return true, nil
 				}
 				retryAt, retryPattern = i, p
@@ -66,7 +68,8 @@ func like(env *builtin.Env, s, pattern string, width func(string) int) (bool, er
 				i, p = i+width(s[i:]), p+1
 				continue
 			case '\\':
-				if p++; p == len(pattern) {
+				p++
+				if p == len(pattern) {
 					return false, sqlerr.New(sqlerr.InvalidEscapeSequence, "LIKE pattern must not end with escape character")
 				}
 			}

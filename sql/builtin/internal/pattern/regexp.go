@@ -79,7 +79,7 @@ func defineRegexps(set *def.Set) {
 
 // matcher returns the test of an operator whose flags are fixed.
 func matcher(flags string) func(env *builtin.Env, text, pattern string) (bool, error) {
-	options, _, _ := regex.ParseFlags(flags) // they are valid
+	options, _, _ := regex.ParseFlags(flags) // the flags are constants, and valid
 	return func(env *builtin.Env, text, pattern string) (bool, error) {
 		re, err := compiled.get(env, pattern, options)
 		if err != nil {
@@ -125,7 +125,8 @@ func replace(s *search, replacement string, n int64) (types.Value, error) {
 	for found := s.nth(max(n, 1)); found && out.Err == nil; found = n == 0 && s.next() {
 		out.Write(s.text[copied:s.spans[0]])
 		expand(&out, s, replacement)
-		if copied = s.spans[1]; len(replacement) >= limits.LargeValueBytes {
+		copied = s.spans[1]
+		if len(replacement) >= limits.LargeValueBytes {
 			out.Err = cmp.Or(out.Err, s.env.Err())
 		}
 	}
@@ -149,10 +150,12 @@ func namesGroup(replacement string) bool {
 func expand(out *def.Builder, s *search, replacement string) {
 	for {
 		plain, rest, escaped := strings.Cut(replacement, `\`)
-		if out.Write(plain); !escaped {
+		out.Write(plain)
+		if !escaped {
 			return
 		}
-		switch replacement = rest[min(1, len(rest)):]; {
+		replacement = rest[min(1, len(rest)):]
+		switch {
 		case strings.HasPrefix(rest, `\`):
 			out.Write(`\`)
 		case strings.HasPrefix(rest, "&"):

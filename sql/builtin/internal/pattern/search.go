@@ -14,7 +14,7 @@ type search struct {
 	env    *builtin.Env
 	re     *regex.Regexp
 	text   string
-	global bool  // the flags have g
+	global bool  // whether the flags include g, for all matches
 	from   int   // where the next match may start
 	spans  []int // of the last match, and of the groups that are wanted
 	err    error
@@ -23,7 +23,8 @@ type search struct {
 func newSearch(env *builtin.Env, text, pattern, flags string) *search {
 	s := &search{env: env, text: text, spans: make([]int, 2)}
 	var options regex.Options
-	if options, s.global, s.err = regex.ParseFlags(flags); s.err == nil {
+	options, s.global, s.err = regex.ParseFlags(flags)
+	if s.err == nil {
 		s.re, s.err = compiled.get(env, pattern, options)
 	}
 	return s
@@ -52,13 +53,14 @@ func errParameter(name string, value int64) error {
 // startAt passes the characters before a position, which counts from 1.
 func (s *search) startAt(position types.Value) *search {
 	skipped := types.Prefix(s.text, int(position.Int()-1))
-	if s.from = len(skipped); int64(utf8.RuneCountInString(skipped)) < position.Int()-1 {
+	s.from = len(skipped)
+	if int64(utf8.RuneCountInString(skipped)) < position.Int()-1 {
 		s.from++ // past the end, where not even an empty match is found
 	}
 	return s.atLeast(1, "start", position)
 }
 
-// withGroups has the groups of each match found too.
+// withGroups makes the search find the groups of each match too.
 func (s *search) withGroups() *search {
 	if s.err == nil {
 		s.spans = make([]int, 2*(s.re.Groups()+1))
@@ -71,11 +73,13 @@ func (s *search) next() (found bool) {
 	if s.err != nil || s.from > len(s.text) {
 		return false
 	}
-	if found, s.err = s.re.Find(s.env, s.text, s.from, s.spans); !found {
+	found, s.err = s.re.Find(s.env, s.text, s.from, s.spans)
+	if !found {
 		s.from = len(s.text) + 1
 		return false
 	}
-	if s.from = s.spans[1]; s.spans[0] == s.from {
+	s.from = s.spans[1]
+	if s.spans[0] == s.from {
 		s.from += max(runeWidth(s.text[s.from:]), 1)
 	}
 	return true
@@ -84,7 +88,8 @@ func (s *search) next() (found bool) {
 // nth finds the nth match from here.
 func (s *search) nth(n int64) (found bool) {
 	for ; n > 0; n-- {
-		if found = s.next(); !found {
+		found = s.next()
+		if !found {
 			break
 		}
 	}
@@ -117,7 +122,8 @@ func (s *search) groups() (types.Value, error) {
 
 // locate returns where a group of the nth match lies. In a pattern without groups, the first is the whole match.
 func (s *search) locate(n, group types.Value) (start, end int, ok bool) {
-	if s.atLeast(1, "n", n).atLeast(0, "subexpr", group); group.Int() > 0 {
+	s.atLeast(1, "n", n).atLeast(0, "subexpr", group)
+	if group.Int() > 0 {
 		s.withGroups()
 	}
 	if found := s.nth(n.Int()); !found {
@@ -146,7 +152,8 @@ func (s *search) pieces() builtin.Rows {
 		}
 		for s.next() {
 			divides := s.spans[0] < len(s.text) && s.spans[1] > lastEnd
-			if lastEnd = s.spans[1]; divides {
+			lastEnd = s.spans[1]
+			if divides {
 				piece := s.text[start:s.spans[0]]
 				start = lastEnd
 				return types.NewString(piece), true, nil

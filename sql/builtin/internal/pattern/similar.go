@@ -19,7 +19,8 @@ func similarToRegexp(pattern, escape string) (string, error) {
 	separators := []string{"){1,1}?(", "){1,1}(?:"}
 	for _, r := range pattern {
 		c, wasEscaped := string(r), escaped
-		switch escaped = !escaped && c == escape; {
+		escaped = !escaped && c == escape
+		switch {
 		case escaped:
 			continue
 		case wasEscaped && r == '"' && open.depth == 0:
@@ -48,7 +49,7 @@ func similarToRegexp(pattern, escape string) (string, error) {
 	return out.String() + ")$", nil
 }
 
-// brackets follows a set, in which a class such as [:alpha:] nests.
+// brackets tracks whether the translation is inside a bracketed set, where a class such as [:alpha:] may nest.
 type brackets struct {
 	depth int
 	// leading is 2 after the opening bracket, and 1 after a ^ there. Until it is 0, a ] is a member.

@@ -8,7 +8,7 @@ import (
 	"mdcc/sql/types/datetime"
 )
 
-// A field is something that a picture of time can give.
+// A field is a part of a date or a time, such as the year, that a picture's keyword can read.
 type field uint8
 
 const (

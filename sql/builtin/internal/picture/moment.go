@@ -100,7 +100,8 @@ func digits(n int64, width int, p piece) string {
 	}
 	text := fmt.Sprintf("%0*d", width, n)
 	suffix := "th"
-	if n = max(n, -n); n%100/10 != 1 && n%10 < 4 {
+	n = max(n, -n)
+	if n%100/10 != 1 && n%10 < 4 {
 		suffix = [...]string{"th", "st", "nd", "rd"}[n%10]
 	}
 	switch p.ordinal {

@@ -26,13 +26,13 @@ type layout struct {
 	anchored            bool // an S comes before the digits, and moves up to them
 }
 
-// clashes has, for a keyword, those that may not come before it.
+// clashes maps a keyword to the keywords that may not come before it in a picture.
 var clashes = map[string][]string{
 	"9": {"PR"}, "0": {"PR"}, ".": {".", "V"}, "V": {"."},
 	"S": {"S", "MI", "PL", "SG", "PR"}, "PR": {"S", "MI", "PL", "SG"}, "MI": {"S"}, "PL": {"S"}, "SG": {"S"},
 }
 
-// parseLayout refuses the keywords that a function lacks.
+// parseLayout reads a picture of a number. It refuses the keywords that the calling function does not support.
 func parseLayout(picture, function string, lacks ...string) (l layout, err error) {
 	l.pieces, err = split(picture, numberKeywords)
 	l.firstZero, l.lastZero, l.has = math.MaxInt, -1, map[string]bool{}
@@ -58,7 +58,8 @@ func parseLayout(picture, function string, lacks ...string) (l layout, err error
 }
 
 func (l *layout) add(keyword string) {
-	switch l.has[keyword] = true; keyword {
+	l.has[keyword] = true
+	switch keyword {
 	case "0", "9":
 		if keyword == "0" {
 			l.lastZero = l.whole + l.fraction
@@ -163,8 +164,11 @@ func (p *numberPrinter) print(piece piece) {
 	case "9", "0":
 		if digit := p.digits[p.next]; digit == ' ' {
 			p.blank()
-		} else if p.start(); p.next < p.end {
-			p.out.WriteByte(digit)
+		} else {
+			p.start()
+			if p.next < p.end {
+				p.out.WriteByte(digit)
+			}
 		}
 		p.next++
 	case ".":
@@ -172,7 +176,8 @@ func (p *numberPrinter) print(piece piece) {
 			p.start()
 			p.out.WriteByte('0') // or there would be no digit at all
 		}
-		if p.start(); p.fraction > 0 || p.unpadded {
+		p.start()
+		if p.fraction > 0 || p.unpadded {
 			p.out.WriteByte('.')
 		}
 	case ",":

@@ -121,7 +121,8 @@ var gregorianKeywords = strings.Fields("YYYY YYY YY Y Y,YYY MM MONTH MON RM WW W
 
 func (r *reader) keyword(p piece, abuts bool) {
 	r.iso = r.iso || p.keyword[0] == 'I'
-	if r.gregorian = r.gregorian || slices.Contains(gregorianKeywords, p.keyword); r.iso && r.gregorian {
+	r.gregorian = r.gregorian || slices.Contains(gregorianKeywords, p.keyword)
+	if r.iso && r.gregorian {
 		r.fail(errFormat("invalid combination of date conventions"))
 	}
 	switch p.keyword {
@@ -166,7 +167,8 @@ func (r *reader) set(p piece, f field, value int) {
 func names(n int, p piece, name func(int) string) []string {
 	all := make([]string, n)
 	for i := range all {
-		if all[i] = name(i); p.keyword == "MON" || p.keyword == "DY" {
+		all[i] = name(i)
+		if p.keyword == "MON" || p.keyword == "DY" {
 			all[i] = all[i][:3]
 		}
 	}
@@ -193,12 +195,14 @@ func (r *reader) integer(p piece, most int, exact bool) int {
 		unsigned = text[1:]
 	}
 	after := strings.TrimLeft(unsigned, decimalDigits)
-	if text = text[:len(text)-len(after)]; len(after) == len(unsigned) || exact && len(text) < most {
+	text = text[:len(text)-len(after)]
+	if len(after) == len(unsigned) || exact && len(text) < most {
 		r.failValue(p)
 		return 0
 	}
 	n, err := strconv.ParseInt(text, 10, 32)
-	if r.rest = r.rest[len(text):]; err != nil {
+	r.rest = r.rest[len(text):]
+	if err != nil {
 		r.fail(r.errRange())
 	}
 	return int(n)
@@ -221,15 +225,18 @@ func (r *reader) numeric(p piece, abuts bool) {
 	case s.field == millis && length > 0:
 		*value *= int(pow10(max(3-length, 0)))
 	case s.field == micros && length > 0:
-		if *value *= int(pow10(max(6-length, 0))); p.keyword != "US" {
+		*value *= int(pow10(max(6-length, 0)))
+		if p.keyword != "US" {
 			r.precision = s.width
 		}
 	case s.field == year:
-		if r.yearDigits = s.width; s.width < 4 && length < 4 {
+		r.yearDigits = s.width
+		if s.width < 4 && length < 4 {
 			*value = nearestYear(*value)
 		}
 	case p.keyword == "ID":
-		if *value++; *value > 7 {
+		*value++
+		if *value > 7 {
 			*value = 1
 		}
 	case s.field == zoneMinute:

@@ -90,7 +90,8 @@ func (r *numberReader) read(keyword string) {
 func (r *numberReader) place(forDigit bool) {
 	r.rest = strings.TrimPrefix(r.rest, " ")
 	if r.sign == 0 && forDigit && r.digits == 0 && (r.at("+-") || r.has["PR"] && r.at("<")) {
-		if r.sign = '-'; r.at("+") {
+		r.sign = '-'
+		if r.at("+") {
 			r.sign = '+'
 		}
 		r.pass()

@@ -1,10 +1,10 @@
 // Package pile gathers the text of an aggregate. A buffer that grows by moving would
-// leave four times its size behind as garbage, which no account knows of.
+// leave four times its size behind as garbage, and the statement's memory limit does not count garbage.
 package pile
 
 import "strings"
 
-// A piece is as large as all before it, between these sizes. Small groups so stay small.
+// Each new piece is as large as all before it together, within these bounds, so that a small group takes little memory.
 const (
 	firstPieceBytes = 32
 	pieceBytes      = 32 << 10
@@ -59,7 +59,8 @@ func (p *Pile) Size() int { return p.length + p.spare() }
 
 // Between returns the text between two others. The result takes the place of the pieces.
 func (p *Pile) Between(before, after string) string {
-	if p.seal(); len(p.full) == 1 && before == "" && after == "" {
+	p.seal()
+	if len(p.full) == 1 && before == "" && after == "" {
 		return p.full[0]
 	}
 	var whole strings.Builder

@@ -15,7 +15,8 @@ func TestAPileIsItsTextsJoined(t *testing.T) {
 			s := strings.Repeat(string(rune('a'+i%26)), n)
 			p.Add(s[:n/2])
 			p.AddBytes([]byte(s[n/2:]))
-			if want += s; p.Len() != len(want) || p.Size() < p.Len() || p.Size() > p.Len()+pieceBytes {
+			want += s
+			if p.Len() != len(want) || p.Size() < p.Len() || p.Size() > p.Len()+pieceBytes {
 				t.Fatalf("%d bytes have length %d and size %d", len(want), p.Len(), p.Size())
 			}
 			if !rapid.Bool().Draw(t, "read") {

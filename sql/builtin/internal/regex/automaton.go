@@ -68,7 +68,8 @@ type builder struct {
 
 func build(tree *node, root *part) (*automaton, error) {
 	b := &builder{automaton: &automaton{looks: map[*node]fragment{}, anchored: tree.anchored()}, sets: map[*charSet]bool{}}
-	if b.part(root, b.state(), b.state()); b.full() {
+	b.part(root, b.state(), b.state())
+	if b.full() {
 		return nil, errInvalid(tooComplex)
 	}
 	b.forward = newGraph(b.states, b.arcs)
@@ -94,7 +95,8 @@ func (b *builder) fragment(entry, exit int32) fragment {
 }
 
 func (b *builder) part(p *part, entry, exit int32) {
-	switch p.fragment = b.fragment(entry, exit); p.shape {
+	p.fragment = b.fragment(entry, exit)
+	switch p.shape {
 	case pair:
 		middle := b.state()
 		b.part(p.subs[0], entry, middle)

@@ -30,7 +30,8 @@ func (p *parser) complete(set *charSet) *node {
 		set.ranges = append(set.ranges, charRange{'\n', '\n'})
 	}
 	set.ranges = merged(set.ranges)
-	if p.ranges += len(set.ranges); p.ranges > limits.PatternArcs {
+	p.ranges += len(set.ranges)
+	if p.ranges > limits.PatternArcs {
 		p.fail(tooComplex)
 	}
 	return &node{op: opChar, set: set}
@@ -151,7 +152,8 @@ func (p *parser) bracket() *node {
 		}
 	}
 	for _, r := range merged(ranges) {
-		if set.ranges = append(set.ranges, r); !p.fold {
+		set.ranges = append(set.ranges, r)
+		if !p.fold {
 			continue
 		}
 		for other := range ucd.OtherCases(r.first, r.last) {
@@ -200,7 +202,8 @@ func (p *parser) member(set *charSet) (r rune, isChar bool) {
 
 func (p *parser) enclosed(end string) string {
 	text, rest, closed := strings.Cut(p.rest, end)
-	if p.rest = rest; !closed {
+	p.rest = rest
+	if !closed {
 		p.fail(badBrackets)
 	}
 	return text

@@ -125,7 +125,8 @@ func (v *move) from(s *state) *state {
 	matched := false
 	for rest := s.threads; len(rest) > 0 && !matched; {
 		n, kept := slices.Index(rest, endOfStart), len(d.threads)
-		if matched = v.advance(rest[:n]); matched && d.mode == leftmostShortest {
+		matched = v.advance(rest[:n])
+		if matched && d.mode == leftmostShortest {
 			d.threads = d.threads[:kept]
 		}
 		d.endStart(kept)
@@ -156,10 +157,12 @@ func (v *move) advance(threads []int32) (matched bool) {
 	m, d := v.matcher, v.dfa
 	for d.stack = append(d.stack[:0], threads...); len(d.stack) > 0; {
 		at := d.stack[len(d.stack)-1]
-		if d.stack = d.stack[:len(d.stack)-1]; m.visited[at] == v.visit {
+		d.stack = d.stack[:len(d.stack)-1]
+		if m.visited[at] == v.visit {
 			continue
 		}
-		if m.visited[at] = v.visit; at == d.exit {
+		m.visited[at] = v.visit
+		if at == d.exit {
 			matched = true
 			continue
 		}
@@ -203,7 +206,8 @@ func (m *matcher) intern(d *dfa, threads []int32, passed neighbour, matched, see
 	}
 	s := &state{threads: slices.Clone(threads), passed: passed, matched: matched, seeding: seeding}
 	s.notable = matched || s.dead()
-	if m.cache(int(unsafe.Sizeof(*s)) + 2*len(m.key)); d.states == nil {
+	m.cache(int(unsafe.Sizeof(*s)) + 2*len(m.key))
+	if d.states == nil {
 		d.states = map[string]*state{}
 	}
 	d.states[string(m.key)] = s
@@ -213,7 +217,8 @@ func (m *matcher) intern(d *dfa, threads []int32, passed neighbour, matched, see
 // cache counts bytes towards the limit on states, and forgets them all when it is reached. A scan that
 // stands in a forgotten state goes on from it, and leaves it behind with its next new transition.
 func (m *matcher) cache(bytes int) {
-	if m.cached += bytes; m.cached <= limits.PatternStateBytes {
+	m.cached += bytes
+	if m.cached <= limits.PatternStateBytes {
 		return
 	}
 	for _, d := range m.made {

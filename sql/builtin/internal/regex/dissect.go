@@ -78,7 +78,8 @@ func (m *matcher) dissect(p *part, start, end int) (ok bool) {
 	case iteration:
 		return m.dissectIteration(p, start, end)
 	case capture:
-		if ok = m.dissect(p.subs[0], start, end); ok {
+		ok = m.dissect(p.subs[0], start, end)
+		if ok {
 			m.spans[2*p.syntax.group], m.spans[2*p.syntax.group+1] = start, end
 		}
 	default:
@@ -89,7 +90,8 @@ func (m *matcher) dissect(p *part, start, end int) (ok bool) {
 
 // unset forgets the groups of a part.
 func (m *matcher) unset(p *part) {
-	if m.credit--; p.traits&captures == 0 {
+	m.credit--
+	if p.traits&captures == 0 {
 		return
 	}
 	if p.shape == capture {

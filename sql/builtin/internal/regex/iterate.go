@@ -2,7 +2,7 @@ package regex
 
 import "unicode/utf8"
 
-// An iterating is a search for the rounds of a repeat. Each takes the share that the content prefers,
+// An iterating is the state of a search for the rounds of a repeat. Each takes the share that the content prefers,
 // and gives some up only if the rest cannot be matched. The groups are those of the last round.
 type iterating struct {
 	*matcher
@@ -23,7 +23,8 @@ func (m *matcher) dissectIteration(p *part, start, end int) bool {
 	m.credit -= end - start
 	m.rounds = append(m.rounds, int32(start))
 	found := it.search()
-	if m.rounds = m.rounds[:it.base]; !found {
+	m.rounds = m.rounds[:it.base]
+	if !found {
 		m.unset(content)
 	}
 	return found || mayBeAbsent
@@ -43,7 +44,8 @@ func (it *iterating) undo(round int) int {
 func (it *iterating) search() bool {
 	for tried := -1; it.spend(1); {
 		end := it.nextEnd(tried)
-		switch tried = -1; {
+		tried = -1
+		switch {
 		case end < 0 && it.done() == 0:
 			return false
 		case end < 0:
@@ -52,10 +54,12 @@ func (it *iterating) search() bool {
 			tried = end
 		default:
 			it.rounds = append(it.rounds, int32(end))
-			if it.checkStacks(); end < it.end {
+			it.checkStacks()
+			if end < it.end {
 				continue
 			}
-			if it.verify(); it.verified == it.done() {
+			it.verify()
+			if it.verified == it.done() {
 				return true
 			}
 			tried = it.undo(it.verified + 1)
@@ -88,7 +92,8 @@ func (it *iterating) nextEnd(tried int) int {
 	if tried >= 0 {
 		farthest = tried - 1
 	}
-	if end = it.last(it.content.fragment, forwards, start, farthest); end < nearest {
+	end = it.last(it.content.fragment, forwards, start, farthest)
+	if end < nearest {
 		return -1
 	}
 	return end
@@ -106,7 +111,8 @@ func (it *iterating) verify() {
 		it.verified = it.done() - 1 // none can fail
 	}
 	for ; it.verified < it.done(); it.verified++ {
-		if it.unset(it.content); !it.dissect(it.content, it.endOf(it.verified), it.endOf(it.verified+1)) {
+		it.unset(it.content)
+		if !it.dissect(it.content, it.endOf(it.verified), it.endOf(it.verified+1)) {
 			return
 		}
 	}

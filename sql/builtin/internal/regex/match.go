@@ -23,7 +23,8 @@ type matcher struct {
 	dissection
 }
 
-// creditStep is well under a millisecond of work, and arcCost what following an arc takes of it.
+// creditStep is the credit that each look at the watch grants: well under a millisecond of work.
+// arcCost is how much credit it takes to follow an arc.
 const (
 	creditStep = 1 << 16
 	arcCost    = 4
@@ -43,7 +44,8 @@ func (m *matcher) release() {
 
 // spend counts work, and reports whether the search may go on.
 func (m *matcher) spend(work int) bool {
-	if m.credit -= work; m.credit < 0 && m.err == nil {
+	m.credit -= work
+	if m.credit < 0 && m.err == nil {
 		m.credit, m.err = creditStep, m.watch.Err()
 	}
 	return m.err == nil
@@ -87,7 +89,8 @@ func (m *matcher) scan(f fragment, mode mode, position, limit int, found func(in
 	}
 }
 
-// glide passes ASCII characters, short of the limit, for as long as nothing happens that is new or notable.
+// glide is the fast path of a scan. It passes ASCII characters, short of the limit, for as long as their
+// transitions are already known and lead to no state that matches or is dead.
 func (m *matcher) glide(s *state, position, limit int) (*state, int) {
 	text, start := m.text[:min(limit, position+creditStep)], position
 	for ; position < len(text) && text[position] < utf8.RuneSelf; position++ {
@@ -175,7 +178,8 @@ func (m *matcher) leftmost(from int) (start, end int) {
 	if m.root.traits&shorter != 0 {
 		mode = leftmostShortest
 	}
-	switch end = m.last(m.root.fragment, mode, from, len(m.text)); {
+	end = m.last(m.root.fragment, mode, from, len(m.text))
+	switch {
 	case end < 0 || m.err != nil:
 		return -1, -1
 	case m.anchored:
@@ -194,11 +198,13 @@ func (m *matcher) leftmostVerified(from int) (start, end int) {
 			return -1, -1
 		}
 		for start, _ = m.leftmost(from); start >= 0 && start <= last && m.err == nil; start = m.after(start) {
-			if end = m.verifiedEnd(start); end >= 0 {
+			end = m.verifiedEnd(start)
+			if end >= 0 {
 				return start, end
 			}
 		}
-		if from = m.after(last); from >= len(m.text) {
+		from = m.after(last)
+		if from >= len(m.text) {
 			return -1, -1
 		}
 	}
@@ -219,7 +225,8 @@ func (m *matcher) verifiedEnd(start int) int {
 		if m.root.traits&shorter == 0 {
 			end = start + ends.reach - 1 - i
 		}
-		if m.credit--; m.marked(ends, end) && m.dissect(m.root, start, end) {
+		m.credit--
+		if m.marked(ends, end) && m.dissect(m.root, start, end) {
 			return end
 		}
 	}

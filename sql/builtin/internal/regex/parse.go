@@ -36,7 +36,8 @@ func parse(pattern string, options Options) (tree *node, groups int, err error) 
 		return nil, 0, errInvalid(tooComplex)
 	}
 	p := &parser{Options: options, rest: pattern}
-	if p.readPrefix(); p.flavour == literal {
+	p.readPrefix()
+	if p.flavour == literal {
 		tree = &node{op: opSequence}
 		for p.rest != "" {
 			tree.subs = append(tree.subs, p.char(p.next()))
@@ -85,7 +86,8 @@ func (p *parser) operator(sign string) string {
 // skipSpace passes what the expanded syntax ignores.
 func (p *parser) skipSpace() {
 	for p.expanded {
-		if p.rest = strings.TrimLeftFunc(p.rest, ucd.IsSpace); !strings.HasPrefix(p.rest, "#") {
+		p.rest = strings.TrimLeftFunc(p.rest, ucd.IsSpace)
+		if !strings.HasPrefix(p.rest, "#") {
 			return
 		}
 		_, p.rest, _ = strings.Cut(p.rest, "\n")
@@ -118,8 +120,11 @@ func (p *parser) sequence() *node {
 		}
 		if item.op != opAssert && item.op != opLook {
 			item = p.quantified(item)
-		} else if p.skip(); p.flavour == basic && strings.HasPrefix(p.rest, "*") && item.assertion != textStart && item.assertion != lineStart {
-			p.fail(badOperand)
+		} else {
+			p.skip()
+			if p.flavour == basic && strings.HasPrefix(p.rest, "*") && item.assertion != textStart && item.assertion != lineStart {
+				p.fail(badOperand)
+			}
 		}
 		n.subs = append(n.subs, item)
 	}
@@ -168,7 +173,8 @@ func (p *parser) basicAtom(first bool) *node {
 	if r != '\\' {
 		return p.plainAtom(r)
 	}
-	switch r = p.escaped(); {
+	r = p.escaped()
+	switch {
 	case r == '(':
 		return p.group(true)
 	case r == ')':
@@ -222,7 +228,8 @@ func (p *parser) parenthesis() *node {
 	}
 	n := &node{op: opLook, behind: p.accept("<")}
 	sign := p.next()
-	if n.negated = sign == '!'; sign != '=' && sign != '!' {
+	n.negated = sign == '!'
+	if sign != '=' && sign != '!' {
 		p.fail(badOperand)
 	}
 	outer := p.looking
@@ -238,11 +245,13 @@ func (p *parser) group(captures bool) *node {
 		p.groups = append(p.groups, nil)
 		n.group = len(p.groups)
 	}
-	if p.depth++; p.depth > limits.PatternDepth {
+	p.depth++
+	if p.depth > limits.PatternDepth {
 		p.fail(tooComplex)
 	}
 	n.subs = []*node{p.choice()}
-	if p.depth--; !p.accept(p.operator(")")) {
+	p.depth--
+	if !p.accept(p.operator(")")) {
 		p.fail(badParens)
 	}
 	if n.group != 0 {
@@ -272,7 +281,8 @@ func (p *parser) atBound() bool {
 // quantified returns an atom with the quantifier that follows it, if one does.
 func (p *parser) quantified(atom *node) *node {
 	n := &node{op: opRepeat, subs: []*node{atom}, most: unbounded, prefers: longer}
-	switch p.skip(); {
+	p.skip()
+	switch {
 	case p.accept("*"):
 	case p.flavour != basic && p.accept("+"):
 		n.least = 1
@@ -286,7 +296,8 @@ func (p *parser) quantified(atom *node) *node {
 	if lazy := p.flavour == advanced && p.accept("?"); lazy && n.prefers != 0 {
 		n.prefers = shorter
 	}
-	if p.skip(); p.flavour == basic && strings.HasPrefix(p.rest, "*") {
+	p.skip()
+	if p.flavour == basic && strings.HasPrefix(p.rest, "*") {
 		p.fail(badOperand)
 	}
 	return n
@@ -311,7 +322,8 @@ func (p *parser) bound(n *node) {
 
 func (p *parser) count() (n int, given bool) {
 	for p.skipSpace(); ucd.IsDigit(firstRune(p.rest)); p.skipSpace() {
-		if n, given = 10*n+int(p.next()-'0'), true; n > maxBound {
+		n, given = 10*n+int(p.next()-'0'), true
+		if n > maxBound {
 			p.fail(badCount)
 		}
 	}

@@ -130,7 +130,8 @@ func planRepeat(repeat *node, atom *part) *part {
 	}
 	// Only the last round captures, so the others need not be told apart.
 	others := *repeat
-	if others.least--; others.most != unbounded {
+	others.least--
+	if others.most != unbounded {
 		others.most--
 	}
 	return &part{shape: pair, traits: all, subs: []*part{{traits: all & preference, syntax: &others}, atom}}

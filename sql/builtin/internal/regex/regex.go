@@ -43,7 +43,8 @@ func Compile(pattern string, options Options) (*Regexp, error) {
 		return nil, err
 	}
 	re := &Regexp{root: plan(tree), groups: groups}
-	if re.automaton, err = build(tree, re.root); err != nil {
+	re.automaton, err = build(tree, re.root)
+	if err != nil {
 		return nil, err
 	}
 	re.matchers.New = func() any { return newMatcher(re) }

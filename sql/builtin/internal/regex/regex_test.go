@@ -19,7 +19,8 @@ type allowance int
 var errSpent = errors.New("spent")
 
 func (a *allowance) Err() error {
-	if *a--; *a < 0 {
+	*a--
+	if *a < 0 {
 		return errSpent
 	}
 	return nil

@@ -75,7 +75,8 @@ func extract(name string, v types.Value, t *types.Type, zone datetime.Zone) (typ
 	return types.NewNumeric(field), nil
 }
 
-// infiniteField is infinite for the fields that only grow, and NULL for those that cycle.
+// infiniteField extracts a field from an infinity. A field that only grows, as the year does, is infinite,
+// and one that cycles is NULL.
 func infiniteField(sign int64, unit datetime.Unit) types.Value {
 	switch {
 	case (unit < datetime.Year || unit > datetime.Epoch) && unit != datetime.ISOYear && unit != datetime.Julian:
@@ -127,7 +128,8 @@ func intervalField(i interval, unit datetime.Unit) (decimal.Decimal, bool) {
 func dateField(d date, unit datetime.Unit) (decimal.Decimal, bool) {
 	t := d.Time()
 	isoYear, week := t.ISOWeek()
-	// era counts periods of n years away from the start of year 1, with no period 0.
+	// era returns the number of a century or the like. It counts periods of n years away from the start of year 1,
+	// and there is no period 0.
 	era := func(year, n int) (decimal.Decimal, bool) {
 		if year > 0 {
 			return whole((year + n - 1) / n)

@@ -36,7 +36,7 @@ func zoneOf(env *builtin.Env, t *types.Type) datetime.Zone {
 	return datetime.Zone{}
 }
 
-// volatilityOf is that of a function that uses zoneOf.
+// volatilityOf returns the volatility of a function that calls zoneOf for t.
 func volatilityOf(t *types.Type) builtin.Volatility {
 	if t == types.Timestamptz {
 		return builtin.Stable
@@ -154,7 +154,8 @@ func defineTimestamps(s *def.Set, t *types.Type) {
 			ends := [4]types.Value(v)
 			for i := 1; i < len(ends) && err == nil; i += 2 {
 				if ends[i].Kind() == types.KindInterval {
-					if ends[i] = types.Null; !v[i-1].IsNull() {
+					ends[i] = types.Null
+					if !v[i-1].IsNull() {
 						ends[i], err = add(env, v[i-1], v[i].Interval())
 					}
 				}

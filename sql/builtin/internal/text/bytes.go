@@ -76,7 +76,8 @@ func encode(data, format string) (string, error) {
 	case "base64":
 		const lineBytes = 57
 		for line := range slices.Chunk([]byte(data), lineBytes) {
-			if out = base64.StdEncoding.AppendEncode(out, line); len(line) == lineBytes {
+			out = base64.StdEncoding.AppendEncode(out, line)
+			if len(line) == lineBytes {
 				out = append(out, '\n')
 			}
 		}

@@ -71,7 +71,8 @@ func castingToText(s *def.Set, name string, args def.Args, fn builtin.Fn) *built
 	return s.Add(builtin.Func{Name: name, Args: args, Result: types.Text, Specialize: func(c *builtin.Call) (err error) {
 		casts := make([]builtin.Cast, len(c.Args))
 		for i, t := range c.Args {
-			if casts[i], err = builtin.FindCast(t, types.Text, builtin.Explicit); err != nil {
+			casts[i], err = builtin.FindCast(t, types.Text, builtin.Explicit)
+			if err != nil {
 				return err
 			}
 			c.Volatility = max(c.Volatility, casts[i].Volatility)
@@ -80,7 +81,8 @@ func castingToText(s *def.Set, name string, args def.Args, fn builtin.Fn) *built
 			texts := append([]types.Value(nil), v...)
 			for i, cast := range casts {
 				if cast.Fn != nil && !v[i].IsNull() {
-					if texts[i], err = cast.Fn(env, v[i]); err != nil {
+					texts[i], err = cast.Fn(env, v[i])
+					if err != nil {
 						return types.Null, err
 					}
 				}
@@ -135,7 +137,8 @@ func format(env *builtin.Env, v []types.Value) (types.Value, error) {
 	f := formatter{env: env, args: v}
 	for rest := v[0].Str(); ; {
 		plain, after, found := strings.Cut(rest, "%")
-		if out.WriteString(plain); !found {
+		out.WriteString(plain)
+		if !found {
 			return text.Result(out.String(), nil)
 		}
 		m := specifier.FindStringSubmatch(after)
@@ -152,7 +155,8 @@ func format(env *builtin.Env, v []types.Value) (types.Value, error) {
 }
 
 func (f *formatter) take(position string) (types.Value, error) {
-	if f.last++; position != "" {
+	f.last++
+	if position != "" {
 		f.last, _ = strconv.Atoi(position) // too many digits give the greatest int
 	}
 	switch {
@@ -185,7 +189,8 @@ func (f *formatter) field(m []string) (field string, err error) {
 	if err == nil {
 		arg, err = f.take(position)
 	}
-	switch field = arg.Str(); {
+	field = arg.Str()
+	switch {
 	case err != nil:
 		return "", err
 	case verb == "L":

@@ -221,13 +221,14 @@ func splitPart(s, separator string, n int) (string, error) {
 		return "", def.Invalid("field position must not be zero")
 	}
 	if separator == "" {
-		separator = "\x00" // which no text has
+		separator = "\x00" // no text has this character
 	}
 	if n < 0 {
 		n += strings.Count(s, separator) + 2
 	}
 	for part := range strings.SplitSeq(s, separator) {
-		if n--; n == 0 {
+		n--
+		if n == 0 {
 			return part, nil
 		}
 	}

@@ -61,7 +61,8 @@ func (t table) covers(r rune) bool {
 }
 
 func (t table) image(r rune) rune {
-	if t = t.upTo(r); len(t) > 0 && t[len(t)-1][0] == r {
+	t = t.upTo(r)
+	if len(t) > 0 && t[len(t)-1][0] == r {
 		return t[len(t)-1][1]
 	}
 	return r
