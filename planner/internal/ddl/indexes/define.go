@@ -63,6 +63,15 @@ func (c *Changer) keyPart(t *catalog.Table, key ast.IndexKey) (catalog.KeyPart, 
 	if key.OpClass != nil {
 		part.Class = key.OpClass.Name
 	}
+	var collation *types.Collation
+	if key.Collation != nil {
+		var err error
+		collation, err = types.CollationNamed(key.Collation.Name)
+		if err != nil {
+			return part, "", sqlerr.At(err, key.Collation.Position())
+		}
+	}
+	changesOrder := func(t *types.Type) bool { return collation != nil && t.WithCollation(collation).Ops() != t.Ops() }
 	if ref, ok := key.Expr.(*ast.ColumnRef); ok && len(ref.Names) == 1 && !ref.Star {
 		key.Column, key.Expr = ref.Names[0], nil
 	}
@@ -71,8 +80,8 @@ func (c *Changer) keyPart(t *catalog.Table, key ast.IndexKey) (catalog.KeyPart, 
 		if col == nil {
 			return part, "", sqlerr.New(sqlerr.UndefinedColumn, "column %q does not exist", key.Column)
 		}
-		if err := checkCollation(col.Type, key.Collation); err != nil {
-			return part, "", err
+		if changesOrder(col.Type) {
+			return c.collatedKeyPart(t, key, &ast.ColumnRef{Names: []string{col.Name}})
 		}
 		part.Column = col.ID
 		return part, col.Name, checkKeyPart(col.Type, part.Class)
@@ -84,20 +93,18 @@ func (c *Changer) keyPart(t *catalog.Table, key ast.IndexKey) (catalog.KeyPart, 
 	if !checked.Immutable {
 		return part, "", mutableIndex("expression")
 	}
-	if err := checkCollation(checked.Type, key.Collation); err != nil {
-		return part, "", err
+	if changesOrder(checked.Type) {
+		return c.collatedKeyPart(t, key, key.Expr)
 	}
 	part.Expr, part.ExprType = checked.Stored, catalog.RefOf(checked.Type)
 	return part, c.Edit.Catalog().KeyName(t, part.Expr.Tree), checkKeyPart(checked.Type, part.Class)
 }
 
-// checkCollation accepts the collations that order a key as its type does.
-func checkCollation(t *types.Type, name *ast.Name) error {
-	collated, err := option.Collated(t, name)
-	if err == nil && collated.Ops() != t.Ops() {
-		return sqlerr.Unsupported("an index in collation %q", name.Name).At(name.Position())
-	}
-	return err
+// collatedKeyPart is keyPart for a key whose COLLATE changes the order of its value. It indexes the expression
+// value COLLATE name, whose type has the new order.
+func (c *Changer) collatedKeyPart(t *catalog.Table, key ast.IndexKey, value ast.Expr) (catalog.KeyPart, string, error) {
+	key.Expr, key.Collation = &ast.Collate{Expr: value, Collation: *key.Collation}, nil
+	return c.keyPart(t, key)
 }
 
 // CheckKeyType refuses a type whose values cannot be in a key.
