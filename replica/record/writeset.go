@@ -44,17 +44,22 @@ func NewWriteSet(options []Option) *WriteSet {
 	s := &WriteSet{options: options}
 	for i := range options {
 		o := &options[i]
-		f := o.Flatten()
-		b = protowire.AppendTag(b, WriteSetField, protowire.BytesType)
-		b = f.appendTo(protowire.AppendVarint(b, uint64(f.size())))
+		b = AppendOption(b, o)
 		if o.putsRow() { // the row's bytes are then the last that were appended
-			values = append(values, Value{Bytes: slices.Clip(b[len(b)-len(f.Value):])})
+			values = append(values, Value{Bytes: slices.Clip(b[len(b)-len(o.Value.Bytes):])})
 			o.Value = &values[len(values)-1]
 		}
 		s.shards |= o.Key.Shard().Set()
 	}
 	s.encoded = slices.Clip(b)
 	return s
+}
+
+// AppendOption appends an option to b, encoded as in a write set.
+func AppendOption(b []byte, o *Option) []byte {
+	f := o.Flatten()
+	b = protowire.AppendTag(b, WriteSetField, protowire.BytesType)
+	return f.appendTo(protowire.AppendVarint(b, uint64(f.size())))
 }
 
 func (o *Option) putsRow() bool {

@@ -23,14 +23,21 @@ func header(p *message.Proposal) []byte {
 	}
 	out := pb.Proposal{
 		Id: txnID(p.ID), Age: age(p.Age), Seen: Vector(p.Seen),
-		Options: Map(p.Gates, option), Epochs: Numbers[uint64](p.Epochs),
-		Clear: Map(p.Clear, Span), Watches: Map(p.Watches, watch),
+		Epochs: Numbers[uint64](p.Epochs),
+		Clear:  Map(p.Clear, Span), Watches: Map(p.Watches, watch),
 		Named: p.Named, Ordered: p.Ordered, Rider: Rider(p.Rider), Run: uint32(p.Run),
 	}
 	if p.Stub {
 		out.Stub = uint32(p.Shards)
 	}
-	return Marshal(&out)
+	const perGate = 16 // with a zero delta
+	size := out.SizeVT()
+	b := Buffers{tail: make([]byte, 0, perGate*len(p.Gates)+size)}
+	for i := range p.Gates {
+		b.tail = record.AppendOption(b.tail, &p.Gates[i])
+	}
+	b.marshal(&out, size)
+	return b.tail
 }
 
 // Proposal returns a proposal's encoding in one piece, which takes a copy. A Carrier takes none.

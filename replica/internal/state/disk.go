@@ -18,6 +18,7 @@ type Reader interface {
 }
 
 // A Disk collects writes into a batch, which its owner makes durable atomically. Reads see the batch.
+// It keeps no key that it is given.
 type Disk interface {
 	Reader
 	Set(key, value []byte)
@@ -70,7 +71,14 @@ func (g Generation) prefix() []byte {
 func (g Generation) row(kind byte) []byte { return append(g.prefix(), kind) }
 
 // RecordRow returns the disk key of a record, or of a span's end.
-func (g Generation) RecordRow(key record.Key) []byte { return append(g.row(learnedRecord), key...) }
+func (g Generation) RecordRow(key record.Key) []byte {
+	return g.appendRecordRow(make([]byte, 0, kindAt+1+len(key)), key)
+}
+
+func (g Generation) appendRecordRow(b []byte, key record.Key) []byte {
+	b = binary.BigEndian.AppendUint32(append(b, rowLearned), uint32(g))
+	return append(append(b, learnedRecord), key...)
+}
 
 // RecordKey undoes RecordRow.
 func RecordKey(row []byte) record.Key { return record.Key(row[kindAt+1:]) }

@@ -57,13 +57,19 @@ func (s *Store) Record(key record.Key) *Record {
 		s.emptyCache()
 	}
 	r := new(Record)
-	s.disk.Get(s.Identity.Generation.RecordRow(key), func(row []byte) {
+	s.disk.Get(s.recordRow(key), func(row []byte) {
 		*r = decodeRecord(row)
 		s.cacheBytes += len(row)
 	})
 	s.cache[key] = r
 	s.cacheBytes += recordOverhead + len(key)
 	return r
+}
+
+// recordRow returns a record's disk key, in a buffer that the next call reuses.
+func (s *Store) recordRow(key record.Key) []byte {
+	s.keyBuffer = s.Identity.Generation.appendRecordRow(s.keyBuffer[:0], key)
+	return s.keyBuffer
 }
 
 // emptyCache keeps the gates, for their stamps, unless they alone are too many.
@@ -112,7 +118,7 @@ func (s *Store) flushRecords() {
 
 func (s *Store) writeRecord(key record.Key, r *Record) {
 	r.dirty = false
-	row := s.Identity.Generation.RecordRow(key)
+	row := s.recordRow(key)
 	if r.empty() {
 		s.disk.Delete(row)
 		return

@@ -55,6 +55,7 @@ type Store struct {
 	dirty         []record.Key
 	pages         map[record.Name]*page // by their first transaction
 	purge         purge
+	keyBuffer     []byte
 	// forgotten is the attempt of the last Forget, until its proposal has been taken over or removed.
 	forgotten message.TxnID
 }

@@ -31,7 +31,9 @@ type Gate struct {
 
 // GateKey returns the key of a gate.
 func GateKey(s record.Space, shard record.Shard) record.Key {
-	return record.KeyOnShard(0, binary.BigEndian.AppendUint32([]byte{systemGate}, uint32(s)), shard)
+	body := [5]byte{systemGate}
+	binary.BigEndian.PutUint32(body[1:], uint32(s))
+	return record.KeyOnShard(0, body[:], shard)
 }
 
 // IsGate reports whether key is a gate's.
