@@ -213,11 +213,11 @@ func TestWebhookIsOwedEachOutcome(t *testing.T) {
 	conn.run("BEGIN; SET LOCAL mdcc.tag = 'gone'; INSERT INTO t VALUES (2)")
 	conn.close()
 	want := "commit committed , error aborted error, rollback aborted rollback, gone aborted rollback"
-	eventually(t, "the wills are "+want, func() bool {
-		wills, err := db.Wills()
+	eventually(t, "the webhooks are "+want, func() bool {
+		webhooks, err := db.PendingWebhooks()
 		check(t, err)
 		var got []string
-		for _, w := range wills {
+		for _, w := range webhooks {
 			got = append(got, fmt.Sprintf("%s %s %s", w.Outcome.Tag, w.Outcome.Outcome, w.Outcome.Reason))
 		}
 		return strings.Join(got, ", ") == want

@@ -240,10 +240,10 @@ func TestARepeatIsAnnouncedAsADuplicate(t *testing.T) {
 	equal(t, "the notification", fmt.Sprint(o.Tag, o.Outcome, o.Reason, o.DuplicateOf), fmt.Sprint("late", "aborted", txn.ReasonDuplicate, id))
 	refused.want(buy, "MD001")
 	eventually(t, "both repeats are owed to the webhook as duplicates", func() bool {
-		wills, err := nodes.DBs[0].Wills()
+		webhooks, err := nodes.DBs[0].PendingWebhooks()
 		check(t, err)
 		duplicates := map[string]bool{}
-		for _, w := range wills {
+		for _, w := range webhooks {
 			duplicates[w.Outcome.Tag] = w.Outcome.Reason == txn.ReasonDuplicate && w.Outcome.DuplicateOf == id
 		}
 		return duplicates["late"] && duplicates["refused"]

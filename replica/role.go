@@ -44,10 +44,10 @@ type Coordinator interface {
 	Ticket() record.Ticket
 	// AwaitTickets waits until a new ticket is likely to be good for a request. Only a gateway ever waits: for a host.
 	AwaitTickets(context.Context) error
-	// Name returns the name that one of this node's tickets has in the cluster.
-	Name(record.Ticket) record.Name
+	// TxnID returns the id that one of this node's tickets has in the cluster.
+	TxnID(record.Ticket) record.TxnID
 	// Issued reports whether a name was issued by this node since it started, for a transaction of its own.
-	Issued(record.Name) bool
+	Issued(record.TxnID) bool
 	// Hold keeps a ticket's name from being closed while this node is in reach, as its first request also does.
 	Hold(record.Ticket)
 	// AwaitHeld waits until a Hold has taken effect, so that no later question can close the ticket's name.
@@ -63,13 +63,13 @@ type Coordinator interface {
 	Cancel(record.Ticket)
 	// Publish logs effects on this node's own authority, and returns once that is durable here. They may close
 	// only names of this node, which it releases. If one of those has committed or yet may, nothing is logged.
-	Publish(context.Context, record.Rider) error
+	Publish(context.Context, record.Effects) error
 
 	// Inquire returns a name's verdict. If the name is no longer in use, or its origin is out of reach, it is closed first.
-	Inquire(context.Context, record.Name) (record.Verdict, error)
+	Inquire(context.Context, record.TxnID) (record.Verdict, error)
 	// Ask is Inquire, but it closes no name that a connection may still be using. A node that is silent may only be
 	// cut off, so its names stay pending, unless its machine says that it is not running.
-	Ask(context.Context, record.Name) (record.Verdict, error)
+	Ask(context.Context, record.TxnID) (record.Verdict, error)
 	// Undecided lists the transactions of any region that the node holds and knows no verdict for.
 	Undecided(context.Context) ([]Undecided, error)
 

@@ -136,7 +136,7 @@ func TestReadsGoOnPastEntriesThatWereLostWithAHost(t *testing.T) {
 	eventually(t, "the links broke", func() bool {
 		return !slices.ContainsFunc(c.nodes["a1"].Status().Peers[1:], func(p replica.Peer) bool { return p.Reachable })
 	})
-	must(t, gateway.Publish(t.Context(), record.Rider{Notes: []byte("[]")})) // an entry that no other node gets
+	must(t, gateway.Publish(t.Context(), record.Effects{Notes: []byte("[]")})) // an entry that no other node gets
 	stranded := begin(t, db)
 	c.stop("a1")
 	c.network.Heal()

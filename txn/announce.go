@@ -13,7 +13,7 @@ func (db *DB) Announce(ctx context.Context, notes ...Note) error {
 	if err != nil {
 		return err
 	}
-	return db.node.Publish(ctx, record.Rider{Notes: encoded})
+	return db.node.Publish(ctx, record.Effects{Notes: encoded})
 }
 
 // LiveNodes returns the names of the storage nodes that this node hears from.

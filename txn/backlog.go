@@ -15,7 +15,7 @@ type backlog struct {
 	txns, bytes int
 	shrunk      chan struct{} // if anyone is waiting: closed when a transaction leaves
 	// late has those with a webhook, until it has been delivered, and whether each has its verdict.
-	late map[record.Name]bool
+	late map[record.TxnID]bool
 }
 
 func (b *backlog) add(c *commit) {
@@ -24,7 +24,7 @@ func (b *backlog) add(c *commit) {
 	b.txns, b.bytes = b.txns+1, b.bytes+c.buffer.Bytes()
 	if c.policy.Webhook != "" {
 		if b.late == nil {
-			b.late = map[record.Name]bool{}
+			b.late = map[record.TxnID]bool{}
 		}
 		b.late[c.id.txn] = false
 	}
@@ -65,7 +65,7 @@ func (b *backlog) awaitRoom(ctx context.Context) error {
 }
 
 // isLate reports whether a transaction with a webhook was answered before its verdict.
-func (b *backlog) isLate(id record.Name) bool {
+func (b *backlog) isLate(id record.TxnID) bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	_, late := b.late[id]
@@ -73,16 +73,16 @@ func (b *backlog) isLate(id record.Name) bool {
 }
 
 // lateAndSettled returns the late transactions with a webhook that have their verdicts.
-func (b *backlog) lateAndSettled() map[record.Name]bool {
+func (b *backlog) lateAndSettled() map[record.TxnID]bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	ids := maps.Clone(b.late)
-	maps.DeleteFunc(ids, func(_ record.Name, settled bool) bool { return !settled })
+	maps.DeleteFunc(ids, func(_ record.TxnID, settled bool) bool { return !settled })
 	return ids
 }
 
 // forgetLate drops transactions whose webhooks have been delivered.
-func (b *backlog) forgetLate(ids map[record.Name]bool) {
+func (b *backlog) forgetLate(ids map[record.TxnID]bool) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	for id := range ids {

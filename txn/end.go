@@ -110,14 +110,14 @@ func (t *Txn) fillRequest(c *commit, watches []record.Watch) error {
 	t.reads.Rebase(contents, t.buffer.Writes(), t.snapshot.Vector())
 	c.buffer = t.buffer.Clone()
 	c.req = &record.Request{
-		Ticket:  t.ticket,
-		Intents: record.NewIntents(contents.Intents),
-		Spaces:  contents.Spaces,
-		Clear:   contents.Clear,
-		Watches: watches,
-		Notes:   notes,
-		Will:    c.webhookText(Outcome{}),
-		After:   t.client.accepted.last(),
+		Ticket:         t.ticket,
+		Intents:        record.NewIntents(contents.Intents),
+		Spaces:         contents.Spaces,
+		Clear:          contents.Clear,
+		Watches:        watches,
+		Notes:          notes,
+		PendingWebhook: c.webhookText(Outcome{}),
+		After:          t.client.accepted.last(),
 	}
 	if c.policy.Mode != ModeCommit && !c.changesSchema() {
 		c.req.AcceptRegions = max(c.policy.AcceptRegions, 1)

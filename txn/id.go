@@ -20,7 +20,7 @@ var ErrForeign = errors.New("not issued by this cluster")
 // An ID names a transaction to applications. Its text is sealed with the cluster's secret: asking
 // about a transaction that is not in use closes it, so nobody must be able to guess an id or make one up.
 type ID struct {
-	txn  record.Name
+	txn  record.TxnID
 	role uint32
 	db   *DB
 }
@@ -45,7 +45,7 @@ func (db *DB) ParseID(text string) (ID, error) {
 	if err != nil {
 		return ID{}, err
 	}
-	return ID{record.Name{Origin: vector.NodeID(n[0]), Ticket: record.Ticket(n[1])}, uint32(n[2]), db}, nil
+	return ID{record.TxnID{Origin: vector.NodeID(n[0]), Ticket: record.Ticket(n[1])}, uint32(n[2]), db}, nil
 }
 
 // ID returns the transaction's id. From then on, its commit is recorded even if it writes nothing.
@@ -72,7 +72,7 @@ func (t *Txn) id() ID {
 	if t.ticket == 0 {
 		t.ticket = t.node.Ticket()
 	}
-	return ID{t.node.Name(t.ticket), t.client.owner.Role, t.client.db}
+	return ID{t.node.TxnID(t.ticket), t.client.owner.Role, t.client.db}
 }
 
 // inquiryPatience is how long Status tries for a final verdict. It covers noticing
@@ -85,7 +85,7 @@ func (db *DB) Status(ctx context.Context, id ID) (record.Verdict, error) {
 	return inquire(ctx, id.txn, db.node.Ask)
 }
 
-func inquire(ctx context.Context, id record.Name, ask func(context.Context, record.Name) (record.Verdict, error)) (record.Verdict, error) {
+func inquire(ctx context.Context, id record.TxnID, ask func(context.Context, record.TxnID) (record.Verdict, error)) (record.Verdict, error) {
 	patient, cancel := context.WithTimeout(ctx, inquiryPatience)
 	defer cancel()
 	verdict, err := ask(patient, id)

@@ -100,7 +100,7 @@ func (c *commit) announce(stage Stage, cause error) {
 		return
 	}
 	outcome := Outcome{Outcome: stage.String(), Late: true}
-	var effects record.Rider
+	var effects record.Effects
 	if stage == Aborted {
 		outcome = aborted(c.db.explainLateAbort(c.once, cause))
 		outcome.Late = true

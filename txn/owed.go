@@ -17,7 +17,7 @@ type owed struct {
 	byWebhook map[string]int
 }
 
-func (o *owed) count(pending []Will) {
+func (o *owed) count(pending []PendingWebhook) {
 	byWebhook := map[string]int{}
 	for _, w := range pending {
 		byWebhook[w.Webhook]++

@@ -10,7 +10,7 @@ import (
 
 func TestAFullEndpointRefusesOnlyItsOwnTransactions(t *testing.T) {
 	var o owed
-	pending := append(slices.Repeat([]Will{{Webhook: "dead"}}, limits.UndeliveredWebhooks), Will{Webhook: "live"})
+	pending := append(slices.Repeat([]PendingWebhook{{Webhook: "dead"}}, limits.UndeliveredWebhooks), PendingWebhook{Webhook: "live"})
 	o.count(pending)
 	for webhook, want := range map[string]error{"dead": ErrWebhooksFull, "live": nil, "": nil} {
 		if err := o.admit(webhook); !errors.Is(err, want) {

@@ -228,14 +228,14 @@ func TestAskingSettlesATransactionThatIsGone(t *testing.T) {
 }
 
 // A webhook cannot wait for a silent node. What it is told must hold.
-func TestAWillIsResolvedWithoutItsNode(t *testing.T) {
+func TestAPendingWebhookIsResolvedWithoutItsNode(t *testing.T) {
 	t.Parallel()
 	c := txntest.Start(t, 3)
 	cutOff := write(t, c.DBs[0].NewClient(txn.Owner{}), "x", 1)
 	id := cutOff.ID()
 	c.Cut(0)
 	for status(t, c.DBs[1], id) == record.VerdictPending {
-		must(t, c.DBs[1].Resolve(t.Context(), txn.WillOf(id)))
+		must(t, c.DBs[1].Resolve(t.Context(), txn.PendingWebhookOf(id)))
 	}
 	c.Heal()
 	if err := cutOff.Commit(t.Context()); !errors.Is(err, txn.ErrClosed) {

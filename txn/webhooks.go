@@ -28,24 +28,24 @@ func (c *commit) webhookText(o Outcome) []byte {
 }
 
 // closing returns the effects that make an abort final, and give its webhook the reason.
-func (c *commit) closing(o Outcome) record.Rider {
-	r := record.Rider{Closed: []record.Name{c.id.txn}}
+func (c *commit) closing(o Outcome) record.Effects {
+	r := record.Effects{Closed: []record.TxnID{c.id.txn}}
 	if text := c.webhookText(o); text != nil {
-		r.Wills = []record.Will{{Name: c.id.txn, Text: text}}
+		r.PendingWebhooks = []record.PendingWebhook{{Txn: c.id.txn, Text: text}}
 	}
 	return r
 }
 
-// A Will is an outcome that is owed to a webhook. Every region keeps it until one discharges it.
-type Will struct {
+// A PendingWebhook is an outcome that is owed to a webhook. Every region keeps it until one discharges it.
+type PendingWebhook struct {
 	Webhook string
 	// Outcome has no verdict until Resolve has found one.
 	Outcome Outcome
-	txn     record.Name
+	txn     record.TxnID
 }
 
-// Wills returns all that have not been discharged.
-func (db *DB) Wills() (pending []Will, err error) {
+// PendingWebhooks returns all that have not been discharged.
+func (db *DB) PendingWebhooks() (pending []PendingWebhook, err error) {
 	gone := db.backlog.lateAndSettled() // first, so that the snapshot has their webhooks unless those were delivered
 	snapshot, err := db.node.Snapshot()
 	if err != nil {
@@ -53,11 +53,11 @@ func (db *DB) Wills() (pending []Will, err error) {
 	}
 	defer snapshot.Release()
 	var damaged error
-	err = snapshot.Wills(func(w record.Will) bool {
-		delete(gone, w.Name)
+	err = snapshot.PendingWebhooks(func(w record.PendingWebhook) bool {
+		delete(gone, w.Txn)
 		var text storedWebhook
 		damaged = json.Unmarshal(w.Text, &text)
-		pending = append(pending, db.withVerdict(Will{text.Webhook, text.Outcome, w.Name}, w.Verdict, record.Key(text.Once)))
+		pending = append(pending, db.withVerdict(PendingWebhook{text.Webhook, text.Outcome, w.Txn}, w.Verdict, record.Key(text.Once)))
 		return damaged == nil
 	})
 	if damaged != nil {
@@ -69,7 +69,7 @@ func (db *DB) Wills() (pending []Will, err error) {
 }
 
 // withVerdict completes the outcome of a pending webhook, once its transaction has a verdict.
-func (db *DB) withVerdict(w Will, v record.Verdict, once record.Key) Will {
+func (db *DB) withVerdict(w PendingWebhook, v record.Verdict, once record.Key) PendingWebhook {
 	switch o := &w.Outcome; {
 	case v == record.VerdictCommitted:
 		o.Outcome, o.Late = Committed.String(), db.backlog.isLate(w.txn) || !db.node.Issued(w.txn)
@@ -85,29 +85,29 @@ func (db *DB) withVerdict(w Will, v record.Verdict, once record.Key) Will {
 
 // Resolve asks about a pending webhook's transaction as Status does, but aborts it if its node is out of reach.
 // If that finds a verdict, the pending webhooks change.
-func (db *DB) Resolve(ctx context.Context, w Will) error {
+func (db *DB) Resolve(ctx context.Context, w PendingWebhook) error {
 	_, err := inquire(ctx, w.txn, db.node.Inquire)
 	return err
 }
 
 // Turn says how many nodes come before this one in seeing to a pending webhook. The transaction's own node goes first, while it lives.
-func (db *DB) Turn(w Will) (turn int, originAlive bool) {
-	if db.node.Name(w.txn.Ticket) == w.txn {
+func (db *DB) Turn(w PendingWebhook) (turn int, originAlive bool) {
+	if db.node.TxnID(w.txn.Ticket) == w.txn {
 		return 0, true
 	}
 	return 1 + db.node.Rank(), db.node.Alive(w.txn.Origin)
 }
 
 // Discharge removes a pending webhook from every region.
-func (db *DB) Discharge(ctx context.Context, w Will) error {
-	return db.node.Publish(ctx, record.Rider{Discharged: []record.Name{w.txn}})
+func (db *DB) Discharge(ctx context.Context, w PendingWebhook) error {
+	return db.node.Publish(ctx, record.Effects{Discharged: []record.TxnID{w.txn}})
 }
 
-// WatchWills returns a channel that gets a signal after the pending webhooks have changed.
-func (db *DB) WatchWills() (changed <-chan struct{}, stop func()) {
+// WatchPendingWebhooks returns a channel that gets a signal after the pending webhooks have changed.
+func (db *DB) WatchPendingWebhooks() (changed <-chan struct{}, stop func()) {
 	signal := make(chan struct{}, 1)
 	return signal, db.node.Listen(func(news replica.News) {
-		if news.Wills {
+		if news.PendingWebhooks {
 			select {
 			case signal <- struct{}{}:
 			default:

@@ -35,9 +35,9 @@ type Request struct {
 	Watches []Watch
 	// Notes go to the listeners of every node if it commits.
 	Notes []byte
-	// Will, if not empty, is the text of a pending webhook. Every node keeps it from the first verdict on an attempt
+	// PendingWebhook, if not empty, is the text of a pending webhook. Every node keeps it from the first verdict on an attempt
 	// until it is discharged.
-	Will []byte
+	PendingWebhook []byte
 	// AcceptRegions, if not 0, asks for an Accepted result once that many regions hold an attempt durably.
 	AcceptRegions int
 	// After, if not 0, is an earlier request of this node. If both commit, no snapshot has this one without

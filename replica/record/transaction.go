@@ -9,14 +9,14 @@ import (
 // A Ticket identifies a transaction at its node, through all its attempts to commit. A node never issues one twice.
 type Ticket uint64
 
-// A Name identifies a transaction in every region. At most one of its attempts commits.
-type Name struct {
+// A TxnID identifies a transaction in every region. At most one of its attempts commits.
+type TxnID struct {
 	Origin vector.NodeID
 	Ticket Ticket
 }
 
 // Compare gives ids an arbitrary fixed order.
-func (n Name) Compare(o Name) int {
+func (n TxnID) Compare(o TxnID) int {
 	return cmp.Or(cmp.Compare(n.Origin, o.Origin), cmp.Compare(n.Ticket, o.Ticket))
 }
 
@@ -33,22 +33,22 @@ const (
 
 func (v Verdict) String() string { return [...]string{"pending", "committed", "aborted", "expired"}[v] }
 
-// A Will is an outcome that must be delivered once its transaction's verdict is known, even if that
+// A PendingWebhook is an outcome that must be delivered once its transaction's verdict is known, even if that
 // transaction's node has died. Only package txn reads its Text.
-type Will struct {
-	Name    Name
+type PendingWebhook struct {
+	Txn     TxnID
 	Text    []byte
 	Verdict Verdict // never VerdictExpired
 }
 
-// Rider are what a log entry does besides changing records.
-type Rider struct {
+// Effects are what a log entry does besides changing records.
+type Effects struct {
 	// Notes go to the listeners of every node.
 	Notes []byte
-	// Wills are kept until they are discharged. Their verdicts are ignored.
-	Wills []Will
+	// PendingWebhooks are kept until they are discharged. Their verdicts are ignored.
+	PendingWebhooks []PendingWebhook
 	// Closed has transactions that can no longer commit. One that has committed stays so.
-	Closed []Name
+	Closed []TxnID
 	// Discharged has transactions whose webhooks are no longer pending.
-	Discharged []Name
+	Discharged []TxnID
 }

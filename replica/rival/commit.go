@@ -39,7 +39,7 @@ func (m *machine) admit(req *record.Request) bool {
 		return false
 	}
 	m.lastSeq++
-	p := &message.Proposal{ID: message.TxnID{Coordinator: m.id, Seq: m.lastSeq}, Seen: seen, Clear: req.Clear, Epochs: []paxos.Epoch{0}}
+	p := &message.Proposal{ID: message.AttemptID{Coordinator: m.id, Seq: m.lastSeq}, Seen: seen, Clear: req.Clear, Epochs: []paxos.Epoch{0}}
 	// The codec requires one gate of any proposal. Nothing here writes it.
 	p.Writes = req.Intents.Writes
 	var shard record.Shard
@@ -50,7 +50,7 @@ func (m *machine) admit(req *record.Request) bool {
 	p.Shards = message.ShardsOf(p.Gates, p.Writes)
 	codec.Seal(p)
 	if !m.prepares {
-		m.decide(message.Entry{Txn: p.ID, Committed: true, Proposal: p}, p, req)
+		m.decide(message.Entry{Attempt: p.ID, Committed: true, Proposal: p}, p, req)
 		return true
 	}
 	t := m.prepare(p)
@@ -85,7 +85,7 @@ func (m *machine) handle(msg message.Message) bool {
 	case message.Checked:
 		m.onChecked(msg)
 	case message.Phase2b:
-		m.count(msg.Txn, msg.Votes[0].Fate)
+		m.count(msg.Attempt, msg.Votes[0].Fate)
 	case message.Learned:
 		if !m.store.Applied.Covers(msg.Deps) {
 			return false
@@ -105,7 +105,7 @@ func (m *machine) vote(p *message.Proposal) {
 		fate = paxos.Accept
 		m.prepare(p)
 	}
-	m.send(p.ID.Coordinator.Seat(), message.Phase2b{Txn: p.ID, Votes: []paxos.Vote{{Fate: fate}}})
+	m.send(p.ID.Coordinator.Seat(), message.Phase2b{Attempt: p.ID, Votes: []paxos.Vote{{Fate: fate}}})
 }
 
 // clear reports whether all of a proposal's options can be locked at once.
@@ -118,10 +118,10 @@ func (m *machine) clear(p *message.Proposal) bool {
 	return true
 }
 
-func (m *machine) count(id message.TxnID, fate paxos.Fate) {
+func (m *machine) count(id message.AttemptID, fate paxos.Fate) {
 	if t := m.prepared[id]; t != nil {
 		if t.awaited--; fate == paxos.Reject || t.awaited == 0 {
-			m.decide(message.Entry{Txn: id, Committed: fate == paxos.Accept}, t.Proposal, t.req)
+			m.decide(message.Entry{Attempt: id, Committed: fate == paxos.Accept}, t.Proposal, t.req)
 		}
 	}
 }
@@ -151,13 +151,13 @@ func (m *machine) decide(e message.Entry, p *message.Proposal, req *record.Reque
 
 func (m *machine) apply(e message.Entry) {
 	p := e.Proposal
-	if t := m.prepared[e.Txn]; t != nil {
+	if t := m.prepared[e.Attempt]; t != nil {
 		p = t.Proposal
 		for _, o := range p.All {
 			m.unlock(o)
 		}
-		delete(m.prepared, e.Txn)
-		m.store.Forget(e.Txn, false)
+		delete(m.prepared, e.Attempt)
+		m.store.Forget(e.Attempt, false)
 	}
 	e.Proposal = nil // nobody catches up from this log, so only the verdict is kept
 	if m.store.Append(e); !e.Committed {

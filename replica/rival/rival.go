@@ -48,7 +48,7 @@ type machine struct {
 	lastSeq, lastCheck uint64
 	waiting            []*record.Request
 	checks             map[record.Ticket]*check
-	prepared           map[message.TxnID]*prepared
+	prepared           map[message.AttemptID]*prepared
 	locks              map[record.Key]*lock
 	unanswered         []commit // in the order of this node's log
 	inbox              []message.Message
@@ -76,7 +76,7 @@ func newMachine(cfg protocol.Config, disk state.Disk, now time.Duration, prepare
 	}
 	m := &machine{
 		prepares: prepares, copies: copies, store: state.Open(disk, fresh), id: vector.NodeID(cfg.Seat), now: now,
-		peers: make([]peer, len(cfg.Layout.Members)), prepared: map[message.TxnID]*prepared{}, locks: map[record.Key]*lock{},
+		peers: make([]peer, len(cfg.Layout.Members)), prepared: map[message.AttemptID]*prepared{}, locks: map[record.Key]*lock{},
 		checks: map[record.Ticket]*check{},
 	}
 	m.store.Keep(cfg.Layout.Members[cfg.Seat].Votes)
@@ -98,9 +98,9 @@ func (m *machine) Release(record.Ticket) {}
 
 // A wrong answer to these would be worse than none, and no benchmark asks them.
 
-func (m *machine) Ask(record.Ticket, record.Name)      { panic("a rival keeps no verdicts") }
-func (m *machine) Inquire(record.Ticket, record.Name)  { panic("a rival keeps no verdicts") }
-func (m *machine) Publish(record.Ticket, record.Rider) { panic("a rival has no late outcomes") }
+func (m *machine) Ask(record.Ticket, record.TxnID)       { panic("a rival keeps no verdicts") }
+func (m *machine) Inquire(record.Ticket, record.TxnID)   { panic("a rival keeps no verdicts") }
+func (m *machine) Publish(record.Ticket, record.Effects) { panic("a rival has no late outcomes") }
 
 // Barrier answers at once, so a rival pays nothing to confirm a stale write. Two-phase commit acknowledges
 // only what every region has applied, and quorum writes promise nothing between regions.

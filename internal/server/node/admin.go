@@ -83,7 +83,7 @@ func (n *Node) Audit(ctx context.Context) (admin.Audit, error) {
 		return audit, err
 	}
 	for t := range catalog.All[*catalog.Table](schema) {
-		if t.Indexes != nil {
+		if t.Stored() {
 			audit.Tables[uint32(t.Space)] = t.Name
 		}
 	}

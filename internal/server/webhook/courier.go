@@ -1,7 +1,7 @@
 // Package webhook is the paper's finallyRemote: it posts the outcomes of transactions to endpoints, at least once.
 //
-// A transaction that names a webhook leaves a will in every region. Each node runs a Courier over its own copy of
-// the wills. They do not coordinate, but take turns by the clock, and the first to deliver a will discharges it for all.
+// A transaction that names a webhook leaves a pending webhook in every region. Each node runs a Courier over its own copy of
+// those. They do not coordinate, but take turns by the clock, and the first to deliver one discharges it for all.
 package webhook
 
 import (
@@ -36,11 +36,11 @@ type Courier struct {
 	mu      sync.Mutex
 	parcels map[string]*parcel // by transaction id
 	lanes   map[string]*lane   // by endpoint
-	// errands has the work that needs no endpoint: finding a will's verdict, and discharging one that was delivered.
+	// errands has the work that needs no endpoint: finding a webhook's verdict, and discharging one that was delivered.
 	errands *lane
 }
 
-// A parcel is a will and this node's efforts at it.
+// A parcel is a pending webhook and this node's efforts at it.
 type parcel struct {
 	Undelivered
 	queued, delivered, gone bool
@@ -48,7 +48,7 @@ type parcel struct {
 
 // Undelivered describes an outcome that no endpoint has taken yet, as one node sees it.
 type Undelivered struct {
-	txn.Will
+	txn.PendingWebhook
 	Since    time.Time // when this node first saw it
 	Attempts int
 	Next     time.Time // zero if no attempt is planned for a certain time
@@ -131,7 +131,7 @@ func (c *Courier) Undelivered() (all []Undelivered) {
 
 // Run delivers until ctx ends, and then waits for its requests.
 func (c *Courier) Run(ctx context.Context) {
-	changed, stop := c.db.WatchWills()
+	changed, stop := c.db.WatchPendingWebhooks()
 	defer stop()
 	defer c.client.CloseIdleConnections()
 	var requests sync.WaitGroup
@@ -145,7 +145,7 @@ func (c *Courier) Run(ctx context.Context) {
 		if c.dispatch(ctx, &requests) {
 			look = time.After(lookEvery)
 		}
-		// A pass reads every will. Resting in proportion keeps a long backlog from taking a whole core.
+		// A pass reads all that are pending. Resting in proportion keeps a long backlog from taking a whole core.
 		time.Sleep(min(4*time.Since(began), time.Second))
 		select {
 		case <-changed:
@@ -158,7 +158,7 @@ func (c *Courier) Run(ctx context.Context) {
 }
 
 func (c *Courier) reload() {
-	wills, err := c.db.Wills()
+	webhooks, err := c.db.PendingWebhooks()
 	if err != nil {
 		if !errors.Is(err, txn.ErrStopped) {
 			c.log.Error("cannot read the outcomes that are owed to webhooks", "error", err)
@@ -167,13 +167,13 @@ func (c *Courier) reload() {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	parcels := make(map[string]*parcel, len(wills))
-	for _, w := range wills {
+	parcels := make(map[string]*parcel, len(webhooks))
+	for _, w := range webhooks {
 		p := cmp.Or(c.parcels[w.Outcome.Txn], &parcel{Undelivered: Undelivered{Since: time.Now()}})
 		if p.Outcome.Outcome != w.Outcome.Outcome {
 			p.Next = time.Time{}
 		}
-		p.Will, parcels[w.Outcome.Txn] = w, p
+		p.PendingWebhook, parcels[w.Outcome.Txn] = w, p
 	}
 	for id, p := range c.parcels {
 		p.gone = parcels[id] == nil
@@ -187,7 +187,7 @@ func (c *Courier) dispatch(ctx context.Context, requests *sync.WaitGroup) bool {
 	defer c.mu.Unlock()
 	now := time.Now()
 	for _, p := range c.parcels {
-		if l := c.laneOf(p); !p.queued && l.open(now) && !now.Before(p.Next) && now.Sub(p.Since) >= c.wait(p.Will) {
+		if l := c.laneOf(p); !p.queued && l.open(now) && !now.Before(p.Next) && now.Sub(p.Since) >= c.wait(p.PendingWebhook) {
 			p.queued, l.due = true, append(l.due, p)
 		}
 	}
@@ -218,7 +218,7 @@ func (c *Courier) work(ctx context.Context, l *lane) {
 	l.workers--
 }
 
-func (c *Courier) wait(w txn.Will) time.Duration {
+func (c *Courier) wait(w txn.PendingWebhook) time.Duration {
 	turn, originAlive := c.db.Turn(w)
 	if originAlive {
 		return time.Duration(turn) * turnBehindLive
@@ -228,26 +228,26 @@ func (c *Courier) wait(w txn.Will) time.Duration {
 
 // attempt takes a parcel as far as it will go. The caller holds the lock, which is let go during each wait.
 func (c *Courier) attempt(ctx context.Context, p *parcel, l *lane) {
-	will, endpoint := p.Will, l.endpoint
+	webhook, endpoint := p.PendingWebhook, l.endpoint
 	var err error
-	if will.Outcome.Outcome == "" {
-		err = c.unlocked(func() error { return c.db.Resolve(ctx, will) })
+	if webhook.Outcome.Outcome == "" {
+		err = c.unlocked(func() error { return c.db.Resolve(ctx, webhook) })
 	} else if !p.delivered {
-		err = c.unlocked(func() error { return endpoint.post(ctx, c.client, will.Outcome) })
+		err = c.unlocked(func() error { return endpoint.post(ctx, c.client, webhook.Outcome) })
 		p.delivered = err == nil
 		if l.endpoint == endpoint {
 			l.heed(err, time.Now())
 		}
 	}
 	if p.delivered {
-		err = c.unlocked(func() error { return c.db.Discharge(ctx, will) })
+		err = c.unlocked(func() error { return c.db.Discharge(ctx, webhook) })
 	}
-	if will.Outcome.Outcome == p.Outcome.Outcome && l.endpoint == endpoint {
+	if webhook.Outcome.Outcome == p.Outcome.Outcome && l.endpoint == endpoint {
 		p.Next = time.Now().Add(backOff(p.Attempts, longestPause))
 	}
 	if err != nil && ctx.Err() == nil {
 		p.Attempts, p.Error = p.Attempts+1, err.Error()
-		c.log.Warn("a webhook was not delivered, and stays owed", "webhook", will.Webhook, "error", cmp.Or(l.closed, err))
+		c.log.Warn("a webhook was not delivered, and stays owed", "webhook", webhook.Webhook, "error", cmp.Or(l.closed, err))
 	}
 }
 

@@ -126,8 +126,8 @@ func (s *shop) expect(want txn.Outcome, regions ...int) {
 	}
 	for _, region := range regions {
 		s.until(func() bool {
-			wills, err := s.DBs[region].Wills()
-			return err == nil && len(wills) == 0
+			webhooks, err := s.DBs[region].PendingWebhooks()
+			return err == nil && len(webhooks) == 0
 		})
 	}
 }

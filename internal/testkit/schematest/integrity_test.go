@@ -167,7 +167,7 @@ func (in *inspector) sequence(s *catalog.Sequence) {
 func (in *inspector) table(t *catalog.Table) {
 	in.claim("relation", t.Parent, t.Name)
 	in.claim("type", t.Parent, t.Name)
-	if t.Definition != nil {
+	if t.Kind() == catalog.ViewRelation {
 		in.view(t.Definition)
 		return
 	}
@@ -205,7 +205,7 @@ func (in *inspector) view(d *catalog.Definition) {
 		in.require(in.cat.Constraint(key).OID != 0, "has lost the key %d", key)
 	}
 	in.acyclic(func(oid catalog.OID) []catalog.OID {
-		if view := in.cat.Table(oid); view != nil && view.Definition != nil {
+		if view := in.cat.Table(oid); view != nil && view.Kind() == catalog.ViewRelation {
 			return view.Definition.Uses
 		}
 		return nil

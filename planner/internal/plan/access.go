@@ -11,7 +11,7 @@ import (
 
 // scan plans the reading of a table by its best index.
 func (p *planner) scan(n *rel.Scan, conditions []*expr.Expr, d demand) result {
-	if n.Table.Virtual != nil {
+	if !n.Table.Stored() {
 		return result{node: &rel.Scan{Source: n.Source}}.where(conditions)
 	}
 	p.note(n.Source, conditions, d)
@@ -32,7 +32,7 @@ func (p *planner) scan(n *rel.Scan, conditions []*expr.Expr, d demand) result {
 
 // merges returns the plans that merge ranges of a table, each of which is in the wanted order.
 func (p *planner) merges(outer rel.Node, outerSlots expr.Slots, n *rel.Scan, conditions []*expr.Expr, d demand) []result {
-	if n.Table.Virtual != nil || slices.ContainsFunc(d.order, func(k rel.SortKey) bool { return !avoiding(outerSlots)(k.Expr) }) {
+	if !n.Table.Stored() || slices.ContainsFunc(d.order, func(k rel.SortKey) bool { return !avoiding(outerSlots)(k.Expr) }) {
 		return nil
 	}
 	p.note(n.Source, conditions, d)

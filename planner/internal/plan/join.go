@@ -243,7 +243,7 @@ func (p *planner) relation(it *item, conditions []*expr.Expr, d demand, repeated
 		return result{node: probe}.where(foreign), probe
 	}
 	scan, isTable := it.node.(*rel.Scan)
-	if volatile || (isTable && scan.Table.Virtual != nil) {
+	if volatile || (isTable && !scan.Table.Stored()) {
 		once, _ := hashed()
 		return once
 	}

@@ -70,13 +70,13 @@ func (d *Decoder) key(in []byte) record.Key {
 	return k
 }
 
-func txnID(t message.TxnID) *pb.TxnID {
-	return &pb.TxnID{Coordinator: uint32(t.Coordinator), Seq: t.Seq}
+func attemptID(t message.AttemptID) *pb.AttemptID {
+	return &pb.AttemptID{Coordinator: uint32(t.Coordinator), Seq: t.Seq}
 }
 
-// DecodeTxnID decodes the id of an attempt.
-func DecodeTxnID(t *pb.TxnID) message.TxnID {
-	return message.TxnID{Coordinator: vector.NodeID(t.GetCoordinator()), Seq: t.GetSeq()}
+// DecodeAttemptID decodes the id of an attempt.
+func DecodeAttemptID(t *pb.AttemptID) message.AttemptID {
+	return message.AttemptID{Coordinator: vector.NodeID(t.GetCoordinator()), Seq: t.GetSeq()}
 }
 
 func age(a message.Age) *pb.Age {

@@ -18,12 +18,12 @@ func key(body string) record.Key { return record.NewKey(1, []byte(body), 1) }
 var huge, least = record.AmountFromBig(new(big.Int).Lsh(big.NewInt(-3), 90)), record.AmountOf(math.MinInt64)
 
 func sampleProposal() *message.Proposal {
-	name := record.Name{Origin: 2, Ticket: 3}
+	name := record.TxnID{Origin: 2, Ticket: 3}
 	p := &message.Proposal{
-		ID: message.TxnID{Coordinator: 1, Seq: 9}, Age: message.Age{Clock: 1, Node: 2, Ticket: 3}, Seen: vector.Vector{{Log: 1, Seq: 2}, {Log: 3, Seq: 4}},
+		ID: message.AttemptID{Coordinator: 1, Seq: 9}, Age: message.Age{Clock: 1, Node: 2, Ticket: 3}, Seen: vector.Vector{{Log: 1, Seq: 2}, {Log: 3, Seq: 4}},
 		Epochs: []paxos.Epoch{7}, Clear: []record.Span{{Start: "a", End: "b"}}, Named: true, Ordered: true,
-		Rider: record.Rider{Notes: []byte("n"), Wills: []record.Will{{Name: name, Text: []byte("w")}}, Closed: []record.Name{name}, Discharged: []record.Name{name}},
-		Gates: []record.Option{{Key: key("a"), Kind: record.KindDelta}},
+		Effects: record.Effects{Notes: []byte("n"), PendingWebhooks: []record.PendingWebhook{{Txn: name, Text: []byte("w")}}, Closed: []record.TxnID{name}, Discharged: []record.TxnID{name}},
+		Gates:   []record.Option{{Key: key("a"), Kind: record.KindDelta}},
 		Writes: record.NewWriteSet([]record.Option{
 			{Key: key("b"), Kind: record.KindGuard}, {Key: key("c")},
 			{Key: key("d"), Value: &record.Value{Bytes: []byte("row")}}, {Key: key("e"), Value: &record.Value{Counter: true, Amount: huge}},
@@ -40,18 +40,18 @@ func sampleProposal() *message.Proposal {
 // sample is an envelope with a message of each kind, and something in every field.
 func sample() *message.Envelope {
 	p := sampleProposal()
-	v, id, age, rider := p.Seen, p.ID, p.Age, p.Rider
+	v, id, age, effects := p.Seen, p.ID, p.Age, p.Effects
 	b := paxos.Ballot{Epoch: 1, Round: 2, Master: 3, Fast: true}
-	casts, base := []message.Cast{{Txn: id, Vote: paxos.Vote{Ballot: b, Fate: paxos.Reject}}}, message.Base{Seen: v, Down: huge, Up: least}
-	stub := message.Entry{Position: v[0], Deps: v, Txn: id, Committed: true, Proposal: &message.Proposal{ID: id, Shards: 6, Stub: true}}
+	casts, base := []message.Cast{{Attempt: id, Vote: paxos.Vote{Ballot: b, Fate: paxos.Reject}}}, message.Base{Seen: v, Down: huge, Up: least}
+	stub := message.Entry{Position: v[0], Deps: v, Attempt: id, Committed: true, Proposal: &message.Proposal{ID: id, Shards: 6, Stub: true}}
 	Seal(stub.Proposal)
 	founding, _ := layout.Found([]layout.Node{{Name: "a", Region: "r"}})
 	changing, _ := founding.Toward([]layout.Node{{Name: "a", Region: "r", Addr: "x"}, {Name: "b", Region: "r", Addr: "y"}}, nil)
 	claims := []message.Claim{{Key: key("a"), Kind: record.KindGuard, Age: age}}
-	entry := message.Entry{Position: v[0], Deps: v, Txn: id, Committed: true, Proposal: p, Rider: rider}
+	entry := message.Entry{Position: v[0], Deps: v, Attempt: id, Committed: true, Proposal: p, Effects: effects}
 	return &message.Envelope{From: 1, Cluster: 2, Roster: []vector.NodeID{0, 1}, Voting: true, Applied: v, Sent: 3, Echo: 4, Held: 5, Kept: 6, Copied: 7, Bulk: true, BulkEcho: 8, Messages: []message.Message{
-		message.Propose{Proposal: p}, message.Poll{Txn: id}, message.Want{Txn: id},
-		message.Phase2b{Txn: id, Votes: []paxos.Vote{casts[0].Vote, casts[0].Vote, {}}, Basis: v},
+		message.Propose{Proposal: p}, message.Poll{Attempt: id}, message.Want{Attempt: id},
+		message.Phase2b{Attempt: id, Votes: []paxos.Vote{casts[0].Vote, casts[0].Vote, {}}, Basis: v},
 		message.Phase1a{Key: key("a"), Ballot: b}, message.Phase1b{Key: key("a"), Promised: b, Accepted: b.Classic(), Casts: casts},
 		message.Phase2a{Key: key("a"), Ballot: b, Base: base, Casts: casts}, message.Resend{Key: key("a")},
 		message.Learned{Entry: entry}, message.Fetch{Needs: 3, Lacks: id},
@@ -60,13 +60,13 @@ func sample() *message.Envelope {
 		message.CopyRequest{Session: 1, Cursor: []byte("c"), Shards: 3, OnlyShards: true},
 		message.CopyChunk{Session: 1, View: 2, Shards: 3, Cursor: []byte("c"), Next: []byte("n"), Rows: []message.Row{{Key: []byte("k"), Value: []byte("v")}}},
 		message.Hello{Store: 1, Yours: 2, Founders: []message.StoreID{1, 2}, Layout: changing.Stamped(4, nil), Witness: true}, message.Rejoin{Cursor: []byte("c")},
-		message.Briefing{Cursor: []byte("c"), Next: []byte("n"), Undecided: []message.TxnID{id},
+		message.Briefing{Cursor: []byte("c"), Next: []byte("n"), Undecided: []message.AttemptID{id},
 			Ballots: []message.RecordBallots{{Key: key("a"), Ballots: message.Ballots{Promised: b, Accepted: b, Base: base, Since: 4}}}},
 		message.Inquire{Ticket: 1}, message.InUse{Ticket: 2}, message.Probe{Ticket: 3, Lease: true, Spaces: []record.Space{16}},
-		message.Probed{Ticket: 4, Held: []message.TxnID{id}, Polled: []message.TxnID{id, id}, Local: true, Declined: true},
+		message.Probed{Ticket: 4, Held: []message.AttemptID{id}, Polled: []message.AttemptID{id, id}, Local: true, Declined: true},
 		message.Check{Number: 1, Age: age, Seen: v, Intents: []record.Intent{{Option: *p.Option(0), Read: v}, {Option: *p.Option(1), Read: v}, {Option: *p.Option(5)}}},
 		message.Checked{Number: 1, Ticket: 2, Report: message.Report{Finding: message.Stale, Key: key("a"), Contended: claims}},
-		message.Urge{Txn: id, Options: []uint32{1}, Votes: []paxos.Vote{casts[0].Vote}, Heard: 5, Overdue: true, Impatient: true},
+		message.Urge{Attempt: id, Options: []uint32{1}, Votes: []paxos.Vote{casts[0].Vote}, Heard: 5, Overdue: true, Impatient: true},
 	}}
 }
 

@@ -53,13 +53,13 @@ func (d *Decoder) checked(in *pb.Checked) message.Checked {
 }
 
 func urge(m message.Urge) *pb.Urge {
-	return &pb.Urge{Txn: txnID(m.Txn), Options: m.Options, Votes: Votes(m.Votes), Heard: uint32(m.Heard), Overdue: m.Overdue, Impatient: m.Impatient}
+	return &pb.Urge{Attempt: attemptID(m.Attempt), Options: m.Options, Votes: Votes(m.Votes), Heard: uint32(m.Heard), Overdue: m.Overdue, Impatient: m.Impatient}
 }
 
 func (d *Decoder) urge(in *pb.Urge) message.Urge {
 	d.check(in.Heard <= math.MaxUint8, "set of acceptors")
 	return message.Urge{
-		Txn: DecodeTxnID(in.Txn), Options: in.Options, Votes: d.Votes(in.Votes), Heard: message.Voices(in.Heard),
+		Attempt: DecodeAttemptID(in.Attempt), Options: in.Options, Votes: d.Votes(in.Votes), Heard: message.Voices(in.Heard),
 		Overdue: in.Overdue, Impatient: in.Impatient,
 	}
 }

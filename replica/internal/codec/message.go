@@ -9,11 +9,11 @@ import (
 )
 
 func cast(c message.Cast) *pb.Cast {
-	return &pb.Cast{Txn: txnID(c.Txn), Ballot: ballot(c.Vote.Ballot), Fate: uint32(c.Vote.Fate)}
+	return &pb.Cast{Attempt: attemptID(c.Attempt), Ballot: ballot(c.Vote.Ballot), Fate: uint32(c.Vote.Fate)}
 }
 
 func (d *Decoder) cast(c *pb.Cast) message.Cast {
-	return message.Cast{Txn: DecodeTxnID(c.GetTxn()), Vote: d.vote(c.GetBallot(), c.GetFate())}
+	return message.Cast{Attempt: DecodeAttemptID(c.GetAttempt()), Vote: d.vote(c.GetBallot(), c.GetFate())}
 }
 
 // encodeMessage converts any message that Buffers.message does not write itself.
@@ -21,11 +21,11 @@ func encodeMessage(msg message.Message) *pb.Message {
 	out := new(pb.Message)
 	switch m := msg.(type) {
 	case message.Poll:
-		out.Kind = &pb.Message_Poll{Poll: txnID(m.Txn)}
+		out.Kind = &pb.Message_Poll{Poll: attemptID(m.Attempt)}
 	case message.Want:
-		out.Kind = &pb.Message_Want{Want: txnID(m.Txn)}
+		out.Kind = &pb.Message_Want{Want: attemptID(m.Attempt)}
 	case message.Phase2b:
-		out.Kind = &pb.Message_Phase2B{Phase2B: &pb.Phase2B{Txn: txnID(m.Txn), Votes: Votes(m.Votes), Basis: Vector(m.Basis)}}
+		out.Kind = &pb.Message_Phase2B{Phase2B: &pb.Phase2B{Attempt: attemptID(m.Attempt), Votes: Votes(m.Votes), Basis: Vector(m.Basis)}}
 	case message.Phase1a:
 		out.Kind = &pb.Message_Phase1A{Phase1A: &pb.Phase1A{Key: []byte(m.Key), Ballot: ballot(m.Ballot)}}
 	case message.Phase1b:
@@ -39,7 +39,7 @@ func encodeMessage(msg message.Message) *pb.Message {
 	case message.Resend:
 		out.Kind = &pb.Message_Resend{Resend: []byte(m.Key)}
 	case message.Fetch:
-		out.Kind = &pb.Message_Fetch{Fetch: &pb.Fetch{Needs: uint32(m.Needs), Lacks: txnID(m.Lacks)}}
+		out.Kind = &pb.Message_Fetch{Fetch: &pb.Fetch{Needs: uint32(m.Needs), Lacks: attemptID(m.Lacks)}}
 	case message.Claims:
 		out.Kind = &pb.Message_Claims{Claims: &pb.Claims{Claims: Map(m.Claims, claim)}}
 	case message.CopyRequest:
@@ -59,7 +59,7 @@ func encodeMessage(msg message.Message) *pb.Message {
 		out.Kind = &pb.Message_Rejoin{Rejoin: m.Cursor}
 	case message.Briefing:
 		out.Kind = &pb.Message_Briefing{Briefing: &pb.Briefing{
-			Cursor: m.Cursor, Next: m.Next, Undecided: Map(m.Undecided, txnID),
+			Cursor: m.Cursor, Next: m.Next, Undecided: Map(m.Undecided, attemptID),
 			Held: Map(m.Held, func(h message.Held) *pb.Briefing_Transaction {
 				return &pb.Briefing_Transaction{Proposal: Proposal(h.Proposal), Votes: Votes(h.Votes)}
 			}),
@@ -75,7 +75,7 @@ func encodeMessage(msg message.Message) *pb.Message {
 		out.Kind = &pb.Message_Probe{Probe: &pb.Probe{Ticket: uint64(m.Ticket), Lease: m.Lease, Spaces: Numbers[uint32](m.Spaces)}}
 	case message.Probed:
 		out.Kind = &pb.Message_Probed{Probed: &pb.Probed{
-			Ticket: uint64(m.Ticket), Held: Map(m.Held, txnID), Polled: Map(m.Polled, txnID), Local: m.Local, Declined: m.Declined,
+			Ticket: uint64(m.Ticket), Held: Map(m.Held, attemptID), Polled: Map(m.Polled, attemptID), Local: m.Local, Declined: m.Declined,
 		}}
 	case message.Check:
 		out.Kind = &pb.Message_Check{Check: check(m)}
@@ -94,12 +94,12 @@ func (d *Decoder) message(in *pb.Message) message.Message {
 	case *pb.Message_Propose:
 		return message.Propose{Proposal: d.whole(k.Propose)}
 	case *pb.Message_Poll:
-		return message.Poll{Txn: DecodeTxnID(k.Poll)}
+		return message.Poll{Attempt: DecodeAttemptID(k.Poll)}
 	case *pb.Message_Want:
-		return message.Want{Txn: DecodeTxnID(k.Want)}
+		return message.Want{Attempt: DecodeAttemptID(k.Want)}
 	case *pb.Message_Phase2B:
 		m := k.Phase2B
-		return message.Phase2b{Txn: DecodeTxnID(m.Txn), Votes: d.Votes(m.Votes), Basis: d.Vector(m.Basis)}
+		return message.Phase2b{Attempt: DecodeAttemptID(m.Attempt), Votes: d.Votes(m.Votes), Basis: d.Vector(m.Basis)}
 	case *pb.Message_Phase1A:
 		return message.Phase1a{Key: d.key(k.Phase1A.Key), Ballot: decodeBallot(k.Phase1A.Ballot)}
 	case *pb.Message_Phase1B:
@@ -113,7 +113,7 @@ func (d *Decoder) message(in *pb.Message) message.Message {
 	case *pb.Message_Learned:
 		return message.Learned{Entry: d.Entry(k.Learned)}
 	case *pb.Message_Fetch:
-		return message.Fetch{Needs: record.ShardSet(k.Fetch.Needs), Lacks: DecodeTxnID(k.Fetch.Lacks)}
+		return message.Fetch{Needs: record.ShardSet(k.Fetch.Needs), Lacks: DecodeAttemptID(k.Fetch.Lacks)}
 	case *pb.Message_Fetched:
 		m := message.Fetched{Entries: Map(k.Fetched.Entries, d.Entry), More: k.Fetched.More, Gone: k.Fetched.Gone}
 		if len(k.Fetched.Lacked) > 0 {
@@ -142,7 +142,7 @@ func (d *Decoder) message(in *pb.Message) message.Message {
 	case *pb.Message_Briefing:
 		m := k.Briefing
 		return message.Briefing{
-			Cursor: m.Cursor, Next: m.Next, Undecided: Map(m.Undecided, DecodeTxnID),
+			Cursor: m.Cursor, Next: m.Next, Undecided: Map(m.Undecided, DecodeAttemptID),
 			Held: Map(m.Held, func(in *pb.Briefing_Transaction) message.Held {
 				h := message.Held{Proposal: d.Proposal(in.GetProposal()), Votes: d.Votes(in.GetVotes())}
 				d.check(!h.Proposal.Stub && len(h.Votes) == h.Proposal.Len(), "held transaction")
@@ -161,7 +161,7 @@ func (d *Decoder) message(in *pb.Message) message.Message {
 	case *pb.Message_Probed:
 		m := k.Probed
 		return message.Probed{
-			Ticket: record.Ticket(m.Ticket), Held: Map(m.Held, DecodeTxnID), Polled: Map(m.Polled, DecodeTxnID), Local: m.Local, Declined: m.Declined,
+			Ticket: record.Ticket(m.Ticket), Held: Map(m.Held, DecodeAttemptID), Polled: Map(m.Polled, DecodeAttemptID), Local: m.Local, Declined: m.Declined,
 		}
 	case *pb.Message_Check:
 		return d.checkMessage(k.Check)

@@ -22,10 +22,10 @@ func header(p *message.Proposal) []byte {
 		return p.Header
 	}
 	out := pb.Proposal{
-		Id: txnID(p.ID), Age: age(p.Age), Seen: Vector(p.Seen),
+		Id: attemptID(p.ID), Age: age(p.Age), Seen: Vector(p.Seen),
 		Epochs: Numbers[uint64](p.Epochs),
 		Clear:  Map(p.Clear, Span), Watches: Map(p.Watches, watch),
-		Named: p.Named, Ordered: p.Ordered, Rider: Rider(p.Rider), Run: uint32(p.Run),
+		Named: p.Named, Ordered: p.Ordered, Effects: Effects(p.Effects), Run: uint32(p.Run),
 	}
 	if p.Stub {
 		out.Stub = uint32(p.Shards)
@@ -51,10 +51,10 @@ func (d *Decoder) Proposal(b []byte) *message.Proposal {
 	writes, err := record.DecodeWriteSet(b[end:])
 	d.check(err == nil, "write set")
 	p := &message.Proposal{
-		ID: DecodeTxnID(in.Id), Age: decodeAge(in.Age), Seen: d.Vector(in.Seen),
+		ID: DecodeAttemptID(in.Id), Age: decodeAge(in.Age), Seen: d.Vector(in.Seen),
 		Gates: Map(in.Options, d.option), Epochs: Numbers[paxos.Epoch](in.Epochs), Writes: writes,
 		Clear: Map(in.Clear, DecodeSpan), Watches: Map(in.Watches, d.watch),
-		Named: in.Named, Ordered: in.Ordered, Run: message.RunID(in.Run), Rider: d.Rider(in.Rider),
+		Named: in.Named, Ordered: in.Ordered, Run: message.RunID(in.Run), Effects: d.Effects(in.Effects),
 		Shards: record.ShardSet(in.Stub), Stub: in.Stub != 0, Header: b[:end:end],
 	}
 	gates := len(p.Epochs)

@@ -36,9 +36,9 @@ func TestEveryEnvelopeSharesTheWriteSet(t *testing.T) {
 	p := sampleProposal()
 	p.Writes = record.NewWriteSet([]record.Option{{Key: key("z"), Value: &record.Value{Bytes: make([]byte, shareFrom)}}})
 	p.Shards = message.ShardsOf(p.Gates, p.Writes)
-	entry := message.Entry{Txn: p.ID, Committed: true, Proposal: p}
+	entry := message.Entry{Attempt: p.ID, Committed: true, Proposal: p}
 	e := &message.Envelope{Messages: []message.Message{
-		message.Propose{Proposal: p}, message.Learned{Entry: entry}, message.Fetched{Entries: []message.Entry{entry}, Lacked: p}, message.Poll{Txn: p.ID},
+		message.Propose{Proposal: p}, message.Learned{Entry: entry}, message.Fetched{Entries: []message.Entry{entry}, Lacked: p}, message.Poll{Attempt: p.ID},
 	}}
 	frame, shared := Frame(&pb.Frame{Format: 3}, []Buffers{Envelope(e), Envelope(e)}), 0
 	for piece := range frame.Pieces {

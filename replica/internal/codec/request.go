@@ -11,7 +11,7 @@ import (
 
 // Request encodes a request, but for its two tickets.
 func Request(r *record.Request) *pb.Request {
-	out := &pb.Request{Clear: Map(r.Clear, Span), Watches: Map(r.Watches, watch), Notes: r.Notes, Will: r.Will, AcceptRegions: uint32(r.AcceptRegions)}
+	out := &pb.Request{Clear: Map(r.Clear, Span), Watches: Map(r.Watches, watch), Notes: r.Notes, PendingWebhook: r.PendingWebhook, AcceptRegions: uint32(r.AcceptRegions)}
 	var last vector.Vector
 	read := func(v vector.Vector) uint32 {
 		if len(out.Reads) == 0 || !slices.Equal(v, last) {
@@ -40,7 +40,7 @@ func (d *Decoder) Request(t record.Ticket, in *pb.Request) *record.Request {
 	}
 	r := &record.Request{
 		Ticket: t, After: record.Ticket(in.GetAfter()), Clear: Map(in.GetClear(), DecodeSpan),
-		Notes: in.GetNotes(), Will: in.GetWill(), AcceptRegions: int(in.GetAcceptRegions()), Watches: Map(in.GetWatches(), d.watch),
+		Notes: in.GetNotes(), PendingWebhook: in.GetPendingWebhook(), AcceptRegions: int(in.GetAcceptRegions()), Watches: Map(in.GetWatches(), d.watch),
 		Spaces: Map(in.GetSpaces(), func(s *pb.SpaceIntent) record.SpaceIntent {
 			d.check(s.Space > 0 && record.Space(s.Space) <= record.Reserved && s.Change <= uint32(record.Drop), "use of a space")
 			return record.SpaceIntent{

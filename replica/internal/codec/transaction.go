@@ -30,8 +30,8 @@ func (d *Decoder) option(in *pb.Option) record.Option {
 func Entry(e message.Entry) *pb.Entry {
 	return &pb.Entry{
 		Log: uint32(e.Position.Log), Seq: e.Position.Seq, Deps: Vector(e.Deps),
-		Txn: txnID(e.Txn), Committed: e.Committed, Rider: Rider(e.Rider),
-		Run: uint32(e.Run), PriorRun: uint32(e.PriorRun), TxnRun: uint32(e.TxnRun),
+		Attempt: attemptID(e.Attempt), Committed: e.Committed, Effects: Effects(e.Effects),
+		Run: uint32(e.Run), PriorRun: uint32(e.PriorRun), AttemptRun: uint32(e.AttemptRun),
 	}
 }
 
@@ -39,9 +39,9 @@ func Entry(e message.Entry) *pb.Entry {
 func (d *Decoder) Entry(in *pb.Entry) message.Entry {
 	e := message.Entry{
 		Position: vector.Position{Log: vector.NodeID(in.GetLog()), Seq: in.GetSeq()},
-		Deps:     d.Vector(in.GetDeps()), Txn: DecodeTxnID(in.GetTxn()), Committed: in.GetCommitted(),
-		Rider: d.Rider(in.GetRider()),
-		Run:   message.RunID(in.GetRun()), PriorRun: message.RunID(in.GetPriorRun()), TxnRun: message.RunID(in.GetTxnRun()),
+		Deps:     d.Vector(in.GetDeps()), Attempt: DecodeAttemptID(in.GetAttempt()), Committed: in.GetCommitted(),
+		Effects: d.Effects(in.GetEffects()),
+		Run:     message.RunID(in.GetRun()), PriorRun: message.RunID(in.GetPriorRun()), AttemptRun: message.RunID(in.GetAttemptRun()),
 	}
 	if len(in.GetProposal()) > 0 {
 		e.Proposal = d.Proposal(in.Proposal)
@@ -49,39 +49,39 @@ func (d *Decoder) Entry(in *pb.Entry) message.Entry {
 	return e
 }
 
-// Name encodes a name.
-func Name(n record.Name) *pb.Name {
-	return &pb.Name{Origin: uint32(n.Origin), Ticket: uint64(n.Ticket)}
+// TxnID encodes a transaction's id.
+func TxnID(n record.TxnID) *pb.TxnID {
+	return &pb.TxnID{Origin: uint32(n.Origin), Ticket: uint64(n.Ticket)}
 }
 
-// DecodeName undoes Name.
-func DecodeName(n *pb.Name) record.Name {
-	return record.Name{Origin: vector.NodeID(n.GetOrigin()), Ticket: record.Ticket(n.GetTicket())}
+// DecodeTxnID undoes TxnID.
+func DecodeTxnID(n *pb.TxnID) record.TxnID {
+	return record.TxnID{Origin: vector.NodeID(n.GetOrigin()), Ticket: record.Ticket(n.GetTicket())}
 }
 
-// Will encodes a will.
-func Will(w record.Will) *pb.Will {
-	return &pb.Will{Name: Name(w.Name), Text: w.Text, Verdict: uint32(w.Verdict)}
+// PendingWebhook encodes a pending webhook.
+func PendingWebhook(w record.PendingWebhook) *pb.PendingWebhook {
+	return &pb.PendingWebhook{Txn: TxnID(w.Txn), Text: w.Text, Verdict: uint32(w.Verdict)}
 }
 
-// Will decodes a will.
-func (d *Decoder) Will(in *pb.Will) record.Will {
+// PendingWebhook decodes a pending webhook.
+func (d *Decoder) PendingWebhook(in *pb.PendingWebhook) record.PendingWebhook {
 	d.check(in.GetVerdict() < uint32(record.VerdictExpired), "verdict")
-	return record.Will{Name: DecodeName(in.GetName()), Text: in.GetText(), Verdict: record.Verdict(in.GetVerdict())}
+	return record.PendingWebhook{Txn: DecodeTxnID(in.GetTxn()), Text: in.GetText(), Verdict: record.Verdict(in.GetVerdict())}
 }
 
-// Rider encodes a rider.
-func Rider(r record.Rider) *pb.Rider {
-	if len(r.Notes)+len(r.Wills)+len(r.Closed)+len(r.Discharged) == 0 {
+// Effects encodes effects.
+func Effects(r record.Effects) *pb.Effects {
+	if len(r.Notes)+len(r.PendingWebhooks)+len(r.Closed)+len(r.Discharged) == 0 {
 		return nil
 	}
-	return &pb.Rider{Notes: r.Notes, Wills: Map(r.Wills, Will), Closed: Map(r.Closed, Name), Discharged: Map(r.Discharged, Name)}
+	return &pb.Effects{Notes: r.Notes, PendingWebhooks: Map(r.PendingWebhooks, PendingWebhook), Closed: Map(r.Closed, TxnID), Discharged: Map(r.Discharged, TxnID)}
 }
 
-// Rider decodes a rider.
-func (d *Decoder) Rider(in *pb.Rider) record.Rider {
-	return record.Rider{
-		Notes: in.GetNotes(), Wills: Map(in.GetWills(), d.Will),
-		Closed: Map(in.GetClosed(), DecodeName), Discharged: Map(in.GetDischarged(), DecodeName),
+// Effects decodes effects.
+func (d *Decoder) Effects(in *pb.Effects) record.Effects {
+	return record.Effects{
+		Notes: in.GetNotes(), PendingWebhooks: Map(in.GetPendingWebhooks(), d.PendingWebhook),
+		Closed: Map(in.GetClosed(), DecodeTxnID), Discharged: Map(in.GetDischarged(), DecodeTxnID),
 	}
 }

@@ -37,9 +37,9 @@ func (c *Coordinator) Ticket() record.Ticket { return record.Ticket(c.tickets.Ad
 // AwaitTickets returns at once, since a storage node never runs out.
 func (c *Coordinator) AwaitTickets(context.Context) error { return nil }
 
-// Name returns the name that a ticket has in the cluster.
-func (c *Coordinator) Name(t record.Ticket) record.Name {
-	return record.Name{Origin: c.board.Status().ID, Ticket: t}
+// TxnID returns the id that a ticket has in the cluster.
+func (c *Coordinator) TxnID(t record.Ticket) record.TxnID {
+	return record.TxnID{Origin: c.board.Status().ID, Ticket: t}
 }
 
 // Hold keeps a ticket's name from being closed.
@@ -72,13 +72,13 @@ func (c *Coordinator) await(ctx context.Context, t record.Ticket, question loop.
 }
 
 // Inquire returns a name's verdict, and closes the name first if it is not in use or its origin is out of reach.
-func (c *Coordinator) Inquire(ctx context.Context, name record.Name) (record.Verdict, error) {
+func (c *Coordinator) Inquire(ctx context.Context, name record.TxnID) (record.Verdict, error) {
 	t := c.Ticket()
 	return c.await(ctx, t, func(m loop.Machine) { m.Inquire(t, name) })
 }
 
 // Ask is Inquire, but it closes the name of a silent origin only if that node is known not to be running.
-func (c *Coordinator) Ask(ctx context.Context, name record.Name) (record.Verdict, error) {
+func (c *Coordinator) Ask(ctx context.Context, name record.TxnID) (record.Verdict, error) {
 	t := c.Ticket()
 	verdict, err := c.await(ctx, t, func(m loop.Machine) { m.Ask(t, name) })
 	view := c.board.Status()
@@ -93,7 +93,7 @@ func (c *Coordinator) Ask(ctx context.Context, name record.Name) (record.Verdict
 }
 
 // Publish logs effects on this node's own authority.
-func (c *Coordinator) Publish(ctx context.Context, effects record.Rider) error {
+func (c *Coordinator) Publish(ctx context.Context, effects record.Effects) error {
 	t := c.Ticket()
 	_, err := c.await(ctx, t, func(m loop.Machine) { m.Publish(t, effects) })
 	return err

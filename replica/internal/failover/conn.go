@@ -116,11 +116,11 @@ func (c *Conn) keepCatchingUp(now time.Duration) error {
 func (c *Conn) publish(u *pb.HostUpdate, applied vector.Vector, results []record.Result, now time.Duration) {
 	first := !c.caughtUp
 	c.caughtUp = true
-	p := status.Publication{Status: withPeersCopied(c.host), News: protocol.News{Notes: u.Notes, Skipped: u.Skipped, Wills: u.Wills}}
+	p := status.Publication{Status: withPeersCopied(c.host), News: protocol.News{Notes: u.Notes, Skipped: u.Skipped, PendingWebhooks: u.PendingWebhooks}}
 	p.Status.Peers[c.host.ID.Seat()].Applied = applied
 	if first {
 		// Listeners have missed whatever happened since the last host, if there was one.
-		p.News.Skipped, p.News.Wills = c.before.Founders != nil, true
+		p.News.Skipped, p.News.PendingWebhooks = c.before.Founders != nil, true
 		c.cfg.Snapshots.ForgetSchema()
 	}
 	if first || u.SchemaChanges != c.schemaChanges || !slices.Equal(applied, c.cfg.Board.Status().Self().Applied) {

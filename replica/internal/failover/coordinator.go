@@ -52,8 +52,8 @@ func NewCoordinator(waiters *status.Waiters) *Coordinator {
 // Ticket returns a ticket for a new transaction or question.
 func (c *Coordinator) Ticket() record.Ticket { return record.Ticket(c.tickets.Add(1)) }
 
-// Name returns the name that a ticket has in the cluster.
-func (c *Coordinator) Name(t record.Ticket) record.Name {
+// TxnID returns the id that a ticket has in the cluster.
+func (c *Coordinator) TxnID(t record.Ticket) record.TxnID {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	name, _ := c.blocks.find(t)
@@ -156,13 +156,13 @@ func (c *Coordinator) Cancel(t record.Ticket) {
 }
 
 // Ask asks for a name's verdict, without closing a name that may be in use.
-func (c *Coordinator) Ask(t record.Ticket, name record.Name) {
-	c.put(t, &pb.Call{Verb: pb.Call_VERB_INQUIRE, Name: codec.Name(name)})
+func (c *Coordinator) Ask(t record.Ticket, name record.TxnID) {
+	c.put(t, &pb.Call{Verb: pb.Call_VERB_INQUIRE, Txn: codec.TxnID(name)})
 }
 
 // Publish has the host log effects.
-func (c *Coordinator) Publish(t record.Ticket, effects record.Rider) {
-	c.put(t, &pb.Call{Verb: pb.Call_VERB_PUBLISH, Rider: codec.Rider(effects)})
+func (c *Coordinator) Publish(t record.Ticket, effects record.Effects) {
+	c.put(t, &pb.Call{Verb: pb.Call_VERB_PUBLISH, Effects: codec.Effects(effects)})
 }
 
 // Barrier has the host catch up with all that has been acknowledged or read anywhere.
@@ -233,7 +233,7 @@ func (c *Coordinator) attach(id vector.NodeID, send func(*pb.Call)) {
 func (c *Coordinator) borrow(block record.Ticket, now time.Duration) {
 	h, next := c.host, record.Ticket(c.tickets.Load())+1
 	if block != 0 {
-		c.blocks.add(idBlock{next, record.Name{Origin: h.id, Ticket: block}, h.number})
+		c.blocks.add(idBlock{next, record.TxnID{Origin: h.id, Ticket: block}, h.number})
 		h.lentAt, h.borrowing = now, false
 	}
 	if !h.borrowing && (c.blocks.halfUsed(next) || now-h.lentAt > limits.IDBlockAge) {
@@ -275,14 +275,14 @@ func (c *Coordinator) detach(now time.Duration) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for t, question := range c.questions {
-		if r := question.Rider; r != nil { // it may have been logged already, and notes must go out at most once
-			withoutNotes := &pb.Rider{Wills: r.Wills, Closed: r.Closed, Discharged: r.Discharged}
-			c.questions[t] = &pb.Call{Verb: question.Verb, Ticket: question.Ticket, Rider: withoutNotes}
+		if r := question.Effects; r != nil { // it may have been logged already, and notes must go out at most once
+			withoutNotes := &pb.Effects{PendingWebhooks: r.PendingWebhooks, Closed: r.Closed, Discharged: r.Discharged}
+			c.questions[t] = &pb.Call{Verb: question.Verb, Ticket: question.Ticket, Effects: withoutNotes}
 		}
 	}
 	for lent, req := range c.host.requests {
-		name := record.Name{Origin: c.host.id, Ticket: lent}
-		c.questions[req.Ticket] = &pb.Call{Verb: pb.Call_VERB_RESOLVE, Ticket: uint64(req.Ticket), Name: codec.Name(name)}
+		name := record.TxnID{Origin: c.host.id, Ticket: lent}
+		c.questions[req.Ticket] = &pb.Call{Verb: pb.Call_VERB_RESOLVE, Ticket: uint64(req.Ticket), Txn: codec.TxnID(name)}
 		c.resolving++
 	}
 	c.host, c.leftAt = nil, now

@@ -84,7 +84,7 @@ func TestTheNextHostIsAskedForAVerdictAndGetsNoRequest(t *testing.T) {
 	if res := <-r.submit(unsent); res.Outcome != record.Closed {
 		t.Errorf("a ticket of the first host is %v", res.Outcome)
 	}
-	if len(r.calls) != 1 || r.calls[0].Verb != pb.Call_VERB_RESOLVE || codec.DecodeName(r.calls[0].Name) != (record.Name{Ticket: 1000}) || r.Coordinator.HasResolved() {
+	if len(r.calls) != 1 || r.calls[0].Verb != pb.Call_VERB_RESOLVE || codec.DecodeTxnID(r.calls[0].Txn) != (record.TxnID{Ticket: 1000}) || r.Coordinator.HasResolved() {
 		t.Fatalf("it has sent %v", r.calls)
 	}
 	answer := codec.Result(record.Result{Ticket: sent, Outcome: record.Answered, Verdict: record.VerdictCommitted})
@@ -97,10 +97,10 @@ func TestTheNextHostIsAskedForAVerdictAndGetsNoRequest(t *testing.T) {
 func TestNotesAreSentToOneHostOnly(t *testing.T) {
 	r := newRig(t)
 	first := r.attach(0, 1)
-	r.Coordinator.Publish(r.Coordinator.Ticket(), record.Rider{Notes: []byte("hello"), Discharged: []record.Name{{Ticket: 1}}})
+	r.Coordinator.Publish(r.Coordinator.Ticket(), record.Effects{Notes: []byte("hello"), Discharged: []record.TxnID{{Ticket: 1}}})
 	first.Close(now)
 	r.attach(1, 1)
-	if len(r.calls) != 1 || r.calls[0].Rider.Notes != nil || len(r.calls[0].Rider.Discharged) != 1 {
+	if len(r.calls) != 1 || r.calls[0].Effects.Notes != nil || len(r.calls[0].Effects.Discharged) != 1 {
 		t.Errorf("the second host gets %v", r.calls)
 	}
 }

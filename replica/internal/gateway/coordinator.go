@@ -37,18 +37,18 @@ func (c *Coordinator) AwaitTickets(ctx context.Context) error {
 	return c.awaitCore(ctx, c.core.HasTickets)
 }
 
-// Name returns the name that a ticket has in the cluster.
-func (c *Coordinator) Name(t record.Ticket) record.Name { return c.core.Name(t) }
+// TxnID returns the id that a ticket has in the cluster.
+func (c *Coordinator) TxnID(t record.Ticket) record.TxnID { return c.core.TxnID(t) }
 
 // Issued is false, since the names of a gateway's transactions are issued by its hosts.
-func (c *Coordinator) Issued(record.Name) bool { return false }
+func (c *Coordinator) Issued(record.TxnID) bool { return false }
 
 // Hold keeps a ticket's name from being closed while the gateway has its present host.
 func (c *Coordinator) Hold(t record.Ticket) { c.core.Hold(t) }
 
 // AwaitHeld puts a question to the host, which answers it only after the calls that came before it.
 func (c *Coordinator) AwaitHeld(ctx context.Context, t record.Ticket) error {
-	_, err := c.Ask(ctx, c.Name(t))
+	_, err := c.Ask(ctx, c.TxnID(t))
 	return err
 }
 
@@ -88,17 +88,17 @@ func (c *Coordinator) await(ctx context.Context, put func(record.Ticket)) (recor
 }
 
 // Inquire is the same as Ask. The storage nodes close the names of a silent origin that have pending webhooks.
-func (c *Coordinator) Inquire(ctx context.Context, name record.Name) (record.Verdict, error) {
+func (c *Coordinator) Inquire(ctx context.Context, name record.TxnID) (record.Verdict, error) {
 	return c.Ask(ctx, name)
 }
 
 // Ask returns a name's verdict, as the host finds it.
-func (c *Coordinator) Ask(ctx context.Context, name record.Name) (record.Verdict, error) {
+func (c *Coordinator) Ask(ctx context.Context, name record.TxnID) (record.Verdict, error) {
 	return c.await(ctx, func(t record.Ticket) { c.core.Ask(t, name) })
 }
 
 // Publish has the host log effects.
-func (c *Coordinator) Publish(ctx context.Context, effects record.Rider) error {
+func (c *Coordinator) Publish(ctx context.Context, effects record.Effects) error {
 	_, err := c.await(ctx, func(t record.Ticket) { c.core.Publish(t, effects) })
 	return err
 }

@@ -14,9 +14,9 @@ type Coordinator interface {
 	Release(record.Ticket)
 	Cancel(record.Ticket)
 	Submit(context.Context, *record.Request) (<-chan record.Result, error)
-	Ask(context.Context, record.Name) (record.Verdict, error)
-	Inquire(context.Context, record.Name) (record.Verdict, error)
-	Publish(context.Context, record.Rider) error
+	Ask(context.Context, record.TxnID) (record.Verdict, error)
+	Inquire(context.Context, record.TxnID) (record.Verdict, error)
+	Publish(context.Context, record.Effects) error
 	Barrier(context.Context, ...record.Space) error
 	AwaitRegion(context.Context) error
 }

@@ -30,9 +30,9 @@ type Machine interface {
 	Submit(*record.Request)
 	Cancel(record.Ticket)
 	Release(record.Ticket)
-	Inquire(record.Ticket, record.Name)
-	Ask(record.Ticket, record.Name)
-	Publish(record.Ticket, record.Rider)
+	Inquire(record.Ticket, record.TxnID)
+	Ask(record.Ticket, record.TxnID)
+	Publish(record.Ticket, record.Effects)
 	Barrier(record.Ticket, []record.Space)
 	Undecided() []protocol.Undecided
 	Reshape(nodes []layout.Node, addrs map[string]string) error

@@ -70,15 +70,15 @@ type (
 	Propose struct{ *Proposal }
 
 	// Poll asks an acceptor for its votes on an attempt, now and whenever they change.
-	Poll struct{ Txn TxnID }
+	Poll struct{ Attempt AttemptID }
 
 	// Want asks for the Propose of an attempt that the receiver has mentioned.
-	Want struct{ Txn TxnID }
+	Want struct{ Attempt AttemptID }
 
 	// Phase2b has an acceptor's votes on all the options of an attempt.
 	Phase2b struct {
-		Txn   TxnID
-		Votes []paxos.Vote
+		Attempt AttemptID
+		Votes   []paxos.Vote
 		// Basis covers what bounded deltas were admitted against. The verdict must depend on it.
 		Basis vector.Vector
 	}
@@ -115,7 +115,7 @@ type (
 	// Fetch asks for the entries that the envelope's Applied lacks.
 	Fetch struct {
 		Needs record.ShardSet // the shards on which the sender needs whole proposals
-		Lacks TxnID           // if not zero, a commit that the sender cannot apply without its proposal
+		Lacks AttemptID       // if not zero, a commit that the sender cannot apply without its proposal
 	}
 
 	// Fetched answers a Fetch with entries, in an order in which they can be applied.
@@ -164,7 +164,7 @@ type (
 	Briefing struct {
 		Cursor, Next []byte
 		Ballots      []RecordBallots
-		Undecided    []TxnID
+		Undecided    []AttemptID
 		// Held has those attempts themselves, in the last part of a briefing between two regions.
 		Held []Held
 	}
@@ -194,7 +194,7 @@ type (
 	Probed struct {
 		Ticket record.Ticket
 		// Held is the attempts on which only their coordinators have had the sender's votes, and Polled the rest.
-		Held, Polled []TxnID
+		Held, Polled []AttemptID
 		// Local marks the answer to a local question, and Declined one that says nothing.
 		Local, Declined bool
 	}
@@ -216,7 +216,7 @@ type (
 
 	// Urge asks a deputy to do what some options need to be decided, given the votes that their learner has.
 	Urge struct {
-		Txn     TxnID
+		Attempt AttemptID
 		Options []uint32     // indexes, all on one shard
 		Votes   []paxos.Vote // by option, and then in the order of the shard's acceptors
 		Heard   Voices

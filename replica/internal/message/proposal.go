@@ -9,18 +9,18 @@ import (
 	"mdcc/replica/vector"
 )
 
-// A TxnID names one attempt to commit. A coordinator numbers its attempts from 1 without gaps.
-type TxnID struct {
+// An AttemptID names one attempt to commit. A coordinator numbers its attempts from 1 without gaps.
+type AttemptID struct {
 	Coordinator vector.NodeID
 	Seq         uint64
 }
 
 // Compare gives attempts an arbitrary fixed order.
-func (t TxnID) Compare(u TxnID) int {
+func (t AttemptID) Compare(u AttemptID) int {
 	return cmp.Or(cmp.Compare(t.Coordinator, u.Coordinator), cmp.Compare(t.Seq, u.Seq))
 }
 
-func (t TxnID) String() string { return fmt.Sprintf("%v.%d", t.Coordinator, t.Seq) }
+func (t AttemptID) String() string { return fmt.Sprintf("%v.%d", t.Coordinator, t.Seq) }
 
 // An Age is a place in line, kept through a transaction's attempts. The lesser age goes first.
 type Age struct {
@@ -36,7 +36,7 @@ func (a Age) Compare(b Age) int {
 
 // A Proposal is a whole attempt, so that any node that holds it can finish it. It is a write set under a small header.
 type Proposal struct {
-	ID  TxnID
+	ID  AttemptID
 	Age Age
 	// Run is the coordinator's.
 	Run RunID
@@ -54,8 +54,8 @@ type Proposal struct {
 	Named bool
 	// Ordered keeps its commit out of any log until all earlier attempts of its coordinator have verdicts there.
 	Ordered bool
-	// Rider apply if it commits. The pending webhooks among them apply even if it aborts.
-	Rider record.Rider
+	// Effects apply if it commits. The pending webhooks among them apply even if it aborts.
+	Effects record.Effects
 	// Shards has those that the options are on. In a stub, it has those of the whole proposal.
 	Shards record.ShardSet
 	// Stub means that it has only the universal options. That is all that a node needs which keeps none of Shards.
@@ -85,7 +85,9 @@ func (p *Proposal) All(yield func(int, *record.Option) bool) {
 }
 
 // Size returns about how many bytes the proposal's encoding has.
-func (p *Proposal) Size() int { return max(len(p.Header), len(p.Rider.Notes)) + len(p.Writes.Bytes()) }
+func (p *Proposal) Size() int {
+	return max(len(p.Header), len(p.Effects.Notes)) + len(p.Writes.Bytes())
+}
 
 // ShardsOf returns the shards that a proposal's options are on.
 func ShardsOf(gates []record.Option, writes *record.WriteSet) record.ShardSet {
@@ -99,8 +101,10 @@ func ShardsOf(gates []record.Option, writes *record.WriteSet) record.ShardSet {
 // Serves reports whether p has all its options on the given shards.
 func (p *Proposal) Serves(shards record.ShardSet) bool { return !p.Stub || p.Shards&shards == 0 }
 
-// Name returns the transaction that a Named proposal is an attempt of.
-func (p *Proposal) Name() record.Name { return record.Name{Origin: p.Age.Node, Ticket: p.Age.Ticket} }
+// TxnID returns the transaction that a Named proposal is an attempt of.
+func (p *Proposal) TxnID() record.TxnID {
+	return record.TxnID{Origin: p.Age.Node, Ticket: p.Age.Ticket}
+}
 
 // Find returns the index of the option on key, or else of the first after it.
 func (p *Proposal) Find(key record.Key) (int, bool) {
@@ -111,20 +115,20 @@ func (p *Proposal) Find(key record.Key) (int, bool) {
 	return len(p.Gates) + i, found
 }
 
-// An Entry is a verdict in a node's log. With the zero Txn it is an effects entry, which needs nobody's vote and has only Rider.
+// An Entry is a verdict in a node's log. With the zero Attempt it is an effects entry, which needs nobody's vote and has only Effects.
 type Entry struct {
 	Position vector.Position
 	// Deps is everything that the node had applied before this entry.
 	Deps      vector.Vector
-	Txn       TxnID
+	Attempt   AttemptID
 	Committed bool
-	// Run is the run of its node that logged it, PriorRun that of the entry before, and TxnRun the proposal's.
+	// Run is the run of its node that logged it, PriorRun that of the entry before, and AttemptRun the proposal's.
 	// They tell it from an entry that an old copy of either node has given the same numbers.
-	Run, PriorRun, TxnRun RunID
+	Run, PriorRun, AttemptRun RunID
 	// Proposal is left out where the receiver is expected to hold it, and may be a stub.
 	Proposal *Proposal
-	// Rider are empty in a commit, which has the proposal's.
-	Rider record.Rider
+	// Effects are empty in a commit, which has the proposal's.
+	Effects record.Effects
 }
 
 // A Base is the state of a counter that a fast ballot admits deltas against.
@@ -145,8 +149,8 @@ type Ballots struct {
 
 // A Cast is a vote on the option that an attempt has on some record.
 type Cast struct {
-	Txn  TxnID
-	Vote paxos.Vote
+	Attempt AttemptID
+	Vote    paxos.Vote
 }
 
 // A Claim asks younger transactions not to propose what would conflict with an option.

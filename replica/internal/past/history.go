@@ -76,7 +76,7 @@ func (b *base) release() {
 
 type commit struct {
 	position vector.Position
-	txn      message.TxnID
+	txn      message.AttemptID
 	repeat   bool              // an earlier entry had the same transaction
 	proposal *message.Proposal // nil in a repeat, and once emptied
 	bytes    int
@@ -89,7 +89,7 @@ func (h *History) Add(now time.Duration, b Batch, after Frozen) {
 	}
 	if len(h.bases) > 0 {
 		for _, e := range b.Commits {
-			c := commit{e.Position, e.Txn, e.Proposal == nil, e.Proposal, sizeOf(e.Proposal)}
+			c := commit{e.Position, e.Attempt, e.Proposal == nil, e.Proposal, sizeOf(e.Proposal)}
 			h.commits, h.bytes = append(h.commits, c), h.bytes+c.bytes
 		}
 	}
@@ -173,11 +173,11 @@ func (h *History) At(v vector.Vector) *View {
 // overlay picks the commits that a vector has, and reports whether their proposals are all still there.
 // A transaction is in a vector if any of its entries is, and takes effect where the first was applied.
 func (view *View) overlay(since []commit, v vector.Vector) bool {
-	var repeated map[message.TxnID]bool
+	var repeated map[message.AttemptID]bool
 	for i := range since {
 		if c := &since[i]; c.repeat && v.Has(c.position) {
 			if repeated == nil {
-				repeated = map[message.TxnID]bool{}
+				repeated = map[message.AttemptID]bool{}
 			}
 			repeated[c.txn] = true
 		}

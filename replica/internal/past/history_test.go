@@ -71,7 +71,7 @@ type node struct {
 	disk    mapDisk
 	store   *state.Store
 	history History
-	done    map[message.TxnID]bool
+	done    map[message.AttemptID]bool
 	batch   []message.Entry
 	now     time.Duration
 }
@@ -81,14 +81,14 @@ func newNode(t *testing.T, l Limits) *node {
 	if err != nil {
 		t.Fatal(err)
 	}
-	n := &node{disk: mapDisk{map[string][]byte{}, new(int)}, history: History{Limits: l}, done: map[message.TxnID]bool{}}
+	n := &node{disk: mapDisk{map[string][]byte{}, new(int)}, history: History{Limits: l}, done: map[message.AttemptID]bool{}}
 	n.store = state.Open(n.disk, state.Identity{Layout: lone})
 	n.flush()
 	return n
 }
 
 func (n *node) apply(e message.Entry) {
-	if n.done[e.Txn] {
+	if n.done[e.Attempt] {
 		e.Proposal = nil
 	} else {
 		for _, o := range e.Proposal.All {
@@ -98,7 +98,7 @@ func (n *node) apply(e message.Entry) {
 			n.store.Clear(span)
 		}
 	}
-	n.done[e.Txn], n.batch, n.store.Applied = true, append(n.batch, e), n.store.Applied.With(e.Position)
+	n.done[e.Attempt], n.batch, n.store.Applied = true, append(n.batch, e), n.store.Applied.With(e.Position)
 }
 
 func (n *node) flush() {
@@ -129,7 +129,7 @@ func randomLogs(r *rand.Rand) (entries []message.Entry) {
 		return len(a.Clear)+len(b.Clear) > 0
 	}
 	for seq := range uint64(60) {
-		p, log := &message.Proposal{ID: message.TxnID{Seq: seq + 1}}, r.IntN(len(seen))
+		p, log := &message.Proposal{ID: message.AttemptID{Seq: seq + 1}}, r.IntN(len(seen))
 		var options []record.Option
 		for i := r.IntN(keys); i < keys && len(options) < 3; i += 1 + r.IntN(keys/2) {
 			options = append(options, []record.Option{
@@ -150,7 +150,7 @@ func randomLogs(r *rand.Rand) (entries []message.Entry) {
 			log := (log + i) % len(seen)
 			deps := seen[log].Join(p.Seen)
 			at := vector.Position{Log: vector.NodeID(log), Seq: deps.At(vector.NodeID(log)) + 1}
-			entries, seen[log] = append(entries, message.Entry{Position: at, Deps: deps, Txn: p.ID, Committed: true, Proposal: p}), deps.With(at)
+			entries, seen[log] = append(entries, message.Entry{Position: at, Deps: deps, Attempt: p.ID, Committed: true, Proposal: p}), deps.With(at)
 		}
 	}
 	return entries
@@ -234,7 +234,7 @@ func TestEveryStateOfAnotherNodeIsServed(t *testing.T) {
 
 func put(log vector.NodeID, seq uint64, k record.Key, bytes int) message.Entry {
 	p := &message.Proposal{Writes: record.NewWriteSet([]record.Option{{Key: k, Value: &record.Value{Bytes: make([]byte, bytes)}}}), Shards: k.Shard().Set()}
-	return message.Entry{Position: vector.Position{Log: log, Seq: seq}, Txn: message.TxnID{Coordinator: log, Seq: seq}, Committed: true, Proposal: p}
+	return message.Entry{Position: vector.Position{Log: log, Seq: seq}, Attempt: message.AttemptID{Coordinator: log, Seq: seq}, Committed: true, Proposal: p}
 }
 
 func TestWhatCannotBeServedIsRefused(t *testing.T) {

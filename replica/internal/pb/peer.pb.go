@@ -486,7 +486,7 @@ func (x *Message) GetPropose() []byte {
 	return nil
 }
 
-func (x *Message) GetPoll() *TxnID {
+func (x *Message) GetPoll() *AttemptID {
 	if x != nil {
 		if x, ok := x.Kind.(*Message_Poll); ok {
 			return x.Poll
@@ -495,7 +495,7 @@ func (x *Message) GetPoll() *TxnID {
 	return nil
 }
 
-func (x *Message) GetWant() *TxnID {
+func (x *Message) GetWant() *AttemptID {
 	if x != nil {
 		if x, ok := x.Kind.(*Message_Want); ok {
 			return x.Want
@@ -702,11 +702,11 @@ type Message_Propose struct {
 }
 
 type Message_Poll struct {
-	Poll *TxnID `protobuf:"bytes,2,opt,name=poll,proto3,oneof"`
+	Poll *AttemptID `protobuf:"bytes,2,opt,name=poll,proto3,oneof"`
 }
 
 type Message_Want struct {
-	Want *TxnID `protobuf:"bytes,3,opt,name=want,proto3,oneof"`
+	Want *AttemptID `protobuf:"bytes,3,opt,name=want,proto3,oneof"`
 }
 
 type Message_Phase2B struct {
@@ -843,7 +843,7 @@ func (*Message_Urge) isMessage_Kind() {}
 
 type Cast struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Txn           *TxnID                 `protobuf:"bytes,1,opt,name=txn,proto3" json:"txn,omitempty"`
+	Attempt       *AttemptID             `protobuf:"bytes,1,opt,name=attempt,proto3" json:"attempt,omitempty"`
 	Ballot        *Ballot                `protobuf:"bytes,2,opt,name=ballot,proto3" json:"ballot,omitempty"`
 	Fate          uint32                 `protobuf:"varint,3,opt,name=fate,proto3" json:"fate,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -880,9 +880,9 @@ func (*Cast) Descriptor() ([]byte, []int) {
 	return file_peer_proto_rawDescGZIP(), []int{5}
 }
 
-func (x *Cast) GetTxn() *TxnID {
+func (x *Cast) GetAttempt() *AttemptID {
 	if x != nil {
-		return x.Txn
+		return x.Attempt
 	}
 	return nil
 }
@@ -903,7 +903,7 @@ func (x *Cast) GetFate() uint32 {
 
 type Phase2B struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Txn           *TxnID                 `protobuf:"bytes,1,opt,name=txn,proto3" json:"txn,omitempty"`
+	Attempt       *AttemptID             `protobuf:"bytes,1,opt,name=attempt,proto3" json:"attempt,omitempty"`
 	Votes         []*VoteRun             `protobuf:"bytes,2,rep,name=votes,proto3" json:"votes,omitempty"`
 	Basis         []uint64               `protobuf:"varint,3,rep,packed,name=basis,proto3" json:"basis,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -940,9 +940,9 @@ func (*Phase2B) Descriptor() ([]byte, []int) {
 	return file_peer_proto_rawDescGZIP(), []int{6}
 }
 
-func (x *Phase2B) GetTxn() *TxnID {
+func (x *Phase2B) GetAttempt() *AttemptID {
 	if x != nil {
-		return x.Txn
+		return x.Attempt
 	}
 	return nil
 }
@@ -1152,7 +1152,7 @@ func (x *Phase2A) GetCasts() []*Cast {
 type Fetch struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Needs         uint32                 `protobuf:"fixed32,1,opt,name=needs,proto3" json:"needs,omitempty"`
-	Lacks         *TxnID                 `protobuf:"bytes,2,opt,name=lacks,proto3" json:"lacks,omitempty"`
+	Lacks         *AttemptID             `protobuf:"bytes,2,opt,name=lacks,proto3" json:"lacks,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1194,7 +1194,7 @@ func (x *Fetch) GetNeeds() uint32 {
 	return 0
 }
 
-func (x *Fetch) GetLacks() *TxnID {
+func (x *Fetch) GetLacks() *AttemptID {
 	if x != nil {
 		return x.Lacks
 	}
@@ -1546,7 +1546,7 @@ type Briefing struct {
 	Cursor        []byte                  `protobuf:"bytes,1,opt,name=cursor,proto3" json:"cursor,omitempty"`
 	Next          []byte                  `protobuf:"bytes,2,opt,name=next,proto3" json:"next,omitempty"`
 	Ballots       []*Briefing_Item        `protobuf:"bytes,3,rep,name=ballots,proto3" json:"ballots,omitempty"`
-	Undecided     []*TxnID                `protobuf:"bytes,4,rep,name=undecided,proto3" json:"undecided,omitempty"`
+	Undecided     []*AttemptID            `protobuf:"bytes,4,rep,name=undecided,proto3" json:"undecided,omitempty"`
 	Held          []*Briefing_Transaction `protobuf:"bytes,5,rep,name=held,proto3" json:"held,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1603,7 +1603,7 @@ func (x *Briefing) GetBallots() []*Briefing_Item {
 	return nil
 }
 
-func (x *Briefing) GetUndecided() []*TxnID {
+func (x *Briefing) GetUndecided() []*AttemptID {
 	if x != nil {
 		return x.Undecided
 	}
@@ -1680,8 +1680,8 @@ func (x *Probe) GetSpaces() []uint32 {
 type Probed struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Ticket        uint64                 `protobuf:"varint,1,opt,name=ticket,proto3" json:"ticket,omitempty"`
-	Held          []*TxnID               `protobuf:"bytes,2,rep,name=held,proto3" json:"held,omitempty"`
-	Polled        []*TxnID               `protobuf:"bytes,3,rep,name=polled,proto3" json:"polled,omitempty"`
+	Held          []*AttemptID           `protobuf:"bytes,2,rep,name=held,proto3" json:"held,omitempty"`
+	Polled        []*AttemptID           `protobuf:"bytes,3,rep,name=polled,proto3" json:"polled,omitempty"`
 	Local         bool                   `protobuf:"varint,4,opt,name=local,proto3" json:"local,omitempty"`
 	Declined      bool                   `protobuf:"varint,5,opt,name=declined,proto3" json:"declined,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -1725,14 +1725,14 @@ func (x *Probed) GetTicket() uint64 {
 	return 0
 }
 
-func (x *Probed) GetHeld() []*TxnID {
+func (x *Probed) GetHeld() []*AttemptID {
 	if x != nil {
 		return x.Held
 	}
 	return nil
 }
 
-func (x *Probed) GetPolled() []*TxnID {
+func (x *Probed) GetPolled() []*AttemptID {
 	if x != nil {
 		return x.Polled
 	}
@@ -1899,7 +1899,7 @@ func (x *Checked) GetContended() []*Claims_Claim {
 
 type Urge struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Txn           *TxnID                 `protobuf:"bytes,1,opt,name=txn,proto3" json:"txn,omitempty"`
+	Attempt       *AttemptID             `protobuf:"bytes,1,opt,name=attempt,proto3" json:"attempt,omitempty"`
 	Options       []uint32               `protobuf:"varint,2,rep,packed,name=options,proto3" json:"options,omitempty"`
 	Votes         []*VoteRun             `protobuf:"bytes,3,rep,name=votes,proto3" json:"votes,omitempty"`
 	Heard         uint32                 `protobuf:"varint,4,opt,name=heard,proto3" json:"heard,omitempty"`
@@ -1939,9 +1939,9 @@ func (*Urge) Descriptor() ([]byte, []int) {
 	return file_peer_proto_rawDescGZIP(), []int{21}
 }
 
-func (x *Urge) GetTxn() *TxnID {
+func (x *Urge) GetAttempt() *AttemptID {
 	if x != nil {
-		return x.Txn
+		return x.Attempt
 	}
 	return nil
 }
@@ -2292,11 +2292,11 @@ const file_peer_proto_rawDesc = "" +
 	"passedOver\x12\x1a\n" +
 	"\bdiverged\x18\x12 \x01(\tR\bdiverged\x12\x12\n" +
 	"\x04bulk\x18\x13 \x01(\bR\x04bulk\x12\x1b\n" +
-	"\tbulk_echo\x18\x14 \x01(\x03R\bbulkEcho\"\xa5\a\n" +
+	"\tbulk_echo\x18\x14 \x01(\x03R\bbulkEcho\"\xad\a\n" +
 	"\aMessage\x12\x1a\n" +
-	"\apropose\x18\x01 \x01(\fH\x00R\apropose\x12!\n" +
-	"\x04poll\x18\x02 \x01(\v2\v.mdcc.TxnIDH\x00R\x04poll\x12!\n" +
-	"\x04want\x18\x03 \x01(\v2\v.mdcc.TxnIDH\x00R\x04want\x12)\n" +
+	"\apropose\x18\x01 \x01(\fH\x00R\apropose\x12%\n" +
+	"\x04poll\x18\x02 \x01(\v2\x0f.mdcc.AttemptIDH\x00R\x04poll\x12%\n" +
+	"\x04want\x18\x03 \x01(\v2\x0f.mdcc.AttemptIDH\x00R\x04want\x12)\n" +
 	"\aphase2b\x18\x04 \x01(\v2\r.mdcc.Phase2bH\x00R\aphase2b\x12)\n" +
 	"\aphase1a\x18\x05 \x01(\v2\r.mdcc.Phase1aH\x00R\aphase1a\x12)\n" +
 	"\aphase1b\x18\x06 \x01(\v2\r.mdcc.Phase1bH\x00R\aphase1b\x12)\n" +
@@ -2321,13 +2321,13 @@ const file_peer_proto_rawDesc = "" +
 	"\achecked\x18\x17 \x01(\v2\r.mdcc.CheckedH\x00R\achecked\x12 \n" +
 	"\x04urge\x18\x18 \x01(\v2\n" +
 	".mdcc.UrgeH\x00R\x04urgeB\x06\n" +
-	"\x04kind\"_\n" +
-	"\x04Cast\x12\x1d\n" +
-	"\x03txn\x18\x01 \x01(\v2\v.mdcc.TxnIDR\x03txn\x12$\n" +
+	"\x04kind\"k\n" +
+	"\x04Cast\x12)\n" +
+	"\aattempt\x18\x01 \x01(\v2\x0f.mdcc.AttemptIDR\aattempt\x12$\n" +
 	"\x06ballot\x18\x02 \x01(\v2\f.mdcc.BallotR\x06ballot\x12\x12\n" +
-	"\x04fate\x18\x03 \x01(\rR\x04fate\"c\n" +
-	"\aPhase2b\x12\x1d\n" +
-	"\x03txn\x18\x01 \x01(\v2\v.mdcc.TxnIDR\x03txn\x12#\n" +
+	"\x04fate\x18\x03 \x01(\rR\x04fate\"o\n" +
+	"\aPhase2b\x12)\n" +
+	"\aattempt\x18\x01 \x01(\v2\x0f.mdcc.AttemptIDR\aattempt\x12#\n" +
 	"\x05votes\x18\x02 \x03(\v2\r.mdcc.VoteRunR\x05votes\x12\x14\n" +
 	"\x05basis\x18\x03 \x03(\x04R\x05basis\"A\n" +
 	"\aPhase1a\x12\x10\n" +
@@ -2345,10 +2345,10 @@ const file_peer_proto_rawDesc = "" +
 	"\x04base\x18\x03 \x01(\v2\n" +
 	".mdcc.BaseR\x04base\x12 \n" +
 	"\x05casts\x18\x04 \x03(\v2\n" +
-	".mdcc.CastR\x05casts\"@\n" +
+	".mdcc.CastR\x05casts\"D\n" +
 	"\x05Fetch\x12\x14\n" +
-	"\x05needs\x18\x01 \x01(\aR\x05needs\x12!\n" +
-	"\x05lacks\x18\x02 \x01(\v2\v.mdcc.TxnIDR\x05lacks\"p\n" +
+	"\x05needs\x18\x01 \x01(\aR\x05needs\x12%\n" +
+	"\x05lacks\x18\x02 \x01(\v2\x0f.mdcc.AttemptIDR\x05lacks\"p\n" +
 	"\aFetched\x12%\n" +
 	"\aentries\x18\x01 \x03(\v2\v.mdcc.EntryR\aentries\x12\x12\n" +
 	"\x04more\x18\x02 \x01(\bR\x04more\x12\x12\n" +
@@ -2381,12 +2381,12 @@ const file_peer_proto_rawDesc = "" +
 	"\x05yours\x18\x02 \x01(\x06R\x05yours\x12\x1a\n" +
 	"\bfounders\x18\x03 \x03(\x04R\bfounders\x12$\n" +
 	"\x06layout\x18\x04 \x01(\v2\f.mdcc.LayoutR\x06layout\x12\x18\n" +
-	"\awitness\x18\x05 \x01(\bR\awitness\"\xd3\x02\n" +
+	"\awitness\x18\x05 \x01(\bR\awitness\"\xd7\x02\n" +
 	"\bBriefing\x12\x16\n" +
 	"\x06cursor\x18\x01 \x01(\fR\x06cursor\x12\x12\n" +
 	"\x04next\x18\x02 \x01(\fR\x04next\x12-\n" +
-	"\aballots\x18\x03 \x03(\v2\x13.mdcc.Briefing.ItemR\aballots\x12)\n" +
-	"\tundecided\x18\x04 \x03(\v2\v.mdcc.TxnIDR\tundecided\x12.\n" +
+	"\aballots\x18\x03 \x03(\v2\x13.mdcc.Briefing.ItemR\aballots\x12-\n" +
+	"\tundecided\x18\x04 \x03(\v2\x0f.mdcc.AttemptIDR\tundecided\x12.\n" +
 	"\x04held\x18\x05 \x03(\v2\x1a.mdcc.Briefing.TransactionR\x04held\x1aA\n" +
 	"\x04Item\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\fR\x03key\x12'\n" +
@@ -2397,11 +2397,11 @@ const file_peer_proto_rawDesc = "" +
 	"\x05Probe\x12\x16\n" +
 	"\x06ticket\x18\x01 \x01(\x04R\x06ticket\x12\x14\n" +
 	"\x05lease\x18\x02 \x01(\bR\x05lease\x12\x16\n" +
-	"\x06spaces\x18\x03 \x03(\rR\x06spaces\"\x98\x01\n" +
+	"\x06spaces\x18\x03 \x03(\rR\x06spaces\"\xa0\x01\n" +
 	"\x06Probed\x12\x16\n" +
-	"\x06ticket\x18\x01 \x01(\x04R\x06ticket\x12\x1f\n" +
-	"\x04held\x18\x02 \x03(\v2\v.mdcc.TxnIDR\x04held\x12#\n" +
-	"\x06polled\x18\x03 \x03(\v2\v.mdcc.TxnIDR\x06polled\x12\x14\n" +
+	"\x06ticket\x18\x01 \x01(\x04R\x06ticket\x12#\n" +
+	"\x04held\x18\x02 \x03(\v2\x0f.mdcc.AttemptIDR\x04held\x12'\n" +
+	"\x06polled\x18\x03 \x03(\v2\x0f.mdcc.AttemptIDR\x06polled\x12\x14\n" +
 	"\x05local\x18\x04 \x01(\bR\x05local\x12\x1a\n" +
 	"\bdeclined\x18\x05 \x01(\bR\bdeclined\"\xb8\x01\n" +
 	"\x05Check\x12\x16\n" +
@@ -2417,9 +2417,9 @@ const file_peer_proto_rawDesc = "" +
 	"\x06ticket\x18\x02 \x01(\x04R\x06ticket\x12\x18\n" +
 	"\afinding\x18\x03 \x01(\rR\afinding\x12\x10\n" +
 	"\x03key\x18\x04 \x01(\fR\x03key\x120\n" +
-	"\tcontended\x18\x05 \x03(\v2\x12.mdcc.Claims.ClaimR\tcontended\"\xb2\x01\n" +
-	"\x04Urge\x12\x1d\n" +
-	"\x03txn\x18\x01 \x01(\v2\v.mdcc.TxnIDR\x03txn\x12\x18\n" +
+	"\tcontended\x18\x05 \x03(\v2\x12.mdcc.Claims.ClaimR\tcontended\"\xbe\x01\n" +
+	"\x04Urge\x12)\n" +
+	"\aattempt\x18\x01 \x01(\v2\x0f.mdcc.AttemptIDR\aattempt\x12\x18\n" +
 	"\aoptions\x18\x02 \x03(\rR\aoptions\x12#\n" +
 	"\x05votes\x18\x03 \x03(\v2\r.mdcc.VoteRunR\x05votes\x12\x14\n" +
 	"\x05heard\x18\x04 \x01(\rR\x05heard\x12\x18\n" +
@@ -2470,7 +2470,7 @@ var file_peer_proto_goTypes = []any{
 	(*Briefing_Transaction)(nil), // 25: mdcc.Briefing.Transaction
 	(*Check_Run)(nil),            // 26: mdcc.Check.Run
 	(*Stamp)(nil),                // 27: mdcc.Stamp
-	(*TxnID)(nil),                // 28: mdcc.TxnID
+	(*AttemptID)(nil),            // 28: mdcc.AttemptID
 	(*Entry)(nil),                // 29: mdcc.Entry
 	(*Ballot)(nil),               // 30: mdcc.Ballot
 	(*VoteRun)(nil),              // 31: mdcc.VoteRun
@@ -2487,8 +2487,8 @@ var file_peer_proto_depIdxs = []int32{
 	27, // 3: mdcc.Envelope.stamp:type_name -> mdcc.Stamp
 	27, // 4: mdcc.Envelope.your_stamp:type_name -> mdcc.Stamp
 	27, // 5: mdcc.Envelope.ancestor:type_name -> mdcc.Stamp
-	28, // 6: mdcc.Message.poll:type_name -> mdcc.TxnID
-	28, // 7: mdcc.Message.want:type_name -> mdcc.TxnID
+	28, // 6: mdcc.Message.poll:type_name -> mdcc.AttemptID
+	28, // 7: mdcc.Message.want:type_name -> mdcc.AttemptID
 	6,  // 8: mdcc.Message.phase2b:type_name -> mdcc.Phase2b
 	7,  // 9: mdcc.Message.phase1a:type_name -> mdcc.Phase1a
 	8,  // 10: mdcc.Message.phase1b:type_name -> mdcc.Phase1b
@@ -2506,9 +2506,9 @@ var file_peer_proto_depIdxs = []int32{
 	19, // 22: mdcc.Message.check:type_name -> mdcc.Check
 	20, // 23: mdcc.Message.checked:type_name -> mdcc.Checked
 	21, // 24: mdcc.Message.urge:type_name -> mdcc.Urge
-	28, // 25: mdcc.Cast.txn:type_name -> mdcc.TxnID
+	28, // 25: mdcc.Cast.attempt:type_name -> mdcc.AttemptID
 	30, // 26: mdcc.Cast.ballot:type_name -> mdcc.Ballot
-	28, // 27: mdcc.Phase2b.txn:type_name -> mdcc.TxnID
+	28, // 27: mdcc.Phase2b.attempt:type_name -> mdcc.AttemptID
 	31, // 28: mdcc.Phase2b.votes:type_name -> mdcc.VoteRun
 	30, // 29: mdcc.Phase1a.ballot:type_name -> mdcc.Ballot
 	30, // 30: mdcc.Phase1b.promised:type_name -> mdcc.Ballot
@@ -2517,20 +2517,20 @@ var file_peer_proto_depIdxs = []int32{
 	30, // 33: mdcc.Phase2a.ballot:type_name -> mdcc.Ballot
 	32, // 34: mdcc.Phase2a.base:type_name -> mdcc.Base
 	5,  // 35: mdcc.Phase2a.casts:type_name -> mdcc.Cast
-	28, // 36: mdcc.Fetch.lacks:type_name -> mdcc.TxnID
+	28, // 36: mdcc.Fetch.lacks:type_name -> mdcc.AttemptID
 	29, // 37: mdcc.Fetched.entries:type_name -> mdcc.Entry
 	22, // 38: mdcc.Claims.claims:type_name -> mdcc.Claims.Claim
 	23, // 39: mdcc.CopyChunk.rows:type_name -> mdcc.CopyChunk.Row
 	33, // 40: mdcc.Hello.layout:type_name -> mdcc.Layout
 	24, // 41: mdcc.Briefing.ballots:type_name -> mdcc.Briefing.Item
-	28, // 42: mdcc.Briefing.undecided:type_name -> mdcc.TxnID
+	28, // 42: mdcc.Briefing.undecided:type_name -> mdcc.AttemptID
 	25, // 43: mdcc.Briefing.held:type_name -> mdcc.Briefing.Transaction
-	28, // 44: mdcc.Probed.held:type_name -> mdcc.TxnID
-	28, // 45: mdcc.Probed.polled:type_name -> mdcc.TxnID
+	28, // 44: mdcc.Probed.held:type_name -> mdcc.AttemptID
+	28, // 45: mdcc.Probed.polled:type_name -> mdcc.AttemptID
 	34, // 46: mdcc.Check.age:type_name -> mdcc.Age
 	26, // 47: mdcc.Check.runs:type_name -> mdcc.Check.Run
 	22, // 48: mdcc.Checked.contended:type_name -> mdcc.Claims.Claim
-	28, // 49: mdcc.Urge.txn:type_name -> mdcc.TxnID
+	28, // 49: mdcc.Urge.attempt:type_name -> mdcc.AttemptID
 	31, // 50: mdcc.Urge.votes:type_name -> mdcc.VoteRun
 	34, // 51: mdcc.Claims.Claim.age:type_name -> mdcc.Age
 	35, // 52: mdcc.Briefing.Item.ballots:type_name -> mdcc.Ballots

@@ -939,8 +939,8 @@ func (m *Cast) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 		i--
 		dAtA[i] = 0x12
 	}
-	if m.Txn != nil {
-		size, err := m.Txn.MarshalToSizedBufferVT(dAtA[:i])
+	if m.Attempt != nil {
+		size, err := m.Attempt.MarshalToSizedBufferVT(dAtA[:i])
 		if err != nil {
 			return 0, err
 		}
@@ -1014,8 +1014,8 @@ func (m *Phase2B) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 			dAtA[i] = 0x12
 		}
 	}
-	if m.Txn != nil {
-		size, err := m.Txn.MarshalToSizedBufferVT(dAtA[:i])
+	if m.Attempt != nil {
+		size, err := m.Attempt.MarshalToSizedBufferVT(dAtA[:i])
 		if err != nil {
 			return 0, err
 		}
@@ -2344,8 +2344,8 @@ func (m *Urge) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 		i--
 		dAtA[i] = 0x12
 	}
-	if m.Txn != nil {
-		size, err := m.Txn.MarshalToSizedBufferVT(dAtA[:i])
+	if m.Attempt != nil {
+		size, err := m.Attempt.MarshalToSizedBufferVT(dAtA[:i])
 		if err != nil {
 			return 0, err
 		}
@@ -2803,8 +2803,8 @@ func (m *Cast) SizeVT() (n int) {
 	}
 	var l int
 	_ = l
-	if m.Txn != nil {
-		l = m.Txn.SizeVT()
+	if m.Attempt != nil {
+		l = m.Attempt.SizeVT()
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
 	if m.Ballot != nil {
@@ -2824,8 +2824,8 @@ func (m *Phase2B) SizeVT() (n int) {
 	}
 	var l int
 	_ = l
-	if m.Txn != nil {
-		l = m.Txn.SizeVT()
+	if m.Attempt != nil {
+		l = m.Attempt.SizeVT()
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
 	if len(m.Votes) > 0 {
@@ -3319,8 +3319,8 @@ func (m *Urge) SizeVT() (n int) {
 	}
 	var l int
 	_ = l
-	if m.Txn != nil {
-		l = m.Txn.SizeVT()
+	if m.Attempt != nil {
+		l = m.Attempt.SizeVT()
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
 	if len(m.Options) > 0 {
@@ -4489,7 +4489,7 @@ func (m *Message) UnmarshalVT(dAtA []byte) error {
 					return err
 				}
 			} else {
-				v := &TxnID{}
+				v := &AttemptID{}
 				if err := v.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 					return err
 				}
@@ -4530,7 +4530,7 @@ func (m *Message) UnmarshalVT(dAtA []byte) error {
 					return err
 				}
 			} else {
-				v := &TxnID{}
+				v := &AttemptID{}
 				if err := v.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 					return err
 				}
@@ -5393,7 +5393,7 @@ func (m *Cast) UnmarshalVT(dAtA []byte) error {
 		switch fieldNum {
 		case 1:
 			if wireType != 2 {
-				return fmt.Errorf("proto: wrong wireType = %d for field Txn", wireType)
+				return fmt.Errorf("proto: wrong wireType = %d for field Attempt", wireType)
 			}
 			var msglen int
 			for shift := uint(0); ; shift += 7 {
@@ -5420,10 +5420,10 @@ func (m *Cast) UnmarshalVT(dAtA []byte) error {
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
-			if m.Txn == nil {
-				m.Txn = &TxnID{}
+			if m.Attempt == nil {
+				m.Attempt = &AttemptID{}
 			}
-			if err := m.Txn.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
+			if err := m.Attempt.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 				return err
 			}
 			iNdEx = postIndex
@@ -5535,7 +5535,7 @@ func (m *Phase2B) UnmarshalVT(dAtA []byte) error {
 		switch fieldNum {
 		case 1:
 			if wireType != 2 {
-				return fmt.Errorf("proto: wrong wireType = %d for field Txn", wireType)
+				return fmt.Errorf("proto: wrong wireType = %d for field Attempt", wireType)
 			}
 			var msglen int
 			for shift := uint(0); ; shift += 7 {
@@ -5562,10 +5562,10 @@ func (m *Phase2B) UnmarshalVT(dAtA []byte) error {
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
-			if m.Txn == nil {
-				m.Txn = &TxnID{}
+			if m.Attempt == nil {
+				m.Attempt = &AttemptID{}
 			}
-			if err := m.Txn.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
+			if err := m.Attempt.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 				return err
 			}
 			iNdEx = postIndex
@@ -6273,7 +6273,7 @@ func (m *Fetch) UnmarshalVT(dAtA []byte) error {
 				return io.ErrUnexpectedEOF
 			}
 			if m.Lacks == nil {
-				m.Lacks = &TxnID{}
+				m.Lacks = &AttemptID{}
 			}
 			if err := m.Lacks.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 				return err
@@ -7742,7 +7742,7 @@ func (m *Briefing) UnmarshalVT(dAtA []byte) error {
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
-			m.Undecided = append(m.Undecided, &TxnID{})
+			m.Undecided = append(m.Undecided, &AttemptID{})
 			if err := m.Undecided[len(m.Undecided)-1].UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 				return err
 			}
@@ -8046,7 +8046,7 @@ func (m *Probed) UnmarshalVT(dAtA []byte) error {
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
-			m.Held = append(m.Held, &TxnID{})
+			m.Held = append(m.Held, &AttemptID{})
 			if err := m.Held[len(m.Held)-1].UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 				return err
 			}
@@ -8080,7 +8080,7 @@ func (m *Probed) UnmarshalVT(dAtA []byte) error {
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
-			m.Polled = append(m.Polled, &TxnID{})
+			m.Polled = append(m.Polled, &AttemptID{})
 			if err := m.Polled[len(m.Polled)-1].UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 				return err
 			}
@@ -8731,7 +8731,7 @@ func (m *Urge) UnmarshalVT(dAtA []byte) error {
 		switch fieldNum {
 		case 1:
 			if wireType != 2 {
-				return fmt.Errorf("proto: wrong wireType = %d for field Txn", wireType)
+				return fmt.Errorf("proto: wrong wireType = %d for field Attempt", wireType)
 			}
 			var msglen int
 			for shift := uint(0); ; shift += 7 {
@@ -8758,10 +8758,10 @@ func (m *Urge) UnmarshalVT(dAtA []byte) error {
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
-			if m.Txn == nil {
-				m.Txn = &TxnID{}
+			if m.Attempt == nil {
+				m.Attempt = &AttemptID{}
 			}
-			if err := m.Txn.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
+			if err := m.Attempt.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 				return err
 			}
 			iNdEx = postIndex

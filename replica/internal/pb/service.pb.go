@@ -160,7 +160,7 @@ type ReadRequest struct {
 	//	*ReadRequest_Get
 	//	*ReadRequest_Scan
 	//	*ReadRequest_Size
-	//	*ReadRequest_Wills
+	//	*ReadRequest_PendingWebhooks
 	//	*ReadRequest_Lookups
 	Question      isReadRequest_Question `protobuf_oneof:"question"`
 	unknownFields protoimpl.UnknownFields
@@ -252,10 +252,10 @@ func (x *ReadRequest) GetSize() *Span {
 	return nil
 }
 
-func (x *ReadRequest) GetWills() bool {
+func (x *ReadRequest) GetPendingWebhooks() bool {
 	if x != nil {
-		if x, ok := x.Question.(*ReadRequest_Wills); ok {
-			return x.Wills
+		if x, ok := x.Question.(*ReadRequest_PendingWebhooks); ok {
+			return x.PendingWebhooks
 		}
 	}
 	return false
@@ -286,8 +286,8 @@ type ReadRequest_Size struct {
 	Size *Span `protobuf:"bytes,6,opt,name=size,proto3,oneof"`
 }
 
-type ReadRequest_Wills struct {
-	Wills bool `protobuf:"varint,7,opt,name=wills,proto3,oneof"`
+type ReadRequest_PendingWebhooks struct {
+	PendingWebhooks bool `protobuf:"varint,7,opt,name=pending_webhooks,json=pendingWebhooks,proto3,oneof"`
 }
 
 type ReadRequest_Lookups struct {
@@ -300,7 +300,7 @@ func (*ReadRequest_Scan) isReadRequest_Question() {}
 
 func (*ReadRequest_Size) isReadRequest_Question() {}
 
-func (*ReadRequest_Wills) isReadRequest_Question() {}
+func (*ReadRequest_PendingWebhooks) isReadRequest_Question() {}
 
 func (*ReadRequest_Lookups) isReadRequest_Question() {}
 
@@ -577,18 +577,18 @@ func (x *Found) GetRest() *Span {
 type ReadReply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// With either of the first two there is no answer.
-	Behind        bool      `protobuf:"varint,1,opt,name=behind,proto3" json:"behind,omitempty"`          // the node has yet to apply the vector
-	Lacking       uint64    `protobuf:"fixed64,2,opt,name=lacking,proto3" json:"lacking,omitempty"`       // the parts that it does not have as of the vector
-	Applied       []uint64  `protobuf:"varint,3,rep,packed,name=applied,proto3" json:"applied,omitempty"` // with lacking
-	Rows          []*Option `protobuf:"bytes,4,rep,name=rows,proto3" json:"rows,omitempty"`               // each a put
-	Rest          *Span     `protobuf:"bytes,5,opt,name=rest,proto3" json:"rest,omitempty"`               // what a scan has yet to cover, if anything
-	Size          uint64    `protobuf:"varint,6,opt,name=size,proto3" json:"size,omitempty"`
-	Wills         []*Will   `protobuf:"bytes,7,rep,name=wills,proto3" json:"wills,omitempty"`
-	Gap           *Span     `protobuf:"bytes,8,opt,name=gap,proto3" json:"gap,omitempty"` // has no record of gap_parts
-	GapParts      uint64    `protobuf:"fixed64,9,opt,name=gap_parts,json=gapParts,proto3" json:"gap_parts,omitempty"`
-	Found         []*Found  `protobuf:"bytes,10,rep,name=found,proto3" json:"found,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Behind          bool              `protobuf:"varint,1,opt,name=behind,proto3" json:"behind,omitempty"`          // the node has yet to apply the vector
+	Lacking         uint64            `protobuf:"fixed64,2,opt,name=lacking,proto3" json:"lacking,omitempty"`       // the parts that it does not have as of the vector
+	Applied         []uint64          `protobuf:"varint,3,rep,packed,name=applied,proto3" json:"applied,omitempty"` // with lacking
+	Rows            []*Option         `protobuf:"bytes,4,rep,name=rows,proto3" json:"rows,omitempty"`               // each a put
+	Rest            *Span             `protobuf:"bytes,5,opt,name=rest,proto3" json:"rest,omitempty"`               // what a scan has yet to cover, if anything
+	Size            uint64            `protobuf:"varint,6,opt,name=size,proto3" json:"size,omitempty"`
+	PendingWebhooks []*PendingWebhook `protobuf:"bytes,7,rep,name=pending_webhooks,json=pendingWebhooks,proto3" json:"pending_webhooks,omitempty"`
+	Gap             *Span             `protobuf:"bytes,8,opt,name=gap,proto3" json:"gap,omitempty"` // has no record of gap_parts
+	GapParts        uint64            `protobuf:"fixed64,9,opt,name=gap_parts,json=gapParts,proto3" json:"gap_parts,omitempty"`
+	Found           []*Found          `protobuf:"bytes,10,rep,name=found,proto3" json:"found,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *ReadReply) Reset() {
@@ -663,9 +663,9 @@ func (x *ReadReply) GetSize() uint64 {
 	return 0
 }
 
-func (x *ReadReply) GetWills() []*Will {
+func (x *ReadReply) GetPendingWebhooks() []*PendingWebhook {
 	if x != nil {
-		return x.Wills
+		return x.PendingWebhooks
 	}
 	return nil
 }
@@ -829,8 +829,8 @@ type Call struct {
 	Verb          Call_Verb              `protobuf:"varint,2,opt,name=verb,proto3,enum=mdcc.Call_Verb" json:"verb,omitempty"`
 	Ticket        uint64                 `protobuf:"varint,3,opt,name=ticket,proto3" json:"ticket,omitempty"`
 	Request       *Request               `protobuf:"bytes,4,opt,name=request,proto3" json:"request,omitempty"`
-	Name          *Name                  `protobuf:"bytes,5,opt,name=name,proto3" json:"name,omitempty"`
-	Rider         *Rider                 `protobuf:"bytes,6,opt,name=rider,proto3" json:"rider,omitempty"`
+	Txn           *TxnID                 `protobuf:"bytes,5,opt,name=txn,proto3" json:"txn,omitempty"`
+	Effects       *Effects               `protobuf:"bytes,6,opt,name=effects,proto3" json:"effects,omitempty"`
 	Spaces        []uint32               `protobuf:"varint,7,rep,packed,name=spaces,proto3" json:"spaces,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -894,16 +894,16 @@ func (x *Call) GetRequest() *Request {
 	return nil
 }
 
-func (x *Call) GetName() *Name {
+func (x *Call) GetTxn() *TxnID {
 	if x != nil {
-		return x.Name
+		return x.Txn
 	}
 	return nil
 }
 
-func (x *Call) GetRider() *Rider {
+func (x *Call) GetEffects() *Effects {
 	if x != nil {
-		return x.Rider
+		return x.Effects
 	}
 	return nil
 }
@@ -916,18 +916,18 @@ func (x *Call) GetSpaces() []uint32 {
 }
 
 type Request struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Reads         []*Vector              `protobuf:"bytes,1,rep,name=reads,proto3" json:"reads,omitempty"` // the vectors that intents refer to by index
-	Intents       []*Intent              `protobuf:"bytes,2,rep,name=intents,proto3" json:"intents,omitempty"`
-	Spaces        []*SpaceIntent         `protobuf:"bytes,3,rep,name=spaces,proto3" json:"spaces,omitempty"`
-	Clear         []*Span                `protobuf:"bytes,4,rep,name=clear,proto3" json:"clear,omitempty"`
-	Notes         []byte                 `protobuf:"bytes,5,opt,name=notes,proto3" json:"notes,omitempty"`
-	Will          []byte                 `protobuf:"bytes,6,opt,name=will,proto3" json:"will,omitempty"`
-	AcceptRegions uint32                 `protobuf:"varint,7,opt,name=accept_regions,json=acceptRegions,proto3" json:"accept_regions,omitempty"`
-	After         uint64                 `protobuf:"varint,8,opt,name=after,proto3" json:"after,omitempty"`
-	Watches       []*Watch               `protobuf:"bytes,9,rep,name=watches,proto3" json:"watches,omitempty"` // from format 2
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state          protoimpl.MessageState `protogen:"open.v1"`
+	Reads          []*Vector              `protobuf:"bytes,1,rep,name=reads,proto3" json:"reads,omitempty"` // the vectors that intents refer to by index
+	Intents        []*Intent              `protobuf:"bytes,2,rep,name=intents,proto3" json:"intents,omitempty"`
+	Spaces         []*SpaceIntent         `protobuf:"bytes,3,rep,name=spaces,proto3" json:"spaces,omitempty"`
+	Clear          []*Span                `protobuf:"bytes,4,rep,name=clear,proto3" json:"clear,omitempty"`
+	Notes          []byte                 `protobuf:"bytes,5,opt,name=notes,proto3" json:"notes,omitempty"`
+	PendingWebhook []byte                 `protobuf:"bytes,6,opt,name=pending_webhook,json=pendingWebhook,proto3" json:"pending_webhook,omitempty"`
+	AcceptRegions  uint32                 `protobuf:"varint,7,opt,name=accept_regions,json=acceptRegions,proto3" json:"accept_regions,omitempty"`
+	After          uint64                 `protobuf:"varint,8,opt,name=after,proto3" json:"after,omitempty"`
+	Watches        []*Watch               `protobuf:"bytes,9,rep,name=watches,proto3" json:"watches,omitempty"` // from format 2
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *Request) Reset() {
@@ -995,9 +995,9 @@ func (x *Request) GetNotes() []byte {
 	return nil
 }
 
-func (x *Request) GetWill() []byte {
+func (x *Request) GetPendingWebhook() []byte {
 	if x != nil {
-		return x.Will
+		return x.PendingWebhook
 	}
 	return nil
 }
@@ -1153,19 +1153,19 @@ func (x *SpaceIntent) GetRead() uint32 {
 
 // What has happened at a host since its last update. Its vector has all that its results and notes rest on.
 type HostUpdate struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Applied       []uint64               `protobuf:"varint,1,rep,packed,name=applied,proto3" json:"applied,omitempty"`
-	SchemaChanges uint64                 `protobuf:"varint,2,opt,name=schema_changes,json=schemaChanges,proto3" json:"schema_changes,omitempty"`
-	Results       []*Result              `protobuf:"bytes,3,rep,name=results,proto3" json:"results,omitempty"`
-	Notes         [][]byte               `protobuf:"bytes,4,rep,name=notes,proto3" json:"notes,omitempty"`
-	Skipped       bool                   `protobuf:"varint,5,opt,name=skipped,proto3" json:"skipped,omitempty"`
-	Wills         bool                   `protobuf:"varint,6,opt,name=wills,proto3" json:"wills,omitempty"`
-	Status        *HostStatus            `protobuf:"bytes,7,opt,name=status,proto3" json:"status,omitempty"`                   // in the first, and then now and again
-	IdBlock       uint64                 `protobuf:"varint,8,opt,name=id_block,json=idBlock,proto3" json:"id_block,omitempty"` // the first ticket of an id block that is lent, if any
-	Format        uint32                 `protobuf:"varint,9,opt,name=format,proto3" json:"format,omitempty"`                  // in force on the host
-	Queued        []uint64               `protobuf:"varint,10,rep,packed,name=queued,proto3" json:"queued,omitempty"`          // the tickets of requests that have begun to wait for others
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state           protoimpl.MessageState `protogen:"open.v1"`
+	Applied         []uint64               `protobuf:"varint,1,rep,packed,name=applied,proto3" json:"applied,omitempty"`
+	SchemaChanges   uint64                 `protobuf:"varint,2,opt,name=schema_changes,json=schemaChanges,proto3" json:"schema_changes,omitempty"`
+	Results         []*Result              `protobuf:"bytes,3,rep,name=results,proto3" json:"results,omitempty"`
+	Notes           [][]byte               `protobuf:"bytes,4,rep,name=notes,proto3" json:"notes,omitempty"`
+	Skipped         bool                   `protobuf:"varint,5,opt,name=skipped,proto3" json:"skipped,omitempty"`
+	PendingWebhooks bool                   `protobuf:"varint,6,opt,name=pending_webhooks,json=pendingWebhooks,proto3" json:"pending_webhooks,omitempty"`
+	Status          *HostStatus            `protobuf:"bytes,7,opt,name=status,proto3" json:"status,omitempty"`                   // in the first, and then now and again
+	IdBlock         uint64                 `protobuf:"varint,8,opt,name=id_block,json=idBlock,proto3" json:"id_block,omitempty"` // the first ticket of an id block that is lent, if any
+	Format          uint32                 `protobuf:"varint,9,opt,name=format,proto3" json:"format,omitempty"`                  // in force on the host
+	Queued          []uint64               `protobuf:"varint,10,rep,packed,name=queued,proto3" json:"queued,omitempty"`          // the tickets of requests that have begun to wait for others
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *HostUpdate) Reset() {
@@ -1233,9 +1233,9 @@ func (x *HostUpdate) GetSkipped() bool {
 	return false
 }
 
-func (x *HostUpdate) GetWills() bool {
+func (x *HostUpdate) GetPendingWebhooks() bool {
 	if x != nil {
-		return x.Wills
+		return x.PendingWebhooks
 	}
 	return false
 }
@@ -1512,7 +1512,7 @@ const file_service_proto_rawDesc = "" +
 	"peer.proto\x1a\vtypes.proto\"N\n" +
 	"\x06Caller\x12*\n" +
 	"\bgreeting\x18\x01 \x01(\v2\x0e.mdcc.GreetingR\bgreeting\x12\x18\n" +
-	"\acluster\x18\x02 \x01(\x06R\acluster\"\x93\x02\n" +
+	"\acluster\x18\x02 \x01(\x06R\acluster\"\xa8\x02\n" +
 	"\vReadRequest\x12$\n" +
 	"\x06caller\x18\x01 \x01(\v2\f.mdcc.CallerR\x06caller\x12\x16\n" +
 	"\x06vector\x18\x02 \x03(\x04R\x06vector\x12\x14\n" +
@@ -1521,8 +1521,8 @@ const file_service_proto_rawDesc = "" +
 	"\x04scan\x18\x05 \x01(\v2\n" +
 	".mdcc.ScanH\x00R\x04scan\x12 \n" +
 	"\x04size\x18\x06 \x01(\v2\n" +
-	".mdcc.SpanH\x00R\x04size\x12\x16\n" +
-	"\x05wills\x18\a \x01(\bH\x00R\x05wills\x12)\n" +
+	".mdcc.SpanH\x00R\x04size\x12+\n" +
+	"\x10pending_webhooks\x18\a \x01(\bH\x00R\x0fpendingWebhooks\x12)\n" +
 	"\alookups\x18\b \x01(\v2\r.mdcc.LookupsH\x00R\alookupsB\n" +
 	"\n" +
 	"\bquestion\")\n" +
@@ -1543,7 +1543,7 @@ const file_service_proto_rawDesc = "" +
 	"\x05Found\x12 \n" +
 	"\x04rows\x18\x01 \x03(\v2\f.mdcc.OptionR\x04rows\x12\x1e\n" +
 	"\x04rest\x18\x02 \x01(\v2\n" +
-	".mdcc.SpanR\x04rest\"\xad\x02\n" +
+	".mdcc.SpanR\x04rest\"\xcc\x02\n" +
 	"\tReadReply\x12\x16\n" +
 	"\x06behind\x18\x01 \x01(\bR\x06behind\x12\x18\n" +
 	"\alacking\x18\x02 \x01(\x06R\alacking\x12\x18\n" +
@@ -1551,9 +1551,8 @@ const file_service_proto_rawDesc = "" +
 	"\x04rows\x18\x04 \x03(\v2\f.mdcc.OptionR\x04rows\x12\x1e\n" +
 	"\x04rest\x18\x05 \x01(\v2\n" +
 	".mdcc.SpanR\x04rest\x12\x12\n" +
-	"\x04size\x18\x06 \x01(\x04R\x04size\x12 \n" +
-	"\x05wills\x18\a \x03(\v2\n" +
-	".mdcc.WillR\x05wills\x12\x1c\n" +
+	"\x04size\x18\x06 \x01(\x04R\x04size\x12?\n" +
+	"\x10pending_webhooks\x18\a \x03(\v2\x14.mdcc.PendingWebhookR\x0fpendingWebhooks\x12\x1c\n" +
 	"\x03gap\x18\b \x01(\v2\n" +
 	".mdcc.SpanR\x03gap\x12\x1b\n" +
 	"\tgap_parts\x18\t \x01(\x06R\bgapParts\x12!\n" +
@@ -1566,15 +1565,14 @@ const file_service_proto_rawDesc = "" +
 	"\x06caller\x18\x01 \x01(\v2\f.mdcc.CallerR\x06caller\x12 \n" +
 	"\x04pins\x18\x02 \x03(\v2\f.mdcc.VectorR\x04pins\"\n" +
 	"\n" +
-	"\bPinReply\"\xb3\x03\n" +
+	"\bPinReply\"\xb8\x03\n" +
 	"\x04Call\x12$\n" +
 	"\x06caller\x18\x01 \x01(\v2\f.mdcc.CallerR\x06caller\x12#\n" +
 	"\x04verb\x18\x02 \x01(\x0e2\x0f.mdcc.Call.VerbR\x04verb\x12\x16\n" +
 	"\x06ticket\x18\x03 \x01(\x04R\x06ticket\x12'\n" +
-	"\arequest\x18\x04 \x01(\v2\r.mdcc.RequestR\arequest\x12\x1e\n" +
-	"\x04name\x18\x05 \x01(\v2\n" +
-	".mdcc.NameR\x04name\x12!\n" +
-	"\x05rider\x18\x06 \x01(\v2\v.mdcc.RiderR\x05rider\x12\x16\n" +
+	"\arequest\x18\x04 \x01(\v2\r.mdcc.RequestR\arequest\x12\x1d\n" +
+	"\x03txn\x18\x05 \x01(\v2\v.mdcc.TxnIDR\x03txn\x12'\n" +
+	"\aeffects\x18\x06 \x01(\v2\r.mdcc.EffectsR\aeffects\x12\x16\n" +
 	"\x06spaces\x18\a \x03(\rR\x06spaces\"\xc3\x01\n" +
 	"\x04Verb\x12\r\n" +
 	"\tVERB_LEND\x10\x00\x12\r\n" +
@@ -1588,15 +1586,15 @@ const file_service_proto_rawDesc = "" +
 	"\fVERB_BARRIER\x10\b\x12\x10\n" +
 	"\fVERB_ABANDON\x10\t\x12\x0f\n" +
 	"\vVERB_REGION\x10\n" +
-	"\"\xb0\x02\n" +
+	"\"\xc5\x02\n" +
 	"\aRequest\x12\"\n" +
 	"\x05reads\x18\x01 \x03(\v2\f.mdcc.VectorR\x05reads\x12&\n" +
 	"\aintents\x18\x02 \x03(\v2\f.mdcc.IntentR\aintents\x12)\n" +
 	"\x06spaces\x18\x03 \x03(\v2\x11.mdcc.SpaceIntentR\x06spaces\x12 \n" +
 	"\x05clear\x18\x04 \x03(\v2\n" +
 	".mdcc.SpanR\x05clear\x12\x14\n" +
-	"\x05notes\x18\x05 \x01(\fR\x05notes\x12\x12\n" +
-	"\x04will\x18\x06 \x01(\fR\x04will\x12%\n" +
+	"\x05notes\x18\x05 \x01(\fR\x05notes\x12'\n" +
+	"\x0fpending_webhook\x18\x06 \x01(\fR\x0ependingWebhook\x12%\n" +
 	"\x0eaccept_regions\x18\a \x01(\rR\racceptRegions\x12\x14\n" +
 	"\x05after\x18\b \x01(\x04R\x05after\x12%\n" +
 	"\awatches\x18\t \x03(\v2\v.mdcc.WatchR\awatches\"B\n" +
@@ -1608,15 +1606,15 @@ const file_service_proto_rawDesc = "" +
 	"\x06change\x18\x02 \x01(\rR\x06change\x12\x18\n" +
 	"\aclassic\x18\x03 \x01(\bR\aclassic\x12\x12\n" +
 	"\x04home\x18\x04 \x01(\tR\x04home\x12\x12\n" +
-	"\x04read\x18\x05 \x01(\rR\x04read\"\xb0\x02\n" +
+	"\x04read\x18\x05 \x01(\rR\x04read\"\xc5\x02\n" +
 	"\n" +
 	"HostUpdate\x12\x18\n" +
 	"\aapplied\x18\x01 \x03(\x04R\aapplied\x12%\n" +
 	"\x0eschema_changes\x18\x02 \x01(\x04R\rschemaChanges\x12&\n" +
 	"\aresults\x18\x03 \x03(\v2\f.mdcc.ResultR\aresults\x12\x14\n" +
 	"\x05notes\x18\x04 \x03(\fR\x05notes\x12\x18\n" +
-	"\askipped\x18\x05 \x01(\bR\askipped\x12\x14\n" +
-	"\x05wills\x18\x06 \x01(\bR\x05wills\x12(\n" +
+	"\askipped\x18\x05 \x01(\bR\askipped\x12)\n" +
+	"\x10pending_webhooks\x18\x06 \x01(\bR\x0fpendingWebhooks\x12(\n" +
 	"\x06status\x18\a \x01(\v2\x10.mdcc.HostStatusR\x06status\x12\x19\n" +
 	"\bid_block\x18\b \x01(\x04R\aidBlock\x12\x16\n" +
 	"\x06format\x18\t \x01(\rR\x06format\x12\x16\n" +
@@ -1666,34 +1664,34 @@ func file_service_proto_rawDescGZIP() []byte {
 var file_service_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
 var file_service_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
 var file_service_proto_goTypes = []any{
-	(Call_Verb)(0),      // 0: mdcc.Call.Verb
-	(*Caller)(nil),      // 1: mdcc.Caller
-	(*ReadRequest)(nil), // 2: mdcc.ReadRequest
-	(*Get)(nil),         // 3: mdcc.Get
-	(*Scan)(nil),        // 4: mdcc.Scan
-	(*Lookups)(nil),     // 5: mdcc.Lookups
-	(*Lookup)(nil),      // 6: mdcc.Lookup
-	(*Found)(nil),       // 7: mdcc.Found
-	(*ReadReply)(nil),   // 8: mdcc.ReadReply
-	(*Vector)(nil),      // 9: mdcc.Vector
-	(*PinRequest)(nil),  // 10: mdcc.PinRequest
-	(*PinReply)(nil),    // 11: mdcc.PinReply
-	(*Call)(nil),        // 12: mdcc.Call
-	(*Request)(nil),     // 13: mdcc.Request
-	(*Intent)(nil),      // 14: mdcc.Intent
-	(*SpaceIntent)(nil), // 15: mdcc.SpaceIntent
-	(*HostUpdate)(nil),  // 16: mdcc.HostUpdate
-	(*Result)(nil),      // 17: mdcc.Result
-	(*HostStatus)(nil),  // 18: mdcc.HostStatus
-	(*PeerStatus)(nil),  // 19: mdcc.PeerStatus
-	(*Greeting)(nil),    // 20: mdcc.Greeting
-	(*Span)(nil),        // 21: mdcc.Span
-	(*Option)(nil),      // 22: mdcc.Option
-	(*Will)(nil),        // 23: mdcc.Will
-	(*Name)(nil),        // 24: mdcc.Name
-	(*Rider)(nil),       // 25: mdcc.Rider
-	(*Watch)(nil),       // 26: mdcc.Watch
-	(*Layout)(nil),      // 27: mdcc.Layout
+	(Call_Verb)(0),         // 0: mdcc.Call.Verb
+	(*Caller)(nil),         // 1: mdcc.Caller
+	(*ReadRequest)(nil),    // 2: mdcc.ReadRequest
+	(*Get)(nil),            // 3: mdcc.Get
+	(*Scan)(nil),           // 4: mdcc.Scan
+	(*Lookups)(nil),        // 5: mdcc.Lookups
+	(*Lookup)(nil),         // 6: mdcc.Lookup
+	(*Found)(nil),          // 7: mdcc.Found
+	(*ReadReply)(nil),      // 8: mdcc.ReadReply
+	(*Vector)(nil),         // 9: mdcc.Vector
+	(*PinRequest)(nil),     // 10: mdcc.PinRequest
+	(*PinReply)(nil),       // 11: mdcc.PinReply
+	(*Call)(nil),           // 12: mdcc.Call
+	(*Request)(nil),        // 13: mdcc.Request
+	(*Intent)(nil),         // 14: mdcc.Intent
+	(*SpaceIntent)(nil),    // 15: mdcc.SpaceIntent
+	(*HostUpdate)(nil),     // 16: mdcc.HostUpdate
+	(*Result)(nil),         // 17: mdcc.Result
+	(*HostStatus)(nil),     // 18: mdcc.HostStatus
+	(*PeerStatus)(nil),     // 19: mdcc.PeerStatus
+	(*Greeting)(nil),       // 20: mdcc.Greeting
+	(*Span)(nil),           // 21: mdcc.Span
+	(*Option)(nil),         // 22: mdcc.Option
+	(*PendingWebhook)(nil), // 23: mdcc.PendingWebhook
+	(*TxnID)(nil),          // 24: mdcc.TxnID
+	(*Effects)(nil),        // 25: mdcc.Effects
+	(*Watch)(nil),          // 26: mdcc.Watch
+	(*Layout)(nil),         // 27: mdcc.Layout
 }
 var file_service_proto_depIdxs = []int32{
 	20, // 0: mdcc.Caller.greeting:type_name -> mdcc.Greeting
@@ -1708,7 +1706,7 @@ var file_service_proto_depIdxs = []int32{
 	21, // 9: mdcc.Found.rest:type_name -> mdcc.Span
 	22, // 10: mdcc.ReadReply.rows:type_name -> mdcc.Option
 	21, // 11: mdcc.ReadReply.rest:type_name -> mdcc.Span
-	23, // 12: mdcc.ReadReply.wills:type_name -> mdcc.Will
+	23, // 12: mdcc.ReadReply.pending_webhooks:type_name -> mdcc.PendingWebhook
 	21, // 13: mdcc.ReadReply.gap:type_name -> mdcc.Span
 	7,  // 14: mdcc.ReadReply.found:type_name -> mdcc.Found
 	1,  // 15: mdcc.PinRequest.caller:type_name -> mdcc.Caller
@@ -1716,8 +1714,8 @@ var file_service_proto_depIdxs = []int32{
 	1,  // 17: mdcc.Call.caller:type_name -> mdcc.Caller
 	0,  // 18: mdcc.Call.verb:type_name -> mdcc.Call.Verb
 	13, // 19: mdcc.Call.request:type_name -> mdcc.Request
-	24, // 20: mdcc.Call.name:type_name -> mdcc.Name
-	25, // 21: mdcc.Call.rider:type_name -> mdcc.Rider
+	24, // 20: mdcc.Call.txn:type_name -> mdcc.TxnID
+	25, // 21: mdcc.Call.effects:type_name -> mdcc.Effects
 	9,  // 22: mdcc.Request.reads:type_name -> mdcc.Vector
 	14, // 23: mdcc.Request.intents:type_name -> mdcc.Intent
 	15, // 24: mdcc.Request.spaces:type_name -> mdcc.SpaceIntent
@@ -1752,7 +1750,7 @@ func file_service_proto_init() {
 		(*ReadRequest_Get)(nil),
 		(*ReadRequest_Scan)(nil),
 		(*ReadRequest_Size)(nil),
-		(*ReadRequest_Wills)(nil),
+		(*ReadRequest_PendingWebhooks)(nil),
 		(*ReadRequest_Lookups)(nil),
 	}
 	type x struct{}

@@ -203,15 +203,15 @@ func (m *ReadRequest_Size) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 	}
 	return len(dAtA) - i, nil
 }
-func (m *ReadRequest_Wills) MarshalToVT(dAtA []byte) (int, error) {
+func (m *ReadRequest_PendingWebhooks) MarshalToVT(dAtA []byte) (int, error) {
 	size := m.SizeVT()
 	return m.MarshalToSizedBufferVT(dAtA[:size])
 }
 
-func (m *ReadRequest_Wills) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
+func (m *ReadRequest_PendingWebhooks) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 	i := len(dAtA)
 	i--
-	if m.Wills {
+	if m.PendingWebhooks {
 		dAtA[i] = 1
 	} else {
 		dAtA[i] = 0
@@ -562,9 +562,9 @@ func (m *ReadReply) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 		i--
 		dAtA[i] = 0x42
 	}
-	if len(m.Wills) > 0 {
-		for iNdEx := len(m.Wills) - 1; iNdEx >= 0; iNdEx-- {
-			size, err := m.Wills[iNdEx].MarshalToSizedBufferVT(dAtA[:i])
+	if len(m.PendingWebhooks) > 0 {
+		for iNdEx := len(m.PendingWebhooks) - 1; iNdEx >= 0; iNdEx-- {
+			size, err := m.PendingWebhooks[iNdEx].MarshalToSizedBufferVT(dAtA[:i])
 			if err != nil {
 				return 0, err
 			}
@@ -831,8 +831,8 @@ func (m *Call) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 		i--
 		dAtA[i] = 0x3a
 	}
-	if m.Rider != nil {
-		size, err := m.Rider.MarshalToSizedBufferVT(dAtA[:i])
+	if m.Effects != nil {
+		size, err := m.Effects.MarshalToSizedBufferVT(dAtA[:i])
 		if err != nil {
 			return 0, err
 		}
@@ -841,8 +841,8 @@ func (m *Call) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 		i--
 		dAtA[i] = 0x32
 	}
-	if m.Name != nil {
-		size, err := m.Name.MarshalToSizedBufferVT(dAtA[:i])
+	if m.Txn != nil {
+		size, err := m.Txn.MarshalToSizedBufferVT(dAtA[:i])
 		if err != nil {
 			return 0, err
 		}
@@ -936,10 +936,10 @@ func (m *Request) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 		i--
 		dAtA[i] = 0x38
 	}
-	if len(m.Will) > 0 {
-		i -= len(m.Will)
-		copy(dAtA[i:], m.Will)
-		i = protohelpers.EncodeVarint(dAtA, i, uint64(len(m.Will)))
+	if len(m.PendingWebhook) > 0 {
+		i -= len(m.PendingWebhook)
+		copy(dAtA[i:], m.PendingWebhook)
+		i = protohelpers.EncodeVarint(dAtA, i, uint64(len(m.PendingWebhook)))
 		i--
 		dAtA[i] = 0x32
 	}
@@ -1184,9 +1184,9 @@ func (m *HostUpdate) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 		i--
 		dAtA[i] = 0x3a
 	}
-	if m.Wills {
+	if m.PendingWebhooks {
 		i--
-		if m.Wills {
+		if m.PendingWebhooks {
 			dAtA[i] = 1
 		} else {
 			dAtA[i] = 0
@@ -1561,7 +1561,7 @@ func (m *ReadRequest_Size) SizeVT() (n int) {
 	}
 	return n
 }
-func (m *ReadRequest_Wills) SizeVT() (n int) {
+func (m *ReadRequest_PendingWebhooks) SizeVT() (n int) {
 	if m == nil {
 		return 0
 	}
@@ -1708,8 +1708,8 @@ func (m *ReadReply) SizeVT() (n int) {
 	if m.Size != 0 {
 		n += 1 + protohelpers.SizeOfVarint(uint64(m.Size))
 	}
-	if len(m.Wills) > 0 {
-		for _, e := range m.Wills {
+	if len(m.PendingWebhooks) > 0 {
+		for _, e := range m.PendingWebhooks {
 			l = e.SizeVT()
 			n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 		}
@@ -1798,12 +1798,12 @@ func (m *Call) SizeVT() (n int) {
 		l = m.Request.SizeVT()
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
-	if m.Name != nil {
-		l = m.Name.SizeVT()
+	if m.Txn != nil {
+		l = m.Txn.SizeVT()
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
-	if m.Rider != nil {
-		l = m.Rider.SizeVT()
+	if m.Effects != nil {
+		l = m.Effects.SizeVT()
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
 	if len(m.Spaces) > 0 {
@@ -1851,7 +1851,7 @@ func (m *Request) SizeVT() (n int) {
 	if l > 0 {
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
-	l = len(m.Will)
+	l = len(m.PendingWebhook)
 	if l > 0 {
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
@@ -1945,7 +1945,7 @@ func (m *HostUpdate) SizeVT() (n int) {
 	if m.Skipped {
 		n += 2
 	}
-	if m.Wills {
+	if m.PendingWebhooks {
 		n += 2
 	}
 	if m.Status != nil {
@@ -2429,7 +2429,7 @@ func (m *ReadRequest) UnmarshalVT(dAtA []byte) error {
 			iNdEx = postIndex
 		case 7:
 			if wireType != 0 {
-				return fmt.Errorf("proto: wrong wireType = %d for field Wills", wireType)
+				return fmt.Errorf("proto: wrong wireType = %d for field PendingWebhooks", wireType)
 			}
 			var v int
 			for shift := uint(0); ; shift += 7 {
@@ -2447,7 +2447,7 @@ func (m *ReadRequest) UnmarshalVT(dAtA []byte) error {
 				}
 			}
 			b := bool(v != 0)
-			m.Question = &ReadRequest_Wills{Wills: b}
+			m.Question = &ReadRequest_PendingWebhooks{PendingWebhooks: b}
 		case 8:
 			if wireType != 2 {
 				return fmt.Errorf("proto: wrong wireType = %d for field Lookups", wireType)
@@ -3313,7 +3313,7 @@ func (m *ReadReply) UnmarshalVT(dAtA []byte) error {
 			}
 		case 7:
 			if wireType != 2 {
-				return fmt.Errorf("proto: wrong wireType = %d for field Wills", wireType)
+				return fmt.Errorf("proto: wrong wireType = %d for field PendingWebhooks", wireType)
 			}
 			var msglen int
 			for shift := uint(0); ; shift += 7 {
@@ -3340,8 +3340,8 @@ func (m *ReadReply) UnmarshalVT(dAtA []byte) error {
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
-			m.Wills = append(m.Wills, &Will{})
-			if err := m.Wills[len(m.Wills)-1].UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
+			m.PendingWebhooks = append(m.PendingWebhooks, &PendingWebhook{})
+			if err := m.PendingWebhooks[len(m.PendingWebhooks)-1].UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 				return err
 			}
 			iNdEx = postIndex
@@ -3887,7 +3887,7 @@ func (m *Call) UnmarshalVT(dAtA []byte) error {
 			iNdEx = postIndex
 		case 5:
 			if wireType != 2 {
-				return fmt.Errorf("proto: wrong wireType = %d for field Name", wireType)
+				return fmt.Errorf("proto: wrong wireType = %d for field Txn", wireType)
 			}
 			var msglen int
 			for shift := uint(0); ; shift += 7 {
@@ -3914,16 +3914,16 @@ func (m *Call) UnmarshalVT(dAtA []byte) error {
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
-			if m.Name == nil {
-				m.Name = &Name{}
+			if m.Txn == nil {
+				m.Txn = &TxnID{}
 			}
-			if err := m.Name.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
+			if err := m.Txn.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 				return err
 			}
 			iNdEx = postIndex
 		case 6:
 			if wireType != 2 {
-				return fmt.Errorf("proto: wrong wireType = %d for field Rider", wireType)
+				return fmt.Errorf("proto: wrong wireType = %d for field Effects", wireType)
 			}
 			var msglen int
 			for shift := uint(0); ; shift += 7 {
@@ -3950,10 +3950,10 @@ func (m *Call) UnmarshalVT(dAtA []byte) error {
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
-			if m.Rider == nil {
-				m.Rider = &Rider{}
+			if m.Effects == nil {
+				m.Effects = &Effects{}
 			}
-			if err := m.Rider.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
+			if err := m.Effects.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 				return err
 			}
 			iNdEx = postIndex
@@ -4256,7 +4256,7 @@ func (m *Request) UnmarshalVT(dAtA []byte) error {
 			iNdEx = postIndex
 		case 6:
 			if wireType != 2 {
-				return fmt.Errorf("proto: wrong wireType = %d for field Will", wireType)
+				return fmt.Errorf("proto: wrong wireType = %d for field PendingWebhook", wireType)
 			}
 			var byteLen int
 			for shift := uint(0); ; shift += 7 {
@@ -4283,9 +4283,9 @@ func (m *Request) UnmarshalVT(dAtA []byte) error {
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
-			m.Will = append(m.Will[:0], dAtA[iNdEx:postIndex]...)
-			if m.Will == nil {
-				m.Will = []byte{}
+			m.PendingWebhook = append(m.PendingWebhook[:0], dAtA[iNdEx:postIndex]...)
+			if m.PendingWebhook == nil {
+				m.PendingWebhook = []byte{}
 			}
 			iNdEx = postIndex
 		case 7:
@@ -4860,7 +4860,7 @@ func (m *HostUpdate) UnmarshalVT(dAtA []byte) error {
 			m.Skipped = bool(v != 0)
 		case 6:
 			if wireType != 0 {
-				return fmt.Errorf("proto: wrong wireType = %d for field Wills", wireType)
+				return fmt.Errorf("proto: wrong wireType = %d for field PendingWebhooks", wireType)
 			}
 			var v int
 			for shift := uint(0); ; shift += 7 {
@@ -4877,7 +4877,7 @@ func (m *HostUpdate) UnmarshalVT(dAtA []byte) error {
 					break
 				}
 			}
-			m.Wills = bool(v != 0)
+			m.PendingWebhooks = bool(v != 0)
 		case 7:
 			if wireType != 2 {
 				return fmt.Errorf("proto: wrong wireType = %d for field Status", wireType)

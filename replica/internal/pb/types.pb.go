@@ -87,7 +87,7 @@ func (Option_Op) EnumDescriptor() ([]byte, []int) {
 	return file_types_proto_rawDescGZIP(), []int{6, 0}
 }
 
-type TxnID struct {
+type AttemptID struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Coordinator   uint32                 `protobuf:"varint,1,opt,name=coordinator,proto3" json:"coordinator,omitempty"`
 	Seq           uint64                 `protobuf:"varint,2,opt,name=seq,proto3" json:"seq,omitempty"`
@@ -95,20 +95,20 @@ type TxnID struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *TxnID) Reset() {
-	*x = TxnID{}
+func (x *AttemptID) Reset() {
+	*x = AttemptID{}
 	mi := &file_types_proto_msgTypes[0]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *TxnID) String() string {
+func (x *AttemptID) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*TxnID) ProtoMessage() {}
+func (*AttemptID) ProtoMessage() {}
 
-func (x *TxnID) ProtoReflect() protoreflect.Message {
+func (x *AttemptID) ProtoReflect() protoreflect.Message {
 	mi := &file_types_proto_msgTypes[0]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -120,19 +120,19 @@ func (x *TxnID) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use TxnID.ProtoReflect.Descriptor instead.
-func (*TxnID) Descriptor() ([]byte, []int) {
+// Deprecated: Use AttemptID.ProtoReflect.Descriptor instead.
+func (*AttemptID) Descriptor() ([]byte, []int) {
 	return file_types_proto_rawDescGZIP(), []int{0}
 }
 
-func (x *TxnID) GetCoordinator() uint32 {
+func (x *AttemptID) GetCoordinator() uint32 {
 	if x != nil {
 		return x.Coordinator
 	}
 	return 0
 }
 
-func (x *TxnID) GetSeq() uint64 {
+func (x *AttemptID) GetSeq() uint64 {
 	if x != nil {
 		return x.Seq
 	}
@@ -648,7 +648,7 @@ func (x *Watch) GetSince() []uint64 {
 // The options on gates come with the other fields, and the rest after them all.
 type Proposal struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Id            *TxnID                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	Id            *AttemptID             `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
 	Age           *Age                   `protobuf:"bytes,2,opt,name=age,proto3" json:"age,omitempty"`
 	Seen          []uint64               `protobuf:"varint,3,rep,packed,name=seen,proto3" json:"seen,omitempty"`
 	Options       []*Option              `protobuf:"bytes,4,rep,name=options,proto3" json:"options,omitempty"`
@@ -656,7 +656,7 @@ type Proposal struct {
 	Clear         []*Span                `protobuf:"bytes,6,rep,name=clear,proto3" json:"clear,omitempty"`
 	Named         bool                   `protobuf:"varint,7,opt,name=named,proto3" json:"named,omitempty"`
 	Ordered       bool                   `protobuf:"varint,8,opt,name=ordered,proto3" json:"ordered,omitempty"`
-	Rider         *Rider                 `protobuf:"bytes,9,opt,name=rider,proto3" json:"rider,omitempty"`
+	Effects       *Effects               `protobuf:"bytes,9,opt,name=effects,proto3" json:"effects,omitempty"`
 	Stub          uint32                 `protobuf:"fixed32,10,opt,name=stub,proto3" json:"stub,omitempty"` // only in a stub: the shards of the whole
 	Run           uint32                 `protobuf:"fixed32,11,opt,name=run,proto3" json:"run,omitempty"`
 	Watches       []*Watch               `protobuf:"bytes,12,rep,name=watches,proto3" json:"watches,omitempty"` // from format 2
@@ -694,7 +694,7 @@ func (*Proposal) Descriptor() ([]byte, []int) {
 	return file_types_proto_rawDescGZIP(), []int{9}
 }
 
-func (x *Proposal) GetId() *TxnID {
+func (x *Proposal) GetId() *AttemptID {
 	if x != nil {
 		return x.Id
 	}
@@ -750,9 +750,9 @@ func (x *Proposal) GetOrdered() bool {
 	return false
 }
 
-func (x *Proposal) GetRider() *Rider {
+func (x *Proposal) GetEffects() *Effects {
 	if x != nil {
-		return x.Rider
+		return x.Effects
 	}
 	return nil
 }
@@ -778,7 +778,7 @@ func (x *Proposal) GetWatches() []*Watch {
 	return nil
 }
 
-type Name struct {
+type TxnID struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Origin        uint32                 `protobuf:"varint,1,opt,name=origin,proto3" json:"origin,omitempty"`
 	Ticket        uint64                 `protobuf:"varint,2,opt,name=ticket,proto3" json:"ticket,omitempty"`
@@ -786,20 +786,20 @@ type Name struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *Name) Reset() {
-	*x = Name{}
+func (x *TxnID) Reset() {
+	*x = TxnID{}
 	mi := &file_types_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *Name) String() string {
+func (x *TxnID) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*Name) ProtoMessage() {}
+func (*TxnID) ProtoMessage() {}
 
-func (x *Name) ProtoReflect() protoreflect.Message {
+func (x *TxnID) ProtoReflect() protoreflect.Message {
 	mi := &file_types_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -811,48 +811,48 @@ func (x *Name) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use Name.ProtoReflect.Descriptor instead.
-func (*Name) Descriptor() ([]byte, []int) {
+// Deprecated: Use TxnID.ProtoReflect.Descriptor instead.
+func (*TxnID) Descriptor() ([]byte, []int) {
 	return file_types_proto_rawDescGZIP(), []int{10}
 }
 
-func (x *Name) GetOrigin() uint32 {
+func (x *TxnID) GetOrigin() uint32 {
 	if x != nil {
 		return x.Origin
 	}
 	return 0
 }
 
-func (x *Name) GetTicket() uint64 {
+func (x *TxnID) GetTicket() uint64 {
 	if x != nil {
 		return x.Ticket
 	}
 	return 0
 }
 
-type Will struct {
+type PendingWebhook struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Name          *Name                  `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Txn           *TxnID                 `protobuf:"bytes,1,opt,name=txn,proto3" json:"txn,omitempty"`
 	Text          []byte                 `protobuf:"bytes,2,opt,name=text,proto3" json:"text,omitempty"`
 	Verdict       uint32                 `protobuf:"varint,3,opt,name=verdict,proto3" json:"verdict,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *Will) Reset() {
-	*x = Will{}
+func (x *PendingWebhook) Reset() {
+	*x = PendingWebhook{}
 	mi := &file_types_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *Will) String() string {
+func (x *PendingWebhook) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*Will) ProtoMessage() {}
+func (*PendingWebhook) ProtoMessage() {}
 
-func (x *Will) ProtoReflect() protoreflect.Message {
+func (x *PendingWebhook) ProtoReflect() protoreflect.Message {
 	mi := &file_types_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -864,56 +864,56 @@ func (x *Will) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use Will.ProtoReflect.Descriptor instead.
-func (*Will) Descriptor() ([]byte, []int) {
+// Deprecated: Use PendingWebhook.ProtoReflect.Descriptor instead.
+func (*PendingWebhook) Descriptor() ([]byte, []int) {
 	return file_types_proto_rawDescGZIP(), []int{11}
 }
 
-func (x *Will) GetName() *Name {
+func (x *PendingWebhook) GetTxn() *TxnID {
 	if x != nil {
-		return x.Name
+		return x.Txn
 	}
 	return nil
 }
 
-func (x *Will) GetText() []byte {
+func (x *PendingWebhook) GetText() []byte {
 	if x != nil {
 		return x.Text
 	}
 	return nil
 }
 
-func (x *Will) GetVerdict() uint32 {
+func (x *PendingWebhook) GetVerdict() uint32 {
 	if x != nil {
 		return x.Verdict
 	}
 	return 0
 }
 
-type Rider struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Notes         []byte                 `protobuf:"bytes,1,opt,name=notes,proto3" json:"notes,omitempty"`
-	Wills         []*Will                `protobuf:"bytes,2,rep,name=wills,proto3" json:"wills,omitempty"`
-	Closed        []*Name                `protobuf:"bytes,3,rep,name=closed,proto3" json:"closed,omitempty"`
-	Discharged    []*Name                `protobuf:"bytes,4,rep,name=discharged,proto3" json:"discharged,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+type Effects struct {
+	state           protoimpl.MessageState `protogen:"open.v1"`
+	Notes           []byte                 `protobuf:"bytes,1,opt,name=notes,proto3" json:"notes,omitempty"`
+	PendingWebhooks []*PendingWebhook      `protobuf:"bytes,2,rep,name=pending_webhooks,json=pendingWebhooks,proto3" json:"pending_webhooks,omitempty"`
+	Closed          []*TxnID               `protobuf:"bytes,3,rep,name=closed,proto3" json:"closed,omitempty"`
+	Discharged      []*TxnID               `protobuf:"bytes,4,rep,name=discharged,proto3" json:"discharged,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
-func (x *Rider) Reset() {
-	*x = Rider{}
+func (x *Effects) Reset() {
+	*x = Effects{}
 	mi := &file_types_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *Rider) String() string {
+func (x *Effects) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*Rider) ProtoMessage() {}
+func (*Effects) ProtoMessage() {}
 
-func (x *Rider) ProtoReflect() protoreflect.Message {
+func (x *Effects) ProtoReflect() protoreflect.Message {
 	mi := &file_types_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -925,33 +925,33 @@ func (x *Rider) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use Rider.ProtoReflect.Descriptor instead.
-func (*Rider) Descriptor() ([]byte, []int) {
+// Deprecated: Use Effects.ProtoReflect.Descriptor instead.
+func (*Effects) Descriptor() ([]byte, []int) {
 	return file_types_proto_rawDescGZIP(), []int{12}
 }
 
-func (x *Rider) GetNotes() []byte {
+func (x *Effects) GetNotes() []byte {
 	if x != nil {
 		return x.Notes
 	}
 	return nil
 }
 
-func (x *Rider) GetWills() []*Will {
+func (x *Effects) GetPendingWebhooks() []*PendingWebhook {
 	if x != nil {
-		return x.Wills
+		return x.PendingWebhooks
 	}
 	return nil
 }
 
-func (x *Rider) GetClosed() []*Name {
+func (x *Effects) GetClosed() []*TxnID {
 	if x != nil {
 		return x.Closed
 	}
 	return nil
 }
 
-func (x *Rider) GetDischarged() []*Name {
+func (x *Effects) GetDischarged() []*TxnID {
 	if x != nil {
 		return x.Discharged
 	}
@@ -959,18 +959,18 @@ func (x *Rider) GetDischarged() []*Name {
 }
 
 type Entry struct {
-	state     protoimpl.MessageState `protogen:"open.v1"`
-	Log       uint32                 `protobuf:"varint,1,opt,name=log,proto3" json:"log,omitempty"`
-	Seq       uint64                 `protobuf:"varint,2,opt,name=seq,proto3" json:"seq,omitempty"`
-	Deps      []uint64               `protobuf:"varint,3,rep,packed,name=deps,proto3" json:"deps,omitempty"`
-	Txn       *TxnID                 `protobuf:"bytes,4,opt,name=txn,proto3" json:"txn,omitempty"`
-	Committed bool                   `protobuf:"varint,5,opt,name=committed,proto3" json:"committed,omitempty"`
-	Proposal  []byte                 `protobuf:"bytes,6,opt,name=proposal,proto3" json:"proposal,omitempty"`
-	Rider     *Rider                 `protobuf:"bytes,7,opt,name=rider,proto3" json:"rider,omitempty"`
-	Order     uint64                 `protobuf:"varint,8,opt,name=order,proto3" json:"order,omitempty"` // only in a store: how many entries it had applied, with this one
-	Run       uint32                 `protobuf:"fixed32,9,opt,name=run,proto3" json:"run,omitempty"`
-	PriorRun  uint32                 `protobuf:"fixed32,10,opt,name=prior_run,json=priorRun,proto3" json:"prior_run,omitempty"`
-	TxnRun    uint32                 `protobuf:"fixed32,11,opt,name=txn_run,json=txnRun,proto3" json:"txn_run,omitempty"`
+	state      protoimpl.MessageState `protogen:"open.v1"`
+	Log        uint32                 `protobuf:"varint,1,opt,name=log,proto3" json:"log,omitempty"`
+	Seq        uint64                 `protobuf:"varint,2,opt,name=seq,proto3" json:"seq,omitempty"`
+	Deps       []uint64               `protobuf:"varint,3,rep,packed,name=deps,proto3" json:"deps,omitempty"`
+	Attempt    *AttemptID             `protobuf:"bytes,4,opt,name=attempt,proto3" json:"attempt,omitempty"`
+	Committed  bool                   `protobuf:"varint,5,opt,name=committed,proto3" json:"committed,omitempty"`
+	Proposal   []byte                 `protobuf:"bytes,6,opt,name=proposal,proto3" json:"proposal,omitempty"`
+	Effects    *Effects               `protobuf:"bytes,7,opt,name=effects,proto3" json:"effects,omitempty"`
+	Order      uint64                 `protobuf:"varint,8,opt,name=order,proto3" json:"order,omitempty"` // only in a store: how many entries it had applied, with this one
+	Run        uint32                 `protobuf:"fixed32,9,opt,name=run,proto3" json:"run,omitempty"`
+	PriorRun   uint32                 `protobuf:"fixed32,10,opt,name=prior_run,json=priorRun,proto3" json:"prior_run,omitempty"`
+	AttemptRun uint32                 `protobuf:"fixed32,11,opt,name=attempt_run,json=attemptRun,proto3" json:"attempt_run,omitempty"`
 	// Only in a store, from format 3: the entry took over the proposal that was stored for the vote, and counts for this
 	// many bytes of the log. A bulk copy puts the proposal back in, and leaves this.
 	SharedBytes   uint64 `protobuf:"varint,12,opt,name=shared_bytes,json=sharedBytes,proto3" json:"shared_bytes,omitempty"`
@@ -1029,9 +1029,9 @@ func (x *Entry) GetDeps() []uint64 {
 	return nil
 }
 
-func (x *Entry) GetTxn() *TxnID {
+func (x *Entry) GetAttempt() *AttemptID {
 	if x != nil {
-		return x.Txn
+		return x.Attempt
 	}
 	return nil
 }
@@ -1050,9 +1050,9 @@ func (x *Entry) GetProposal() []byte {
 	return nil
 }
 
-func (x *Entry) GetRider() *Rider {
+func (x *Entry) GetEffects() *Effects {
 	if x != nil {
-		return x.Rider
+		return x.Effects
 	}
 	return nil
 }
@@ -1078,9 +1078,9 @@ func (x *Entry) GetPriorRun() uint32 {
 	return 0
 }
 
-func (x *Entry) GetTxnRun() uint32 {
+func (x *Entry) GetAttemptRun() uint32 {
 	if x != nil {
-		return x.TxnRun
+		return x.AttemptRun
 	}
 	return 0
 }
@@ -1309,8 +1309,8 @@ var File_types_proto protoreflect.FileDescriptor
 
 const file_types_proto_rawDesc = "" +
 	"\n" +
-	"\vtypes.proto\x12\x04mdcc\";\n" +
-	"\x05TxnID\x12 \n" +
+	"\vtypes.proto\x12\x04mdcc\"?\n" +
+	"\tAttemptID\x12 \n" +
 	"\vcoordinator\x18\x01 \x01(\rR\vcoordinator\x12\x10\n" +
 	"\x03seq\x18\x02 \x01(\x04R\x03seq\"G\n" +
 	"\x03Age\x12\x14\n" +
@@ -1359,9 +1359,9 @@ const file_types_proto_rawDesc = "" +
 	"\x04span\x18\x01 \x01(\v2\n" +
 	".mdcc.SpanR\x04span\x12\x16\n" +
 	"\x06shards\x18\x02 \x01(\aR\x06shards\x12\x14\n" +
-	"\x05since\x18\x03 \x03(\x04R\x05since\"\xda\x02\n" +
-	"\bProposal\x12\x1b\n" +
-	"\x02id\x18\x01 \x01(\v2\v.mdcc.TxnIDR\x02id\x12\x1b\n" +
+	"\x05since\x18\x03 \x03(\x04R\x05since\"\xe4\x02\n" +
+	"\bProposal\x12\x1f\n" +
+	"\x02id\x18\x01 \x01(\v2\x0f.mdcc.AttemptIDR\x02id\x12\x1b\n" +
 	"\x03age\x18\x02 \x01(\v2\t.mdcc.AgeR\x03age\x12\x12\n" +
 	"\x04seen\x18\x03 \x03(\x04R\x04seen\x12&\n" +
 	"\aoptions\x18\x04 \x03(\v2\f.mdcc.OptionR\aoptions\x12\x16\n" +
@@ -1369,43 +1369,40 @@ const file_types_proto_rawDesc = "" +
 	"\x05clear\x18\x06 \x03(\v2\n" +
 	".mdcc.SpanR\x05clear\x12\x14\n" +
 	"\x05named\x18\a \x01(\bR\x05named\x12\x18\n" +
-	"\aordered\x18\b \x01(\bR\aordered\x12!\n" +
-	"\x05rider\x18\t \x01(\v2\v.mdcc.RiderR\x05rider\x12\x12\n" +
+	"\aordered\x18\b \x01(\bR\aordered\x12'\n" +
+	"\aeffects\x18\t \x01(\v2\r.mdcc.EffectsR\aeffects\x12\x12\n" +
 	"\x04stub\x18\n" +
 	" \x01(\aR\x04stub\x12\x10\n" +
 	"\x03run\x18\v \x01(\aR\x03run\x12%\n" +
-	"\awatches\x18\f \x03(\v2\v.mdcc.WatchR\awatches\"6\n" +
-	"\x04Name\x12\x16\n" +
+	"\awatches\x18\f \x03(\v2\v.mdcc.WatchR\awatches\"7\n" +
+	"\x05TxnID\x12\x16\n" +
 	"\x06origin\x18\x01 \x01(\rR\x06origin\x12\x16\n" +
-	"\x06ticket\x18\x02 \x01(\x04R\x06ticket\"T\n" +
-	"\x04Will\x12\x1e\n" +
-	"\x04name\x18\x01 \x01(\v2\n" +
-	".mdcc.NameR\x04name\x12\x12\n" +
+	"\x06ticket\x18\x02 \x01(\x04R\x06ticket\"]\n" +
+	"\x0ePendingWebhook\x12\x1d\n" +
+	"\x03txn\x18\x01 \x01(\v2\v.mdcc.TxnIDR\x03txn\x12\x12\n" +
 	"\x04text\x18\x02 \x01(\fR\x04text\x12\x18\n" +
-	"\averdict\x18\x03 \x01(\rR\averdict\"\x8f\x01\n" +
-	"\x05Rider\x12\x14\n" +
-	"\x05notes\x18\x01 \x01(\fR\x05notes\x12 \n" +
-	"\x05wills\x18\x02 \x03(\v2\n" +
-	".mdcc.WillR\x05wills\x12\"\n" +
-	"\x06closed\x18\x03 \x03(\v2\n" +
-	".mdcc.NameR\x06closed\x12*\n" +
+	"\averdict\x18\x03 \x01(\rR\averdict\"\xb2\x01\n" +
+	"\aEffects\x12\x14\n" +
+	"\x05notes\x18\x01 \x01(\fR\x05notes\x12?\n" +
+	"\x10pending_webhooks\x18\x02 \x03(\v2\x14.mdcc.PendingWebhookR\x0fpendingWebhooks\x12#\n" +
+	"\x06closed\x18\x03 \x03(\v2\v.mdcc.TxnIDR\x06closed\x12+\n" +
 	"\n" +
-	"discharged\x18\x04 \x03(\v2\n" +
-	".mdcc.NameR\n" +
-	"discharged\"\xbc\x02\n" +
+	"discharged\x18\x04 \x03(\v2\v.mdcc.TxnIDR\n" +
+	"discharged\"\xd6\x02\n" +
 	"\x05Entry\x12\x10\n" +
 	"\x03log\x18\x01 \x01(\rR\x03log\x12\x10\n" +
 	"\x03seq\x18\x02 \x01(\x04R\x03seq\x12\x12\n" +
-	"\x04deps\x18\x03 \x03(\x04R\x04deps\x12\x1d\n" +
-	"\x03txn\x18\x04 \x01(\v2\v.mdcc.TxnIDR\x03txn\x12\x1c\n" +
+	"\x04deps\x18\x03 \x03(\x04R\x04deps\x12)\n" +
+	"\aattempt\x18\x04 \x01(\v2\x0f.mdcc.AttemptIDR\aattempt\x12\x1c\n" +
 	"\tcommitted\x18\x05 \x01(\bR\tcommitted\x12\x1a\n" +
-	"\bproposal\x18\x06 \x01(\fR\bproposal\x12!\n" +
-	"\x05rider\x18\a \x01(\v2\v.mdcc.RiderR\x05rider\x12\x14\n" +
+	"\bproposal\x18\x06 \x01(\fR\bproposal\x12'\n" +
+	"\aeffects\x18\a \x01(\v2\r.mdcc.EffectsR\aeffects\x12\x14\n" +
 	"\x05order\x18\b \x01(\x04R\x05order\x12\x10\n" +
 	"\x03run\x18\t \x01(\aR\x03run\x12\x1b\n" +
 	"\tprior_run\x18\n" +
-	" \x01(\aR\bpriorRun\x12\x17\n" +
-	"\atxn_run\x18\v \x01(\aR\x06txnRun\x12!\n" +
+	" \x01(\aR\bpriorRun\x12\x1f\n" +
+	"\vattempt_run\x18\v \x01(\aR\n" +
+	"attemptRun\x12!\n" +
 	"\fshared_bytes\x18\f \x01(\x04R\vsharedBytes\"-\n" +
 	"\x05Stamp\x12\x10\n" +
 	"\x03run\x18\x01 \x01(\aR\x03run\x12\x12\n" +
@@ -1439,24 +1436,24 @@ func file_types_proto_rawDescGZIP() []byte {
 var file_types_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
 var file_types_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
 var file_types_proto_goTypes = []any{
-	(Option_Op)(0),   // 0: mdcc.Option.Op
-	(*TxnID)(nil),    // 1: mdcc.TxnID
-	(*Age)(nil),      // 2: mdcc.Age
-	(*Ballot)(nil),   // 3: mdcc.Ballot
-	(*VoteRun)(nil),  // 4: mdcc.VoteRun
-	(*Base)(nil),     // 5: mdcc.Base
-	(*Ballots)(nil),  // 6: mdcc.Ballots
-	(*Option)(nil),   // 7: mdcc.Option
-	(*Span)(nil),     // 8: mdcc.Span
-	(*Watch)(nil),    // 9: mdcc.Watch
-	(*Proposal)(nil), // 10: mdcc.Proposal
-	(*Name)(nil),     // 11: mdcc.Name
-	(*Will)(nil),     // 12: mdcc.Will
-	(*Rider)(nil),    // 13: mdcc.Rider
-	(*Entry)(nil),    // 14: mdcc.Entry
-	(*Stamp)(nil),    // 15: mdcc.Stamp
-	(*Member)(nil),   // 16: mdcc.Member
-	(*Layout)(nil),   // 17: mdcc.Layout
+	(Option_Op)(0),         // 0: mdcc.Option.Op
+	(*AttemptID)(nil),      // 1: mdcc.AttemptID
+	(*Age)(nil),            // 2: mdcc.Age
+	(*Ballot)(nil),         // 3: mdcc.Ballot
+	(*VoteRun)(nil),        // 4: mdcc.VoteRun
+	(*Base)(nil),           // 5: mdcc.Base
+	(*Ballots)(nil),        // 6: mdcc.Ballots
+	(*Option)(nil),         // 7: mdcc.Option
+	(*Span)(nil),           // 8: mdcc.Span
+	(*Watch)(nil),          // 9: mdcc.Watch
+	(*Proposal)(nil),       // 10: mdcc.Proposal
+	(*TxnID)(nil),          // 11: mdcc.TxnID
+	(*PendingWebhook)(nil), // 12: mdcc.PendingWebhook
+	(*Effects)(nil),        // 13: mdcc.Effects
+	(*Entry)(nil),          // 14: mdcc.Entry
+	(*Stamp)(nil),          // 15: mdcc.Stamp
+	(*Member)(nil),         // 16: mdcc.Member
+	(*Layout)(nil),         // 17: mdcc.Layout
 }
 var file_types_proto_depIdxs = []int32{
 	3,  // 0: mdcc.VoteRun.ballot:type_name -> mdcc.Ballot
@@ -1465,18 +1462,18 @@ var file_types_proto_depIdxs = []int32{
 	5,  // 3: mdcc.Ballots.base:type_name -> mdcc.Base
 	0,  // 4: mdcc.Option.op:type_name -> mdcc.Option.Op
 	8,  // 5: mdcc.Watch.span:type_name -> mdcc.Span
-	1,  // 6: mdcc.Proposal.id:type_name -> mdcc.TxnID
+	1,  // 6: mdcc.Proposal.id:type_name -> mdcc.AttemptID
 	2,  // 7: mdcc.Proposal.age:type_name -> mdcc.Age
 	7,  // 8: mdcc.Proposal.options:type_name -> mdcc.Option
 	8,  // 9: mdcc.Proposal.clear:type_name -> mdcc.Span
-	13, // 10: mdcc.Proposal.rider:type_name -> mdcc.Rider
+	13, // 10: mdcc.Proposal.effects:type_name -> mdcc.Effects
 	9,  // 11: mdcc.Proposal.watches:type_name -> mdcc.Watch
-	11, // 12: mdcc.Will.name:type_name -> mdcc.Name
-	12, // 13: mdcc.Rider.wills:type_name -> mdcc.Will
-	11, // 14: mdcc.Rider.closed:type_name -> mdcc.Name
-	11, // 15: mdcc.Rider.discharged:type_name -> mdcc.Name
-	1,  // 16: mdcc.Entry.txn:type_name -> mdcc.TxnID
-	13, // 17: mdcc.Entry.rider:type_name -> mdcc.Rider
+	11, // 12: mdcc.PendingWebhook.txn:type_name -> mdcc.TxnID
+	12, // 13: mdcc.Effects.pending_webhooks:type_name -> mdcc.PendingWebhook
+	11, // 14: mdcc.Effects.closed:type_name -> mdcc.TxnID
+	11, // 15: mdcc.Effects.discharged:type_name -> mdcc.TxnID
+	1,  // 16: mdcc.Entry.attempt:type_name -> mdcc.AttemptID
+	13, // 17: mdcc.Entry.effects:type_name -> mdcc.Effects
 	16, // 18: mdcc.Layout.members:type_name -> mdcc.Member
 	19, // [19:19] is the sub-list for method output_type
 	19, // [19:19] is the sub-list for method input_type

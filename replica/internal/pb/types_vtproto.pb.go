@@ -19,7 +19,7 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-func (m *TxnID) MarshalVT() (dAtA []byte, err error) {
+func (m *AttemptID) MarshalVT() (dAtA []byte, err error) {
 	if m == nil {
 		return nil, nil
 	}
@@ -32,12 +32,12 @@ func (m *TxnID) MarshalVT() (dAtA []byte, err error) {
 	return dAtA[:n], nil
 }
 
-func (m *TxnID) MarshalToVT(dAtA []byte) (int, error) {
+func (m *AttemptID) MarshalToVT(dAtA []byte) (int, error) {
 	size := m.SizeVT()
 	return m.MarshalToSizedBufferVT(dAtA[:size])
 }
 
-func (m *TxnID) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
+func (m *AttemptID) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 	if m == nil {
 		return 0, nil
 	}
@@ -592,8 +592,8 @@ func (m *Proposal) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 		i--
 		dAtA[i] = 0x55
 	}
-	if m.Rider != nil {
-		size, err := m.Rider.MarshalToSizedBufferVT(dAtA[:i])
+	if m.Effects != nil {
+		size, err := m.Effects.MarshalToSizedBufferVT(dAtA[:i])
 		if err != nil {
 			return 0, err
 		}
@@ -709,7 +709,7 @@ func (m *Proposal) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 	return len(dAtA) - i, nil
 }
 
-func (m *Name) MarshalVT() (dAtA []byte, err error) {
+func (m *TxnID) MarshalVT() (dAtA []byte, err error) {
 	if m == nil {
 		return nil, nil
 	}
@@ -722,12 +722,12 @@ func (m *Name) MarshalVT() (dAtA []byte, err error) {
 	return dAtA[:n], nil
 }
 
-func (m *Name) MarshalToVT(dAtA []byte) (int, error) {
+func (m *TxnID) MarshalToVT(dAtA []byte) (int, error) {
 	size := m.SizeVT()
 	return m.MarshalToSizedBufferVT(dAtA[:size])
 }
 
-func (m *Name) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
+func (m *TxnID) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 	if m == nil {
 		return 0, nil
 	}
@@ -752,7 +752,7 @@ func (m *Name) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 	return len(dAtA) - i, nil
 }
 
-func (m *Will) MarshalVT() (dAtA []byte, err error) {
+func (m *PendingWebhook) MarshalVT() (dAtA []byte, err error) {
 	if m == nil {
 		return nil, nil
 	}
@@ -765,12 +765,12 @@ func (m *Will) MarshalVT() (dAtA []byte, err error) {
 	return dAtA[:n], nil
 }
 
-func (m *Will) MarshalToVT(dAtA []byte) (int, error) {
+func (m *PendingWebhook) MarshalToVT(dAtA []byte) (int, error) {
 	size := m.SizeVT()
 	return m.MarshalToSizedBufferVT(dAtA[:size])
 }
 
-func (m *Will) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
+func (m *PendingWebhook) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 	if m == nil {
 		return 0, nil
 	}
@@ -794,8 +794,8 @@ func (m *Will) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 		i--
 		dAtA[i] = 0x12
 	}
-	if m.Name != nil {
-		size, err := m.Name.MarshalToSizedBufferVT(dAtA[:i])
+	if m.Txn != nil {
+		size, err := m.Txn.MarshalToSizedBufferVT(dAtA[:i])
 		if err != nil {
 			return 0, err
 		}
@@ -807,7 +807,7 @@ func (m *Will) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 	return len(dAtA) - i, nil
 }
 
-func (m *Rider) MarshalVT() (dAtA []byte, err error) {
+func (m *Effects) MarshalVT() (dAtA []byte, err error) {
 	if m == nil {
 		return nil, nil
 	}
@@ -820,12 +820,12 @@ func (m *Rider) MarshalVT() (dAtA []byte, err error) {
 	return dAtA[:n], nil
 }
 
-func (m *Rider) MarshalToVT(dAtA []byte) (int, error) {
+func (m *Effects) MarshalToVT(dAtA []byte) (int, error) {
 	size := m.SizeVT()
 	return m.MarshalToSizedBufferVT(dAtA[:size])
 }
 
-func (m *Rider) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
+func (m *Effects) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 	if m == nil {
 		return 0, nil
 	}
@@ -861,9 +861,9 @@ func (m *Rider) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 			dAtA[i] = 0x1a
 		}
 	}
-	if len(m.Wills) > 0 {
-		for iNdEx := len(m.Wills) - 1; iNdEx >= 0; iNdEx-- {
-			size, err := m.Wills[iNdEx].MarshalToSizedBufferVT(dAtA[:i])
+	if len(m.PendingWebhooks) > 0 {
+		for iNdEx := len(m.PendingWebhooks) - 1; iNdEx >= 0; iNdEx-- {
+			size, err := m.PendingWebhooks[iNdEx].MarshalToSizedBufferVT(dAtA[:i])
 			if err != nil {
 				return 0, err
 			}
@@ -918,9 +918,9 @@ func (m *Entry) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 		i--
 		dAtA[i] = 0x60
 	}
-	if m.TxnRun != 0 {
+	if m.AttemptRun != 0 {
 		i -= 4
-		binary.LittleEndian.PutUint32(dAtA[i:], uint32(m.TxnRun))
+		binary.LittleEndian.PutUint32(dAtA[i:], uint32(m.AttemptRun))
 		i--
 		dAtA[i] = 0x5d
 	}
@@ -941,8 +941,8 @@ func (m *Entry) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 		i--
 		dAtA[i] = 0x40
 	}
-	if m.Rider != nil {
-		size, err := m.Rider.MarshalToSizedBufferVT(dAtA[:i])
+	if m.Effects != nil {
+		size, err := m.Effects.MarshalToSizedBufferVT(dAtA[:i])
 		if err != nil {
 			return 0, err
 		}
@@ -968,8 +968,8 @@ func (m *Entry) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 		i--
 		dAtA[i] = 0x28
 	}
-	if m.Txn != nil {
-		size, err := m.Txn.MarshalToSizedBufferVT(dAtA[:i])
+	if m.Attempt != nil {
+		size, err := m.Attempt.MarshalToSizedBufferVT(dAtA[:i])
 		if err != nil {
 			return 0, err
 		}
@@ -1191,7 +1191,7 @@ func (m *Layout) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 	return len(dAtA) - i, nil
 }
 
-func (m *TxnID) SizeVT() (n int) {
+func (m *AttemptID) SizeVT() (n int) {
 	if m == nil {
 		return 0
 	}
@@ -1435,8 +1435,8 @@ func (m *Proposal) SizeVT() (n int) {
 	if m.Ordered {
 		n += 2
 	}
-	if m.Rider != nil {
-		l = m.Rider.SizeVT()
+	if m.Effects != nil {
+		l = m.Effects.SizeVT()
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
 	if m.Stub != 0 {
@@ -1455,7 +1455,7 @@ func (m *Proposal) SizeVT() (n int) {
 	return n
 }
 
-func (m *Name) SizeVT() (n int) {
+func (m *TxnID) SizeVT() (n int) {
 	if m == nil {
 		return 0
 	}
@@ -1471,14 +1471,14 @@ func (m *Name) SizeVT() (n int) {
 	return n
 }
 
-func (m *Will) SizeVT() (n int) {
+func (m *PendingWebhook) SizeVT() (n int) {
 	if m == nil {
 		return 0
 	}
 	var l int
 	_ = l
-	if m.Name != nil {
-		l = m.Name.SizeVT()
+	if m.Txn != nil {
+		l = m.Txn.SizeVT()
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
 	l = len(m.Text)
@@ -1492,7 +1492,7 @@ func (m *Will) SizeVT() (n int) {
 	return n
 }
 
-func (m *Rider) SizeVT() (n int) {
+func (m *Effects) SizeVT() (n int) {
 	if m == nil {
 		return 0
 	}
@@ -1502,8 +1502,8 @@ func (m *Rider) SizeVT() (n int) {
 	if l > 0 {
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
-	if len(m.Wills) > 0 {
-		for _, e := range m.Wills {
+	if len(m.PendingWebhooks) > 0 {
+		for _, e := range m.PendingWebhooks {
 			l = e.SizeVT()
 			n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 		}
@@ -1543,8 +1543,8 @@ func (m *Entry) SizeVT() (n int) {
 		}
 		n += 1 + protohelpers.SizeOfVarint(uint64(l)) + l
 	}
-	if m.Txn != nil {
-		l = m.Txn.SizeVT()
+	if m.Attempt != nil {
+		l = m.Attempt.SizeVT()
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
 	if m.Committed {
@@ -1554,8 +1554,8 @@ func (m *Entry) SizeVT() (n int) {
 	if l > 0 {
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
-	if m.Rider != nil {
-		l = m.Rider.SizeVT()
+	if m.Effects != nil {
+		l = m.Effects.SizeVT()
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
 	if m.Order != 0 {
@@ -1567,7 +1567,7 @@ func (m *Entry) SizeVT() (n int) {
 	if m.PriorRun != 0 {
 		n += 5
 	}
-	if m.TxnRun != 0 {
+	if m.AttemptRun != 0 {
 		n += 5
 	}
 	if m.SharedBytes != 0 {
@@ -1652,7 +1652,7 @@ func (m *Layout) SizeVT() (n int) {
 	return n
 }
 
-func (m *TxnID) UnmarshalVT(dAtA []byte) error {
+func (m *AttemptID) UnmarshalVT(dAtA []byte) error {
 	l := len(dAtA)
 	iNdEx := 0
 	for iNdEx < l {
@@ -1675,10 +1675,10 @@ func (m *TxnID) UnmarshalVT(dAtA []byte) error {
 		fieldNum := int32(wire >> 3)
 		wireType := int(wire & 0x7)
 		if wireType == 4 {
-			return fmt.Errorf("proto: TxnID: wiretype end group for non-group")
+			return fmt.Errorf("proto: AttemptID: wiretype end group for non-group")
 		}
 		if fieldNum <= 0 {
-			return fmt.Errorf("proto: TxnID: illegal tag %d (wire type %d)", fieldNum, wire)
+			return fmt.Errorf("proto: AttemptID: illegal tag %d (wire type %d)", fieldNum, wire)
 		}
 		switch fieldNum {
 		case 1:
@@ -3032,7 +3032,7 @@ func (m *Proposal) UnmarshalVT(dAtA []byte) error {
 				return io.ErrUnexpectedEOF
 			}
 			if m.Id == nil {
-				m.Id = &TxnID{}
+				m.Id = &AttemptID{}
 			}
 			if err := m.Id.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 				return err
@@ -3336,7 +3336,7 @@ func (m *Proposal) UnmarshalVT(dAtA []byte) error {
 			m.Ordered = bool(v != 0)
 		case 9:
 			if wireType != 2 {
-				return fmt.Errorf("proto: wrong wireType = %d for field Rider", wireType)
+				return fmt.Errorf("proto: wrong wireType = %d for field Effects", wireType)
 			}
 			var msglen int
 			for shift := uint(0); ; shift += 7 {
@@ -3363,10 +3363,10 @@ func (m *Proposal) UnmarshalVT(dAtA []byte) error {
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
-			if m.Rider == nil {
-				m.Rider = &Rider{}
+			if m.Effects == nil {
+				m.Effects = &Effects{}
 			}
-			if err := m.Rider.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
+			if err := m.Effects.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 				return err
 			}
 			iNdEx = postIndex
@@ -3446,7 +3446,7 @@ func (m *Proposal) UnmarshalVT(dAtA []byte) error {
 	}
 	return nil
 }
-func (m *Name) UnmarshalVT(dAtA []byte) error {
+func (m *TxnID) UnmarshalVT(dAtA []byte) error {
 	l := len(dAtA)
 	iNdEx := 0
 	for iNdEx < l {
@@ -3469,10 +3469,10 @@ func (m *Name) UnmarshalVT(dAtA []byte) error {
 		fieldNum := int32(wire >> 3)
 		wireType := int(wire & 0x7)
 		if wireType == 4 {
-			return fmt.Errorf("proto: Name: wiretype end group for non-group")
+			return fmt.Errorf("proto: TxnID: wiretype end group for non-group")
 		}
 		if fieldNum <= 0 {
-			return fmt.Errorf("proto: Name: illegal tag %d (wire type %d)", fieldNum, wire)
+			return fmt.Errorf("proto: TxnID: illegal tag %d (wire type %d)", fieldNum, wire)
 		}
 		switch fieldNum {
 		case 1:
@@ -3535,7 +3535,7 @@ func (m *Name) UnmarshalVT(dAtA []byte) error {
 	}
 	return nil
 }
-func (m *Will) UnmarshalVT(dAtA []byte) error {
+func (m *PendingWebhook) UnmarshalVT(dAtA []byte) error {
 	l := len(dAtA)
 	iNdEx := 0
 	for iNdEx < l {
@@ -3558,15 +3558,15 @@ func (m *Will) UnmarshalVT(dAtA []byte) error {
 		fieldNum := int32(wire >> 3)
 		wireType := int(wire & 0x7)
 		if wireType == 4 {
-			return fmt.Errorf("proto: Will: wiretype end group for non-group")
+			return fmt.Errorf("proto: PendingWebhook: wiretype end group for non-group")
 		}
 		if fieldNum <= 0 {
-			return fmt.Errorf("proto: Will: illegal tag %d (wire type %d)", fieldNum, wire)
+			return fmt.Errorf("proto: PendingWebhook: illegal tag %d (wire type %d)", fieldNum, wire)
 		}
 		switch fieldNum {
 		case 1:
 			if wireType != 2 {
-				return fmt.Errorf("proto: wrong wireType = %d for field Name", wireType)
+				return fmt.Errorf("proto: wrong wireType = %d for field Txn", wireType)
 			}
 			var msglen int
 			for shift := uint(0); ; shift += 7 {
@@ -3593,10 +3593,10 @@ func (m *Will) UnmarshalVT(dAtA []byte) error {
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
-			if m.Name == nil {
-				m.Name = &Name{}
+			if m.Txn == nil {
+				m.Txn = &TxnID{}
 			}
-			if err := m.Name.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
+			if err := m.Txn.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 				return err
 			}
 			iNdEx = postIndex
@@ -3675,7 +3675,7 @@ func (m *Will) UnmarshalVT(dAtA []byte) error {
 	}
 	return nil
 }
-func (m *Rider) UnmarshalVT(dAtA []byte) error {
+func (m *Effects) UnmarshalVT(dAtA []byte) error {
 	l := len(dAtA)
 	iNdEx := 0
 	for iNdEx < l {
@@ -3698,10 +3698,10 @@ func (m *Rider) UnmarshalVT(dAtA []byte) error {
 		fieldNum := int32(wire >> 3)
 		wireType := int(wire & 0x7)
 		if wireType == 4 {
-			return fmt.Errorf("proto: Rider: wiretype end group for non-group")
+			return fmt.Errorf("proto: Effects: wiretype end group for non-group")
 		}
 		if fieldNum <= 0 {
-			return fmt.Errorf("proto: Rider: illegal tag %d (wire type %d)", fieldNum, wire)
+			return fmt.Errorf("proto: Effects: illegal tag %d (wire type %d)", fieldNum, wire)
 		}
 		switch fieldNum {
 		case 1:
@@ -3740,7 +3740,7 @@ func (m *Rider) UnmarshalVT(dAtA []byte) error {
 			iNdEx = postIndex
 		case 2:
 			if wireType != 2 {
-				return fmt.Errorf("proto: wrong wireType = %d for field Wills", wireType)
+				return fmt.Errorf("proto: wrong wireType = %d for field PendingWebhooks", wireType)
 			}
 			var msglen int
 			for shift := uint(0); ; shift += 7 {
@@ -3767,8 +3767,8 @@ func (m *Rider) UnmarshalVT(dAtA []byte) error {
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
-			m.Wills = append(m.Wills, &Will{})
-			if err := m.Wills[len(m.Wills)-1].UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
+			m.PendingWebhooks = append(m.PendingWebhooks, &PendingWebhook{})
+			if err := m.PendingWebhooks[len(m.PendingWebhooks)-1].UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 				return err
 			}
 			iNdEx = postIndex
@@ -3801,7 +3801,7 @@ func (m *Rider) UnmarshalVT(dAtA []byte) error {
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
-			m.Closed = append(m.Closed, &Name{})
+			m.Closed = append(m.Closed, &TxnID{})
 			if err := m.Closed[len(m.Closed)-1].UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 				return err
 			}
@@ -3835,7 +3835,7 @@ func (m *Rider) UnmarshalVT(dAtA []byte) error {
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
-			m.Discharged = append(m.Discharged, &Name{})
+			m.Discharged = append(m.Discharged, &TxnID{})
 			if err := m.Discharged[len(m.Discharged)-1].UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 				return err
 			}
@@ -4007,7 +4007,7 @@ func (m *Entry) UnmarshalVT(dAtA []byte) error {
 			}
 		case 4:
 			if wireType != 2 {
-				return fmt.Errorf("proto: wrong wireType = %d for field Txn", wireType)
+				return fmt.Errorf("proto: wrong wireType = %d for field Attempt", wireType)
 			}
 			var msglen int
 			for shift := uint(0); ; shift += 7 {
@@ -4034,10 +4034,10 @@ func (m *Entry) UnmarshalVT(dAtA []byte) error {
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
-			if m.Txn == nil {
-				m.Txn = &TxnID{}
+			if m.Attempt == nil {
+				m.Attempt = &AttemptID{}
 			}
-			if err := m.Txn.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
+			if err := m.Attempt.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 				return err
 			}
 			iNdEx = postIndex
@@ -4097,7 +4097,7 @@ func (m *Entry) UnmarshalVT(dAtA []byte) error {
 			iNdEx = postIndex
 		case 7:
 			if wireType != 2 {
-				return fmt.Errorf("proto: wrong wireType = %d for field Rider", wireType)
+				return fmt.Errorf("proto: wrong wireType = %d for field Effects", wireType)
 			}
 			var msglen int
 			for shift := uint(0); ; shift += 7 {
@@ -4124,10 +4124,10 @@ func (m *Entry) UnmarshalVT(dAtA []byte) error {
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
-			if m.Rider == nil {
-				m.Rider = &Rider{}
+			if m.Effects == nil {
+				m.Effects = &Effects{}
 			}
-			if err := m.Rider.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
+			if err := m.Effects.UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 				return err
 			}
 			iNdEx = postIndex
@@ -4172,13 +4172,13 @@ func (m *Entry) UnmarshalVT(dAtA []byte) error {
 			iNdEx += 4
 		case 11:
 			if wireType != 5 {
-				return fmt.Errorf("proto: wrong wireType = %d for field TxnRun", wireType)
+				return fmt.Errorf("proto: wrong wireType = %d for field AttemptRun", wireType)
 			}
-			m.TxnRun = 0
+			m.AttemptRun = 0
 			if (iNdEx + 4) > l {
 				return io.ErrUnexpectedEOF
 			}
-			m.TxnRun = uint32(binary.LittleEndian.Uint32(dAtA[iNdEx:]))
+			m.AttemptRun = uint32(binary.LittleEndian.Uint32(dAtA[iNdEx:]))
 			iNdEx += 4
 		case 12:
 			if wireType != 0 {

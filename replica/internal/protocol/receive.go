@@ -132,12 +132,12 @@ func (m *Machine) dispatchToVoter(from vector.Seat, msg message.Message) {
 		m.acceptor.OnPhase2a(from, msg)
 	case message.Phase2b:
 		if counted := m.learner.OnPhase2b(from, msg); counted {
-			m.coordinator.VotesArrived(msg.Txn)
+			m.coordinator.VotesArrived(msg.Attempt)
 		}
 	case message.Resend:
 		m.master.OnResend(from, msg)
 	case message.Urge:
-		m.master.OnUrge(m.pending.Get(msg.Txn), msg)
+		m.master.OnUrge(m.pending.Get(msg.Attempt), msg)
 	case message.Check:
 		m.deputy.OnCheck(from, msg)
 	case message.Checked:

@@ -27,14 +27,14 @@ func (m *Machine) Release(ticket record.Ticket) { m.coordinator.Release(ticket) 
 
 // Inquire asks for a transaction's outcome. The Result is pending if the transaction is in use,
 // if neither its origin nor a majority is in reach, or after a Cancel.
-func (m *Machine) Inquire(ticket record.Ticket, id record.Name) { m.outcomes.Inquire(ticket, id) }
+func (m *Machine) Inquire(ticket record.Ticket, id record.TxnID) { m.outcomes.Inquire(ticket, id) }
 
 // Ask is Inquire, but the Result is also pending if the origin is out of reach and has not been replaced or removed.
-func (m *Machine) Ask(ticket record.Ticket, id record.Name) { m.outcomes.Ask(ticket, id) }
+func (m *Machine) Ask(ticket record.Ticket, id record.TxnID) { m.outcomes.Ask(ticket, id) }
 
 // Publish logs some effects, and then answers. They may close only this node's transactions, which it releases.
 // If one of those may yet commit, or has, nothing is logged.
-func (m *Machine) Publish(ticket record.Ticket, effects record.Rider) {
+func (m *Machine) Publish(ticket record.Ticket, effects record.Effects) {
 	m.outcomes.Publish(ticket, effects)
 }
 

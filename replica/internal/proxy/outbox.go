@@ -57,7 +57,7 @@ func (o *Outbox) postQueued(t record.Ticket) {
 // postNews drops the notes past limits.GatewayNoteBytes, and says that it has.
 func (o *Outbox) postNews(news protocol.News) {
 	o.post(func(u *pb.HostUpdate) {
-		u.Skipped, u.Wills = u.Skipped || news.Skipped, u.Wills || news.Wills
+		u.Skipped, u.PendingWebhooks = u.Skipped || news.Skipped, u.PendingWebhooks || news.PendingWebhooks
 		for _, notes := range news.Notes {
 			o.noteBytes += len(notes)
 			if o.noteBytes > limits.GatewayNoteBytes {

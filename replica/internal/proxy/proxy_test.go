@@ -99,7 +99,7 @@ func TestClosingReleasesEachNameOnceItHasNoRequest(t *testing.T) {
 func TestEffectsThatCloseAnEarlierHostsNameWaitForItsAbort(t *testing.T) {
 	for verdict, then := range map[record.Verdict][]string{record.VerdictAborted: {"publish closing [{A 1}]"}, record.VerdictCommitted: nil} {
 		r := newRig(t)
-		r.take(&pb.Call{Verb: pb.Call_VERB_PUBLISH, Ticket: 9, Rider: codec.Rider(record.Rider{Closed: []record.Name{{Ticket: 1}, {Origin: 1, Ticket: 5}}})})
+		r.take(&pb.Call{Verb: pb.Call_VERB_PUBLISH, Ticket: 9, Effects: codec.Effects(record.Effects{Closed: []record.TxnID{{Ticket: 1}, {Origin: 1, Ticket: 5}}})})
 		r.done(record.VerdictPending, nil)
 		r.done(record.VerdictPending, nil)
 		r.expect("release 1", "inquire about {B 5} after 0s", "inquire about {B 5} after 20ms", "inquire about {B 5} after 40ms")

@@ -29,8 +29,8 @@ type Step struct {
 	Action Action
 	// Pause is how long to wait before it.
 	Pause   time.Duration
-	Name    record.Name
-	Effects record.Rider
+	Name    record.TxnID
+	Effects record.Effects
 	Spaces  []record.Space
 }
 
@@ -38,7 +38,7 @@ type Step struct {
 // means that it inquires about each until its verdict is final. Then it takes its last step, if it has one.
 type question struct {
 	ticket     record.Ticket
-	unresolved []record.Name
+	unresolved []record.TxnID
 	pauses     backoff.BackOff // between the inquiries about unresolved[0]
 	last       *Step
 	abandon    func() // abandons the step that is under way
@@ -48,7 +48,7 @@ type question struct {
 // begin starts on a question. It takes effect after all the connection's calls so far.
 func (p *Proxy) begin(t record.Ticket, call *pb.Call) error {
 	var d codec.Decoder
-	name, effects := codec.DecodeName(call.Name), d.Rider(call.Rider)
+	name, effects := codec.DecodeTxnID(call.Txn), d.Effects(call.Effects)
 	if d.Err != nil || p.questions[t] != nil {
 		return errMalformedQuestion
 	}
@@ -57,7 +57,7 @@ func (p *Proxy) begin(t record.Ticket, call *pb.Call) error {
 	case pb.Call_VERB_INQUIRE:
 		q.last = &Step{Action: Ask, Name: name}
 	case pb.Call_VERB_RESOLVE:
-		q.unresolved = []record.Name{name}
+		q.unresolved = []record.TxnID{name}
 	case pb.Call_VERB_PUBLISH:
 		effects.Closed, q.unresolved = p.releaseOwn(effects.Closed)
 		q.last = &Step{Action: Publish, Effects: effects}
@@ -77,7 +77,7 @@ var errMalformedQuestion = errors.New("malformed question")
 
 // releaseOwn divides the names that some effects close into this node's, which it releases, and those of earlier hosts.
 // A node may close only its own names by publishing, so the others must be resolved first.
-func (p *Proxy) releaseOwn(closed []record.Name) (own, foreign []record.Name) {
+func (p *Proxy) releaseOwn(closed []record.TxnID) (own, foreign []record.TxnID) {
 	id := p.outbox.board.Status().ID
 	for _, name := range closed {
 		if name.Origin != id {

@@ -49,7 +49,7 @@ func (s *Service) Read(ctx context.Context, req *pb.ReadRequest) (reply *pb.Read
 		return &pb.ReadReply{Behind: true}, nil
 	}
 	defer state.Catch(func(fault error) { reply, err = nil, grpcstatus.Error(codes.DataLoss, fault.Error()) })
-	if size := req.GetSize(); size != nil || req.GetWills() {
+	if size := req.GetSize(); size != nil || req.GetPendingWebhooks() {
 		return s.readLatest(size, past.Parts(req.Parts))
 	}
 	reply, err = s.archive.Read(req.Caller.Greeting.From, v, req)
@@ -86,8 +86,8 @@ func (s *Service) readLatest(span *pb.Span, parts past.Parts) (*pb.ReadReply, er
 	case span != nil:
 		reply.Size, err = latest.StoredHere(codec.DecodeSpan(span), parts)
 	default:
-		err = latest.Wills(func(w record.Will) bool {
-			reply.Wills = append(reply.Wills, codec.Will(w))
+		err = latest.PendingWebhooks(func(w record.PendingWebhook) bool {
+			reply.PendingWebhooks = append(reply.PendingWebhooks, codec.PendingWebhook(w))
 			return true
 		})
 	}

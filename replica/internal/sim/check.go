@@ -134,17 +134,17 @@ func (h *history) checkValue(n *node, v *view, k record.Key) {
 // checkVerdicts is promise 1: all nodes log the same verdict, and no log position is used twice.
 func (h *history) checkVerdicts(e *message.Envelope) {
 	check := func(e message.Entry) {
-		committed, known := h.verdicts[e.Txn]
-		require(!known || committed == e.Committed, "split verdict: %v is logged both as committed and as aborted", e.Txn)
+		committed, known := h.verdicts[e.Attempt]
+		require(!known || committed == e.Committed, "split verdict: %v is logged both as committed and as aborted", e.Attempt)
 		txn, known := h.entries[e.Position]
-		require(!known || txn == e.Txn, "forked log: %v is both %v and %v", e.Position, txn, e.Txn)
-		h.verdicts[e.Txn], h.entries[e.Position] = e.Committed, e.Txn
+		require(!known || txn == e.Attempt, "forked log: %v is both %v and %v", e.Position, txn, e.Attempt)
+		h.verdicts[e.Attempt], h.entries[e.Position] = e.Committed, e.Attempt
 	}
 	for _, msg := range e.Messages {
 		switch msg := msg.(type) {
 		case message.Propose:
-			if known := h.attempts[msg.Name()]; !slices.Contains(known, msg.Proposal) {
-				h.attempts[msg.Name()] = append(known, msg.Proposal)
+			if known := h.attempts[msg.TxnID()]; !slices.Contains(known, msg.Proposal) {
+				h.attempts[msg.TxnID()] = append(known, msg.Proposal)
 			}
 		case message.Learned:
 			check(msg.Entry)
@@ -251,7 +251,7 @@ func (c *cluster) collected() bool {
 			return false
 		}
 		census := state.TakeCensus(n.durable)
-		if census.Held+census.Entries+census.Copied+census.Wills > 0 || !n.view.kept.Covers(census.Shards) ||
+		if census.Held+census.Entries+census.Copied+census.PendingWebhooks > 0 || !n.view.kept.Covers(census.Shards) ||
 			(c.tuning.SweepEvery < time.Minute && (census.Tombstones+census.Queued > 0 || census.Pages > len(c.nodes)+c.wipes)) {
 			return false
 		}

@@ -47,8 +47,8 @@ type node struct {
 }
 
 // name returns the name of a ticket of a node that is up.
-func (n *node) name(t record.Ticket) record.Name {
-	return record.Name{Origin: n.machine.Status().ID, Ticket: t}
+func (n *node) name(t record.Ticket) record.TxnID {
+	return record.TxnID{Origin: n.machine.Status().ID, Ticket: t}
 }
 
 func (n *node) String() string { return n.Name }

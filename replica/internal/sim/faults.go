@@ -320,7 +320,7 @@ func (w *world) healMajority() {
 	w.checkDurable()
 	w.checkReadsGoOn(atNode{w, prober})
 	w.probe(prober)
-	w.executeWills(prober)
+	w.executePendingWebhooks(prober)
 }
 
 func (w *world) healAll() {

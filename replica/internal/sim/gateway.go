@@ -204,10 +204,10 @@ func (g *gateway) open() (*front, *view) {
 	return g.front, g.view
 }
 
-func (g *gateway) local() past.Parts                { return 0 }
-func (g *gateway) name(t record.Ticket) record.Name { return g.core.Name(t) }
-func (g *gateway) cancel(t record.Ticket)           { g.core.Cancel(t) }
-func (g *gateway) release(t record.Ticket)          { g.core.Release(t) }
+func (g *gateway) local() past.Parts                 { return 0 }
+func (g *gateway) name(t record.Ticket) record.TxnID { return g.core.TxnID(t) }
+func (g *gateway) cancel(t record.Ticket)            { g.core.Cancel(t) }
+func (g *gateway) release(t record.Ticket)           { g.core.Release(t) }
 
 // newTicket now and then uses up a good part of the id block first, as other clients would.
 func (g *gateway) newTicket() record.Ticket {
@@ -272,7 +272,7 @@ func (g *gateway) question(put func(record.Ticket), check func(record.Result)) {
 	put(t)
 }
 
-func (g *gateway) publish(effects record.Rider) {
+func (g *gateway) publish(effects record.Effects) {
 	g.question(func(t record.Ticket) { g.core.Publish(t, effects) }, func(record.Result) {})
 }
 

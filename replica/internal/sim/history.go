@@ -71,7 +71,7 @@ type request struct {
 	barred string
 }
 
-func (r *request) txn() record.Name { return record.Name{Origin: r.origin, Ticket: r.ticket} }
+func (r *request) txn() record.TxnID { return record.TxnID{Origin: r.origin, Ticket: r.ticket} }
 
 // history is all that the clients asked for and were told.
 type history struct {
@@ -81,13 +81,13 @@ type history struct {
 	keys     []record.Key   // that any request has an option on
 	// visible is the requests that any snapshot has held.
 	visible  set
-	verdicts map[message.TxnID]bool
-	entries  map[vector.Position]message.TxnID
+	verdicts map[message.AttemptID]bool
+	entries  map[vector.Position]message.AttemptID
 
 	// questions has the nodes at which inquiries, barriers and effects await their answers.
 	questions map[record.Ticket]*node
-	attempts  map[record.Name][]*message.Proposal
-	aborted   map[record.Name]bool // the names that any node has said so of
+	attempts  map[record.TxnID][]*message.Proposal
+	aborted   map[record.TxnID]bool // the names that any node has said so of
 	wipes     int
 }
 
@@ -95,8 +95,8 @@ func newHistory() history {
 	tickets := new(atomic.Uint64)
 	tickets.Store(1 << 40)
 	return history{
-		open: map[record.Ticket]*request{}, verdicts: map[message.TxnID]bool{}, entries: map[vector.Position]message.TxnID{},
-		questions: map[record.Ticket]*node{}, attempts: map[record.Name][]*message.Proposal{}, aborted: map[record.Name]bool{},
+		open: map[record.Ticket]*request{}, verdicts: map[message.AttemptID]bool{}, entries: map[vector.Position]message.AttemptID{},
+		questions: map[record.Ticket]*node{}, attempts: map[record.TxnID][]*message.Proposal{}, aborted: map[record.TxnID]bool{},
 		tickets: tickets,
 	}
 }
@@ -106,7 +106,7 @@ func (h *history) newTicket() record.Ticket {
 }
 
 // begin records r under a name, based on a view, and returns what to submit.
-func (h *history) begin(r *request, name record.Name, base *view, p record.Placement) *record.Request {
+func (h *history) begin(r *request, name record.TxnID, base *view, p record.Placement) *record.Request {
 	require(len(h.requests) < maxRequests, "the run makes too many requests")
 	r.id, r.saw, r.origin, r.ticket = len(h.requests), base.holds, name.Origin, name.Ticket
 	h.requests = append(h.requests, r)

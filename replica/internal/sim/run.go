@@ -86,11 +86,11 @@ func Run(seed uint64) (report Report, err error) {
 	if old != nil {
 		w.checkLongRead(old)
 	}
-	w.executeWills(w.stayer())
+	w.executePendingWebhooks(w.stayer())
 	if rng.IntN(4) == 0 {
 		w.until("collection", func() bool {
 			if len(w.questions) == 0 {
-				w.dischargeWills()
+				w.dischargePendingWebhooks()
 			}
 			return w.collected()
 		})

@@ -84,7 +84,7 @@ func newScript(t *testing.T, d *datadriven.TestData) *script {
 		cluster: newCluster(shape, tuning), queues: map[link][][]byte{}, cut: map[link]bool{},
 		stashes: map[string]map[link][][]byte{}, stalled: map[*node]bool{}, requested: map[string]*request{}, replays: map[string][]string{}, stays: map[string]bool{},
 	}
-	s.trace = trace{log: &s.history, names: map[message.TxnID]string{}}
+	s.trace = trace{log: &s.history, names: map[message.AttemptID]string{}}
 	s.transmit = func(from, to *node, e *message.Envelope) {
 		envelope := codec.MarshalEnvelope(e)
 		s.sent(from, to, envelope)
@@ -316,10 +316,10 @@ func (s *script) doAt(n *node, command string, args []string) {
 			spaces = []record.Space{markers}
 		}
 		s.run(n, s.barrier(n, spaces, func() { s.sayOf(n, "past the barrier") }))
-	case "wills":
-		for _, w := range n.wills() {
-			owner := s.requests[slices.IndexFunc(s.requests, func(r *request) bool { return r.txn() == w.Name })]
-			s.sayOf(n, fmt.Sprintf("the will of %s is %v", owner.name, w.Verdict))
+	case "webhooks":
+		for _, w := range n.webhooks() {
+			owner := s.requests[slices.IndexFunc(s.requests, func(r *request) bool { return r.txn() == w.Txn })]
+			s.sayOf(n, fmt.Sprintf("the webhook of %s is %v", owner.name, w.Verdict))
 		}
 	case "read":
 		var values []string
@@ -371,8 +371,8 @@ func (s *script) request(n *node, name string, ticket record.Ticket, steps []str
 			s.stays[name] = true
 		case verb == "replay":
 			s.replays[name] = steps
-		case verb == "will":
-			extras.Will = []byte(name)
+		case verb == "webhook":
+			extras.PendingWebhook = []byte(name)
 		case verb == "accept":
 			extras.AcceptRegions, _ = strconv.Atoi(target)
 		case verb == "after":
@@ -398,7 +398,7 @@ func (s *script) request(n *node, name string, ticket record.Ticket, steps []str
 	}
 	s.requested[name] = r
 	req := s.begin(r, n.name(ticket), n.view, placement)
-	req.Will, req.AcceptRegions, req.After = extras.Will, extras.AcceptRegions, extras.After
+	req.PendingWebhook, req.AcceptRegions, req.After = extras.PendingWebhook, extras.AcceptRegions, extras.After
 	if filler != nil {
 		var intents []record.Intent
 		for _, in := range req.Intents.All {

@@ -15,11 +15,11 @@ type site interface {
 
 	// These are for a site that is open.
 	newTicket() record.Ticket
-	name(record.Ticket) record.Name
+	name(record.Ticket) record.TxnID
 	submit(*request)
 	cancel(record.Ticket)
 	release(record.Ticket)
-	publish(record.Rider)
+	publish(record.Effects)
 	// ask puts some question, and checks its answer.
 	ask()
 }
@@ -45,12 +45,12 @@ func (s atNode) open() (*front, *view) {
 	return s.n.process.front, s.n.view
 }
 
-func (s atNode) local() past.Parts                { return past.Keeping(s.n.view.kept) }
-func (s atNode) newTicket() record.Ticket         { return s.w.newTicket() }
-func (s atNode) name(t record.Ticket) record.Name { return s.n.name(t) }
-func (s atNode) cancel(t record.Ticket)           { s.w.input(s.n, func(m loop.Machine) { m.Cancel(t) }) }
-func (s atNode) release(t record.Ticket)          { s.w.input(s.n, func(m loop.Machine) { m.Release(t) }) }
-func (s atNode) publish(effects record.Rider) {
+func (s atNode) local() past.Parts                 { return past.Keeping(s.n.view.kept) }
+func (s atNode) newTicket() record.Ticket          { return s.w.newTicket() }
+func (s atNode) name(t record.Ticket) record.TxnID { return s.n.name(t) }
+func (s atNode) cancel(t record.Ticket)            { s.w.input(s.n, func(m loop.Machine) { m.Cancel(t) }) }
+func (s atNode) release(t record.Ticket)           { s.w.input(s.n, func(m loop.Machine) { m.Release(t) }) }
+func (s atNode) publish(effects record.Effects) {
 	s.w.input(s.n, s.w.publication(s.n, effects, func() {}))
 }
 

@@ -45,7 +45,7 @@ func (c *cluster) checkAccepted(r *request) {
 	regions := map[string]bool{}
 	for _, n := range c.nodes {
 		store := n.stored()
-		if slices.ContainsFunc(store.Held(), func(h message.Held) bool { return h.Proposal.Name() == r.txn() }) ||
+		if slices.ContainsFunc(store.Held(), func(h message.Held) bool { return h.Proposal.TxnID() == r.txn() }) ||
 			slices.ContainsFunc(c.attempts[r.txn()], func(p *message.Proposal) bool { return store.Decided.Has(p.ID) }) {
 			regions[n.Region] = true
 		}
@@ -67,12 +67,12 @@ func (h *history) checkNotes(n *node, before *view, news protocol.News) {
 }
 
 // shows reports whether a view has a commit of a name.
-func (h *history) shows(v *view, name record.Name) bool {
+func (h *history) shows(v *view, name record.TxnID) bool {
 	return slices.ContainsFunc(h.requests, func(r *request) bool { return r.txn() == name && v.holds.has(r.id) })
 }
 
 // checkVerdict makes sure that committed and aborted are true, and final.
-func (h *history) checkVerdict(n fmt.Stringer, shown *view, name record.Name, v record.Verdict) {
+func (h *history) checkVerdict(n fmt.Stringer, shown *view, name record.TxnID, v record.Verdict) {
 	require(v != record.VerdictCommitted || h.shows(shown, name), "status: %v says that %v committed, and does not show it", n, name)
 	if v == record.VerdictAborted {
 		require(!h.shows(&view{holds: h.visible}, name), "status: %v says that %v aborted, but it has committed", n, name)
@@ -92,7 +92,7 @@ func (h *history) question(n *node, answered func(record.Result)) record.Ticket 
 }
 
 // verdictQuestion is question for the verdict of a name, which it checks.
-func (h *history) verdictQuestion(n *node, name record.Name, then func(record.Verdict)) record.Ticket {
+func (h *history) verdictQuestion(n *node, name record.TxnID, then func(record.Verdict)) record.Ticket {
 	return h.question(n, func(res record.Result) {
 		h.checkVerdict(n, n.view, name, res.Verdict)
 		then(res.Verdict)
@@ -100,13 +100,13 @@ func (h *history) verdictQuestion(n *node, name record.Name, then func(record.Ve
 }
 
 // inquiry returns the input that asks a node about a name.
-func (h *history) inquiry(n *node, name record.Name, then func(record.Verdict)) loop.Input {
+func (h *history) inquiry(n *node, name record.TxnID, then func(record.Verdict)) loop.Input {
 	ticket := h.verdictQuestion(n, name, then)
 	return func(m loop.Machine) { m.Inquire(ticket, name) }
 }
 
 // harmlessInquiry is inquiry for a client's question, which must fence no origin that may be running.
-func (h *history) harmlessInquiry(n *node, name record.Name, then func(record.Verdict)) loop.Input {
+func (h *history) harmlessInquiry(n *node, name record.TxnID, then func(record.Verdict)) loop.Input {
 	ticket := h.verdictQuestion(n, name, then)
 	return func(m loop.Machine) { m.Ask(ticket, name) }
 }
@@ -122,27 +122,27 @@ func (h *history) barrier(n *node, spaces []record.Space, then func()) loop.Inpu
 }
 
 // publication returns the input that has a node log some effects.
-func (h *history) publication(n *node, effects record.Rider, then func()) loop.Input {
+func (h *history) publication(n *node, effects record.Effects, then func()) loop.Input {
 	ticket := h.question(n, func(record.Result) { then() })
 	return func(m loop.Machine) { m.Publish(ticket, effects) }
 }
 
-func (n *node) wills() (wills []record.Will) {
-	state.ScanWills(n.durable, state.LoadIdentity(n.durable).Generation, func(w record.Will) bool {
-		wills = append(wills, w)
+func (n *node) webhooks() (webhooks []record.PendingWebhook) {
+	state.ScanPendingWebhooks(n.durable, state.LoadIdentity(n.durable).Generation, func(w record.PendingWebhook) bool {
+		webhooks = append(webhooks, w)
 		return true
 	})
-	return wills
+	return webhooks
 }
 
-// checkWills makes sure that a node has the will of every attempt that it knows a verdict for, with no false verdict.
-func (h *history) checkWills(n *node) {
+// checkPendingWebhooks makes sure that a node has the webhook of every attempt that it knows a verdict for, with no false verdict.
+func (h *history) checkPendingWebhooks(n *node) {
 	store := n.stored()
 	for _, r := range h.requests {
-		w, kept := store.Will(r.txn())
+		w, kept := store.PendingWebhook(r.txn())
 		h.checkVerdict(n, n.view, r.txn(), w.Verdict)
 		for _, p := range h.attempts[r.txn()] {
-			require(kept || len(p.Rider.Wills) == 0 || !store.Decided.Has(p.ID), "lost will: %v has none for %s", n, r.name)
+			require(kept || len(p.Effects.PendingWebhooks) == 0 || !store.Decided.Has(p.ID), "lost webhook: %v has none for %s", n, r.name)
 		}
 	}
 }
@@ -160,28 +160,28 @@ func (w *world) readAtHome(region string) {
 	w.after(w.upTo(60*time.Millisecond), func() { w.readAtHome(region) })
 }
 
-// executeWills plays the courier at one node of a settled cluster: every will gets a true verdict, and is then discharged.
-func (w *world) executeWills(n *node) {
-	w.until("the verdicts of all wills", func() bool {
+// executePendingWebhooks plays the courier at one node of a settled cluster: every webhook gets a true verdict, and is then discharged.
+func (w *world) executePendingWebhooks(n *node) {
+	w.until("the verdicts of all webhooks", func() bool {
 		resolved := true
-		for _, will := range n.wills() {
-			if will.Verdict == record.VerdictPending {
+		for _, webhook := range n.webhooks() {
+			if webhook.Verdict == record.VerdictPending {
 				resolved = false
 				if len(w.questions) < 8 {
-					w.input(n, w.inquiry(n, will.Name, func(record.Verdict) {}))
+					w.input(n, w.inquiry(n, webhook.Txn, func(record.Verdict) {}))
 				}
 			}
 		}
 		return resolved && w.settled()
 	})
-	w.checkWills(n)
+	w.checkPendingWebhooks(n)
 }
 
-func (w *world) dischargeWills() {
+func (w *world) dischargePendingWebhooks() {
 	for _, n := range w.present() {
-		var r record.Rider
-		for _, will := range n.wills() {
-			r.Discharged = append(r.Discharged, will.Name)
+		var r record.Effects
+		for _, webhook := range n.webhooks() {
+			r.Discharged = append(r.Discharged, webhook.Txn)
 		}
 		if r.Discharged != nil {
 			w.input(n, w.publication(n, r, func() {}))

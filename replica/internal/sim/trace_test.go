@@ -26,7 +26,7 @@ const (
 type trace struct {
 	log       *history
 	detail    detail
-	names     map[message.TxnID]string
+	names     map[message.AttemptID]string
 	proposals []*message.Proposal
 	pending   []traceLine
 	out       strings.Builder
@@ -90,7 +90,7 @@ func (t *trace) christen(p *message.Proposal) {
 	}
 	name := "chore"
 	if p.Named {
-		name = t.log.requests[p.Rider.Notes[0]].name
+		name = t.log.requests[p.Effects.Notes[0]].name
 		for _, earlier := range t.proposals {
 			if earlier.Age == p.Age {
 				name += "'"
@@ -126,11 +126,11 @@ func (t *trace) describe(msg message.Message) string {
 	case message.Propose:
 		return "Propose " + t.names[m.ID]
 	case message.Poll:
-		return "Poll " + t.names[m.Txn]
+		return "Poll " + t.names[m.Attempt]
 	case message.Want:
-		return "Want " + t.names[m.Txn]
+		return "Want " + t.names[m.Attempt]
 	case message.Phase2b:
-		return "Phase2b " + t.names[m.Txn] + t.votes(m.Txn, m.Votes)
+		return "Phase2b " + t.names[m.Attempt] + t.votes(m.Attempt, m.Votes)
 	case message.Phase1a:
 		return on(m.Key, " %v", m.Ballot)
 	case message.Phase1b:
@@ -142,14 +142,14 @@ func (t *trace) describe(msg message.Message) string {
 	case message.Checked:
 		return "Checked " + [...]string{"clear", "again", "out of bound", "stale", "blocked"}[m.Finding]
 	case message.Urge:
-		return "Urge " + t.names[m.Txn]
+		return "Urge " + t.names[m.Attempt]
 	case message.Check, message.Inquire, message.InUse, message.Probe, message.Probed:
 		return strings.TrimPrefix(fmt.Sprintf("%T", msg), "message.")
 	case message.Learned:
-		if m.Txn.Seq == 0 {
+		if m.Attempt.Seq == 0 {
 			return fmt.Sprintf("Learned a memo at %v", m.Position)
 		}
-		text := fmt.Sprintf("Learned %s %s at %v", t.names[m.Txn], map[bool]string{true: "committed", false: "aborted"}[m.Committed], m.Position)
+		text := fmt.Sprintf("Learned %s %s at %v", t.names[m.Attempt], map[bool]string{true: "committed", false: "aborted"}[m.Committed], m.Position)
 		if m.Proposal != nil && m.Proposal.Stub {
 			text += ", with a stub"
 		}
@@ -162,7 +162,7 @@ func (t *trace) describe(msg message.Message) string {
 	return ""
 }
 
-func (t *trace) votes(id message.TxnID, votes []paxos.Vote) (text string) {
+func (t *trace) votes(id message.AttemptID, votes []paxos.Vote) (text string) {
 	p := t.proposals[slices.IndexFunc(t.proposals, func(p *message.Proposal) bool { return p.ID == id })]
 	for i, o := range p.All {
 		if t.shows(o.Key) && votes[i] != (paxos.Vote{}) {
@@ -174,7 +174,7 @@ func (t *trace) votes(id message.TxnID, votes []paxos.Vote) (text string) {
 
 func (t *trace) casts(casts []message.Cast) (text string) {
 	for _, c := range casts {
-		text += fmt.Sprintf(" %s:%v", t.names[c.Txn], c.Vote.Fate)
+		text += fmt.Sprintf(" %s:%v", t.names[c.Attempt], c.Vote.Fate)
 	}
 	return text
 }

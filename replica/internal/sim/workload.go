@@ -39,7 +39,7 @@ type client struct {
 	outcome   record.Outcome // once it has ended
 	endedAt   time.Duration
 
-	will          bool
+	webhook       bool
 	acceptRegions int
 	last          *request // its latest request
 	// next, if any, is the same connection's next transaction, which begins once this one is accepted.
@@ -85,8 +85,8 @@ func (w *world) newRequest(c *client, base *view) *request {
 	r := &request{name: fmt.Sprint("request ", len(w.requests)), client: c, options: c.plan(base), change: c.change}
 	req := w.history.begin(r, c.site.name(c.ticket), base, c.placement)
 	c.last, req.Ticket, req.AcceptRegions = r, c.ticket, c.acceptRegions
-	if c.will {
-		req.Will = []byte("will")
+	if c.webhook {
+		req.PendingWebhook = []byte("webhook")
 	}
 	if c.think > 0 && r.id%7 == 0 {
 		w.watch(r, key(w.at([]string{"x", "stock", "tally"}[r.id%3])), base)
@@ -108,9 +108,9 @@ func (w *world) react(c *client, outcome record.Outcome) {
 		}
 	case outcome == record.Stale && c.tries > 0 && (w.now < w.calmAt || c.think == 0):
 		w.begin(c)
-	case c.will && outcome != record.Committed && outcome != record.Unknown && name != (record.Name{}):
+	case c.webhook && outcome != record.Committed && outcome != record.Unknown && name != (record.TxnID{}):
 		c.outcome = outcome
-		c.site.publish(record.Rider{Wills: []record.Will{{Name: name}}, Closed: []record.Name{name}})
+		c.site.publish(record.Effects{PendingWebhooks: []record.PendingWebhook{{Txn: name}}, Closed: []record.TxnID{name}})
 	default:
 		c.outcome, c.endedAt = outcome, w.now
 		c.site.release(c.ticket)
@@ -180,7 +180,7 @@ func (w *world) load(length time.Duration) {
 			total += weights[i]
 		}
 	}
-	defines, cancels, accepts, wills, asks, widest := w.some(0.05), w.some(0.2), w.some(0.6), w.some(0.5), w.some(1), 1+w.rng.IntN(3)
+	defines, cancels, accepts, webhooks, asks, widest := w.some(0.05), w.some(0.2), w.some(0.6), w.some(0.5), w.some(1), 1+w.rng.IntN(3)
 	var draw func(s site) *client
 	draw = func(s site) *client {
 		var steps []func(*view) record.Option
@@ -191,7 +191,7 @@ func (w *world) load(length time.Duration) {
 			}
 			steps = append(steps, kinds[i].draw())
 		}
-		c := &client{site: s, plan: planOf(steps), tries: 1 + w.rng.IntN(3), will: w.chance(wills)}
+		c := &client{site: s, plan: planOf(steps), tries: 1 + w.rng.IntN(3), webhook: w.chance(webhooks)}
 		c.think = 1 + w.upTo(longestThink>>w.rng.IntN(16))
 		if w.chance(defines) {
 			c.change, c.placement = record.Define, w.anyPlacement()

@@ -147,26 +147,26 @@ func (s *Snapshot) OwnRange(span record.Span, shards record.ShardSet) (*Iterator
 	return it, nil
 }
 
-// Wills visits the pending webhooks that have not been discharged, oldest first for each origin, until visit returns false.
-func (s *Snapshot) Wills(visit func(record.Will) bool) (err error) {
+// PendingWebhooks visits the pending webhooks that have not been discharged, oldest first for each origin, until visit returns false.
+func (s *Snapshot) PendingWebhooks(visit func(record.PendingWebhook) bool) (err error) {
 	if s.frozen == nil {
 		return s.willsRemote(visit)
 	}
 	defer state.Catch(func(fault error) { err = fault })
-	state.ScanWills(s.frozen, s.generation, visit)
+	state.ScanPendingWebhooks(s.frozen, s.generation, visit)
 	return nil
 }
 
 // willsRemote gets them from a storage node, as of some state that is no earlier than s.
-func (s *Snapshot) willsRemote(visit func(record.Will) bool) error {
+func (s *Snapshot) willsRemote(visit func(record.PendingWebhook) bool) error {
 	answers, err := s.ask(context.Background(), past.Universal, func(past.Parts) *pb.ReadRequest {
-		return &pb.ReadRequest{Question: &pb.ReadRequest_Wills{Wills: true}}
+		return &pb.ReadRequest{Question: &pb.ReadRequest_PendingWebhooks{PendingWebhooks: true}}
 	})
 	if err != nil {
 		return err
 	}
 	var d codec.Decoder
-	for _, w := range codec.Map(answers[0].Wills, d.Will) {
+	for _, w := range codec.Map(answers[0].PendingWebhooks, d.PendingWebhook) {
 		if d.Err != nil || !visit(w) {
 			break
 		}

@@ -13,11 +13,11 @@ type Census struct {
 	Records, Entries int
 	// Shared counts the entries that refer to a stored proposal. Unmatched counts those of them that have none,
 	// and the proposals and votes of decided attempts that no entry refers to. In a sound store it is 0.
-	Shared, Unmatched int
-	Tombstones        int             // records with no value
-	Shards            record.ShardSet // that have rows of tables
-	Queued            int
-	Pages, Wills      int
+	Shared, Unmatched      int
+	Tombstones             int             // records with no value
+	Shards                 record.ShardSet // that have rows of tables
+	Queued                 int
+	Pages, PendingWebhooks int
 	// LogBytes is the size of the entries, and LogBytesNoted what the Progress has for that.
 	LogBytes, LogBytesNoted int64
 	DecidedRuns             int
@@ -31,7 +31,7 @@ func TakeCensus(r Reader) (c Census) {
 	var decided Decided
 	r.Get(generation.row(learnedProgress), func(row []byte) { decided = decodeProgress(row).Decided })
 	c.DecidedRuns = len(decided)
-	referred := map[message.TxnID]bool{} // the entries' rows come before the proposals'
+	referred := map[message.AttemptID]bool{} // the entries' rows come before the proposals'
 	r.Scan(nil, []byte{0xff}, func(key, value []byte) bool {
 		switch {
 		case key[0] == rowProposal && referred[attemptOfRow(key)] && decided.Has(attemptOfRow(key)):
@@ -59,8 +59,8 @@ func TakeCensus(r Reader) (c Census) {
 			c.Queued++
 		case key[len(learned)] == learnedPage:
 			c.Pages++
-		case key[len(learned)] == learnedWill:
-			c.Wills++
+		case key[len(learned)] == learnedPendingWebhook:
+			c.PendingWebhooks++
 		case key[len(learned)] == learnedProgress:
 			c.LogBytesNoted = decodeProgress(value).LogBytes
 		default:

@@ -17,15 +17,15 @@ type run struct {
 }
 
 // find returns the first run that ends at or after t.
-func (d Decided) find(t message.TxnID) int {
-	i, _ := slices.BinarySearchFunc(d, t, func(r run, t message.TxnID) int {
-		return message.TxnID{Coordinator: r.coordinator, Seq: r.last}.Compare(t)
+func (d Decided) find(t message.AttemptID) int {
+	i, _ := slices.BinarySearchFunc(d, t, func(r run, t message.AttemptID) int {
+		return message.AttemptID{Coordinator: r.coordinator, Seq: r.last}.Compare(t)
 	})
 	return i
 }
 
 // Has reports whether t is in the set.
-func (d Decided) Has(t message.TxnID) bool {
+func (d Decided) Has(t message.AttemptID) bool {
 	i := d.find(t)
 	return i < len(d) && d[i].coordinator == t.Coordinator && d[i].first <= t.Seq
 }
@@ -40,7 +40,7 @@ func (d Decided) Last(coordinator vector.NodeID) (seq uint64) {
 	return seq
 }
 
-func (d *Decided) add(t message.TxnID) {
+func (d *Decided) add(t message.AttemptID) {
 	if d.Has(t) {
 		return
 	}
@@ -56,8 +56,8 @@ func (d *Decided) add(t message.TxnID) {
 }
 
 // Next returns a coordinator's first attempt that is not in the set.
-func (d Decided) Next(coordinator vector.NodeID) message.TxnID {
-	next := message.TxnID{Coordinator: coordinator, Seq: 1}
+func (d Decided) Next(coordinator vector.NodeID) message.AttemptID {
+	next := message.AttemptID{Coordinator: coordinator, Seq: 1}
 	if d.Has(next) {
 		next.Seq = d[d.find(next)].last + 1
 	}

@@ -52,13 +52,13 @@ const (
 	rowBallots  = 'b'
 	rowLearned  = 'g'
 
-	learnedProgress = 'p'
-	learnedRecord   = 'r'
-	learnedEntry    = 'l'
-	learnedQueued   = 't'
-	learnedPage     = 'o'
-	learnedWill     = 'w'
-	learnedSpare    = 'x'
+	learnedProgress       = 'p'
+	learnedRecord         = 'r'
+	learnedEntry          = 'l'
+	learnedQueued         = 't'
+	learnedPage           = 'o'
+	learnedPendingWebhook = 'w'
+	learnedSpare          = 'x'
 )
 
 // A Generation numbers the copies of the learned state that a store has had.

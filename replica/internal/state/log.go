@@ -22,8 +22,8 @@ func (s *Store) entryRow(p vector.Position) []byte {
 // Append marks an entry as applied, and keeps it for other nodes, if there are any.
 func (s *Store) Append(e message.Entry) {
 	s.Applied = s.Applied.With(e.Position)
-	if e.Txn.Seq != 0 {
-		s.Decided.add(e.Txn)
+	if e.Attempt.Seq != 0 {
+		s.Decided.add(e.Attempt)
 	}
 	s.progressDirty = true
 	if s.Layout.Present() == 1 && s.LogBytes == 0 {
@@ -35,7 +35,7 @@ func (s *Store) Append(e message.Entry) {
 	row := codec.CarryEntry(out, e.Proposal)
 	size := row.Len()
 	if e.Proposal != nil && e.Proposal.ID == s.forgotten && !e.Proposal.Stub && s.Format() >= version.Format3 {
-		s.forgotten = message.TxnID{} // the entry takes over the proposal that was stored for the vote
+		s.forgotten = message.AttemptID{} // the entry takes over the proposal that was stored for the vote
 		out.SharedBytes = uint64(size)
 		row = codec.CarryEntry(out, nil)
 	}
@@ -59,7 +59,7 @@ func parseEntry(value []byte) *storedEntry {
 // refers reports whether the entry's proposal is in the row that was stored for the vote.
 func (e *storedEntry) refers() bool { return e.SharedBytes != 0 && len(e.Proposal) == 0 }
 
-func (e *storedEntry) attempt() message.TxnID { return codec.DecodeTxnID(e.Txn) }
+func (e *storedEntry) attempt() message.AttemptID { return codec.DecodeAttemptID(e.Attempt) }
 
 // resolve puts the proposal within the entry, if it refers to one.
 func (e *storedEntry) resolve(r Reader) {
@@ -140,9 +140,9 @@ func (s *Store) Entries(have, upTo vector.Vector, visit func(e message.Entry, by
 
 // summarizeEntry returns the attempt whose stored proposal an entry's row refers to, if any, and what the entry counts
 // for in LogBytes. Every entry passes through it, so it allocates nothing, and skips a proposal without copying it.
-func summarizeEntry(value []byte) (referred message.TxnID, bytes int) {
+func summarizeEntry(value []byte) (referred message.AttemptID, bytes int) {
 	const txnField, proposalField, sharedBytesField = 4, 6, 12
-	var id pb.TxnID
+	var id pb.AttemptID
 	var shared uint64
 	var err error
 	within := false
@@ -163,7 +163,7 @@ func summarizeEntry(value []byte) (referred message.TxnID, bytes int) {
 		rest = rest[n:]
 	}
 	if shared != 0 && !within {
-		referred = codec.DecodeTxnID(&id)
+		referred = codec.DecodeAttemptID(&id)
 	}
 	return referred, cmp.Or(int(shared), len(value))
 }
@@ -175,7 +175,7 @@ func (s *Store) Truncate(last vector.Position) {
 	}
 	start := s.entryRow(vector.Position{Log: last.Log, Seq: s.Truncated.At(last.Log) + 1})
 	end := s.entryRow(vector.Position{Log: last.Log, Seq: last.Seq + 1})
-	var referred []message.TxnID
+	var referred []message.AttemptID
 	s.disk.Scan(start, end, func(_, value []byte) bool {
 		attempt, bytes := summarizeEntry(value)
 		s.LogBytes -= int64(bytes)

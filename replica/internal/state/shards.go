@@ -103,7 +103,7 @@ func (a *Acquisition) Replay(bytes int) (done bool) {
 		return false
 	}
 	s.Entries(a.replayed, s.Applied, func(e message.Entry, size int) bool {
-		if p := e.Proposal; p != nil && !a.donor.Decided.Has(e.Txn) {
+		if p := e.Proposal; p != nil && !a.donor.Decided.Has(e.Attempt) {
 			for _, o := range p.All {
 				if a.Shards.Has(o.Key.Shard()) && !o.Key.Space().Universal() {
 					s.Execute(o, e.Position)
@@ -127,7 +127,7 @@ func (a *Acquisition) Replay(bytes int) (done bool) {
 	return true
 }
 
-func (s *Store) spareRow(t message.TxnID) []byte {
+func (s *Store) spareRow(t message.AttemptID) []byte {
 	return append(s.Identity.Generation.prefix(), attemptRow(learnedSpare, t)...)
 }
 
@@ -139,7 +139,7 @@ func (s *Store) keepSpare(p *message.Proposal, until vector.Vector) {
 	}
 }
 
-func (s *Store) spare(t message.TxnID) (p *message.Proposal) {
+func (s *Store) spare(t message.AttemptID) (p *message.Proposal) {
 	if s.spared != nil {
 		s.disk.Get(s.spareRow(t), func(value []byte) { p = wholeIn(learnedSpare, value) })
 	}

@@ -53,11 +53,11 @@ type Store struct {
 	cache         map[record.Key]*Record
 	cacheBytes    int
 	dirty         []record.Key
-	pages         map[record.Name]*page // by their first transaction
+	pages         map[record.TxnID]*page // by their first transaction
 	purge         purge
 	keyBuffer     []byte
 	// forgotten is the attempt of the last Forget, until its proposal has been taken over or removed.
-	forgotten message.TxnID
+	forgotten message.AttemptID
 }
 
 // Open returns the store on disk, giving it the identity fresh if it has none.
@@ -76,7 +76,7 @@ func (s *Store) loadLearned() {
 	s.Progress, s.progressDirty, s.purge = Progress{}, false, purge{}
 	s.SchemaChanges++
 	s.cache, s.cacheBytes, s.dirty = map[record.Key]*Record{}, 0, nil
-	s.pages = map[record.Name]*page{}
+	s.pages = map[record.TxnID]*page{}
 	s.disk.Get(s.Identity.Generation.row(learnedProgress), func(row []byte) { s.Progress = decodeProgress(row) })
 	s.GateFloor = s.Applied
 	s.LoadLayout()

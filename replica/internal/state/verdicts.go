@@ -31,16 +31,16 @@ func (b *bitmap) has(t record.Ticket) bool { return b[t%verdictsPerPage/8]&(1<<(
 func (b *bitmap) add(t record.Ticket)      { b[t%verdictsPerPage/8] |= 1 << (t % 8) }
 func (b *bitmap) trimmed() []byte          { return bytes.TrimRight(b[:], "\x00") }
 
-func (g Generation) txnIDRow(kind byte, n record.Name) []byte {
+func (g Generation) txnIDRow(kind byte, n record.TxnID) []byte {
 	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint32(g.row(kind), uint32(n.Origin)), uint64(n.Ticket))
 }
 
-func txnIDOfRow(row []byte) record.Name {
+func txnIDOfRow(row []byte) record.TxnID {
 	row = row[len(row)-4-8:]
-	return record.Name{Origin: vector.NodeID(binary.BigEndian.Uint32(row)), Ticket: record.Ticket(binary.BigEndian.Uint64(row[4:]))}
+	return record.TxnID{Origin: vector.NodeID(binary.BigEndian.Uint32(row)), Ticket: record.Ticket(binary.BigEndian.Uint64(row[4:]))}
 }
 
-func (s *Store) page(n record.Name) *page {
+func (s *Store) page(n record.TxnID) *page {
 	n.Ticket -= n.Ticket % verdictsPerPage
 	if s.pages[n] == nil {
 		p, in := &page{born: s.sweep}, new(pb.Page)
@@ -67,12 +67,12 @@ func (s *Store) flushPages() {
 	}
 }
 
-func (s *Store) hasExpired(n record.Name) bool {
+func (s *Store) hasExpired(n record.TxnID) bool {
 	return s.expired.Has(vector.Position{Log: n.Origin, Seq: uint64(n.Ticket)})
 }
 
 // Verdict returns what the applied entries say of a transaction.
-func (s *Store) Verdict(n record.Name) record.Verdict {
+func (s *Store) Verdict(n record.TxnID) record.Verdict {
 	switch {
 	case s.hasExpired(n):
 		return record.VerdictExpired
@@ -85,7 +85,7 @@ func (s *Store) Verdict(n record.Name) record.Verdict {
 }
 
 // Settle gives a transaction a final verdict, unless it has one.
-func (s *Store) Settle(n record.Name, v record.Verdict) {
+func (s *Store) Settle(n record.TxnID, v record.Verdict) {
 	if s.Verdict(n) == record.VerdictPending {
 		p := s.page(n)
 		if p.committed == (bitmap{}) && p.closed == (bitmap{}) {
@@ -105,9 +105,9 @@ func (s *Store) Settle(n record.Name, v record.Verdict) {
 func (s *Store) ExpireVerdicts(keep uint64, limit int) (dropped int) {
 	s.flushPages()
 	g := s.Identity.Generation
-	var old []record.Name
+	var old []record.TxnID
 	for start := g.row(learnedPage); start != nil; {
-		var last record.Name
+		var last record.TxnID
 		from := start
 		start = nil
 		s.disk.Scan(from, g.row(learnedPage+1), func(row, value []byte) bool {
@@ -117,7 +117,7 @@ func (s *Store) ExpireVerdicts(keep uint64, limit int) (dropped int) {
 			case len(old) == limit:
 				return false
 			case in.Born+keep >= s.sweep:
-				start = g.txnIDRow(learnedPage, record.Name{Origin: first.Origin + 1})
+				start = g.txnIDRow(learnedPage, record.TxnID{Origin: first.Origin + 1})
 				return false
 			case last.Origin == first.Origin && last.Ticket != 0:
 				old = append(old, last)
@@ -133,6 +133,6 @@ func (s *Store) ExpireVerdicts(keep uint64, limit int) (dropped int) {
 		s.disk.Delete(g.txnIDRow(learnedPage, first))
 		s.progressDirty = true
 	}
-	maps.DeleteFunc(s.pages, func(first record.Name, _ *page) bool { return slices.Contains(old, first) })
+	maps.DeleteFunc(s.pages, func(first record.TxnID, _ *page) bool { return slices.Contains(old, first) })
 	return len(old)
 }

@@ -12,13 +12,13 @@ import (
 	"mdcc/replica/vector"
 )
 
-func attemptRow(kind byte, t message.TxnID) []byte {
+func attemptRow(kind byte, t message.AttemptID) []byte {
 	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint32(append(make([]byte, 0, 13), kind), uint32(t.Coordinator)), t.Seq)
 }
 
 // attemptOfRow undoes attemptRow.
-func attemptOfRow(row []byte) message.TxnID {
-	return message.TxnID{Coordinator: vector.NodeID(binary.BigEndian.Uint32(row[1:])), Seq: binary.BigEndian.Uint64(row[5:])}
+func attemptOfRow(row []byte) message.AttemptID {
+	return message.AttemptID{Coordinator: vector.NodeID(binary.BigEndian.Uint32(row[1:])), Seq: binary.BigEndian.Uint64(row[5:])}
 }
 
 // Hold stores a proposal that has no verdict, with the votes on all its options.
@@ -28,14 +28,14 @@ func (s *Store) Hold(p *message.Proposal, votes []paxos.Vote) {
 }
 
 // SaveVotes replaces the votes on a proposal that Hold has stored.
-func (s *Store) SaveVotes(t message.TxnID, votes []paxos.Vote) {
+func (s *Store) SaveVotes(t message.AttemptID, votes []paxos.Vote) {
 	s.disk.Set(attemptRow(rowVotes, t), codec.Marshal(&pb.Votes{Runs: codec.Votes(votes)}))
 }
 
 // Forget lets go of a proposal that Hold has stored, and of the votes of SaveVotes if there may be any. It must be followed
 // by the attempt's verdict, within the batch. If that is a commit and comes before the next Forget, its log entry takes over
 // the stored proposal. Otherwise the proposal is removed.
-func (s *Store) Forget(t message.TxnID, revoted bool) {
+func (s *Store) Forget(t message.AttemptID, revoted bool) {
 	s.removeForgotten()
 	s.forgotten = t
 	if revoted {
@@ -46,7 +46,7 @@ func (s *Store) Forget(t message.TxnID, revoted bool) {
 func (s *Store) removeForgotten() {
 	if s.forgotten.Seq != 0 {
 		s.disk.Delete(attemptRow(rowProposal, s.forgotten))
-		s.forgotten = message.TxnID{}
+		s.forgotten = message.AttemptID{}
 	}
 }
 
@@ -82,7 +82,7 @@ func decodeHeld(value []byte) (h message.Held) {
 }
 
 // storedProposal returns the encoding of a proposal that a log entry has taken over.
-func storedProposal(r Reader, t message.TxnID) []byte {
+func storedProposal(r Reader, t message.AttemptID) []byte {
 	var in pb.Held
 	load(r, attemptRow(rowProposal, t), &in, func(*codec.Decoder) {})
 	if len(in.Proposal) == 0 {
@@ -101,5 +101,5 @@ func (s *Store) dropDecided(attempts Decided) {
 
 // rows returns the range of the run's rows of one kind.
 func (r run) rows(kind byte) (start, end []byte) {
-	return attemptRow(kind, message.TxnID{Coordinator: r.coordinator, Seq: r.first}), attemptRow(kind, message.TxnID{Coordinator: r.coordinator, Seq: r.last + 1})
+	return attemptRow(kind, message.AttemptID{Coordinator: r.coordinator, Seq: r.first}), attemptRow(kind, message.AttemptID{Coordinator: r.coordinator, Seq: r.last + 1})
 }

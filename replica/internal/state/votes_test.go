@@ -23,9 +23,9 @@ import (
 
 // A model is what a store must have. Its maps hold the encodings of proposals.
 type model struct {
-	pending map[message.TxnID][]byte
+	pending map[message.AttemptID][]byte
 	logged  map[vector.Position][]byte // nil for an entry with no proposal
-	decided []message.TxnID
+	decided []message.AttemptID
 }
 
 func (m model) clone() model {
@@ -69,7 +69,7 @@ func (n *node) sync() state.Census {
 	n.Flush()
 	n.must(n.disk.Commit()())
 	n.synced = n.now.clone()
-	pending, logged := map[message.TxnID][]byte{}, map[vector.Position][]byte{}
+	pending, logged := map[message.AttemptID][]byte{}, map[vector.Position][]byte{}
 	for _, h := range n.Held() {
 		pending[h.Proposal.ID] = codec.Proposal(h.Proposal)
 	}
@@ -91,7 +91,7 @@ func (n *node) sync() state.Census {
 }
 
 func (n *node) log(e message.Entry) {
-	e.Position = vector.Position{Log: vector.NodeID(e.Txn.Seq+uint64(len(n.now.logged))) % 2}
+	e.Position = vector.Position{Log: vector.NodeID(e.Attempt.Seq+uint64(len(n.now.logged))) % 2}
 	e.Position.Seq = n.Applied.At(e.Position.Log) + 1
 	n.Append(e)
 	n.now.logged[e.Position] = nil
@@ -104,7 +104,7 @@ func (n *node) decide(p *message.Proposal, committed bool) {
 	if n.now.pending[p.ID] != nil {
 		n.Forget(p.ID, true)
 	}
-	e := message.Entry{Txn: p.ID, Committed: committed}
+	e := message.Entry{Attempt: p.ID, Committed: committed}
 	if committed {
 		e.Proposal = p
 	}
@@ -129,7 +129,7 @@ func (n *node) copySelf() {
 
 func proposal(seq uint64) *message.Proposal {
 	return &message.Proposal{
-		ID: message.TxnID{Coordinator: vector.NodeID(seq % 3), Seq: 1 + seq/3}, Epochs: []paxos.Epoch{0},
+		ID: message.AttemptID{Coordinator: vector.NodeID(seq % 3), Seq: 1 + seq/3}, Epochs: []paxos.Epoch{0},
 		Gates:  []record.Option{{Key: state.Lane(0, 0), Kind: record.KindDelta}},
 		Writes: record.NewWriteSet([]record.Option{{Key: record.NewKey(record.FirstTable, nil, 0), Value: &record.Value{Bytes: make([]byte, seq)}}}),
 	}
@@ -138,7 +138,7 @@ func proposal(seq uint64) *message.Proposal {
 // TestAStoredProposalLastsAsLongAsItIsNeeded mixes all that can happen to the copy that a vote and an entry share.
 func TestAStoredProposalLastsAsLongAsItIsNeeded(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 0))
-	n := &node{t: t, fs: vfs.NewCrashableMem(), synced: model{pending: map[message.TxnID][]byte{}, logged: map[vector.Position][]byte{}}}
+	n := &node{t: t, fs: vfs.NewCrashableMem(), synced: model{pending: map[message.AttemptID][]byte{}, logged: map[vector.Position][]byte{}}}
 	n.open()
 	defer func() { n.must(n.disk.Close()) }()
 	n.Keep(record.AllShards)
@@ -158,7 +158,7 @@ func TestAStoredProposalLastsAsLongAsItIsNeeded(t *testing.T) {
 		case dice < 60 && !decided:
 			n.decide(p, r.IntN(4) > 0)
 		case dice < 62 && decided:
-			n.log(message.Entry{Txn: p.ID, Committed: true}) // another node has logged it too
+			n.log(message.Entry{Attempt: p.ID, Committed: true}) // another node has logged it too
 		case dice < 80:
 		case dice < 93:
 			mostShared = max(mostShared, n.sync().Shared)

@@ -6,32 +6,32 @@ import (
 	"mdcc/replica/record"
 )
 
-// Will returns a transaction's pending webhook, and whether it has one.
-func (s *Store) Will(n record.Name) (w record.Will, found bool) {
-	var in pb.Will
-	load(s.disk, s.Identity.Generation.txnIDRow(learnedWill, n), &in, func(d *codec.Decoder) { w, found = d.Will(&in), true })
+// PendingWebhook returns a transaction's pending webhook, and whether it has one.
+func (s *Store) PendingWebhook(n record.TxnID) (w record.PendingWebhook, found bool) {
+	var in pb.PendingWebhook
+	load(s.disk, s.Identity.Generation.txnIDRow(learnedPendingWebhook, n), &in, func(d *codec.Decoder) { w, found = d.PendingWebhook(&in), true })
 	return w, found
 }
 
-// SaveWill stores a pending webhook, unless its transaction has one with a verdict. It has a copy of
+// SavePendingWebhook stores a pending webhook, unless its transaction has one with a verdict. It has a copy of
 // the verdict, since its delivery may take longer than the transaction's own is kept.
-func (s *Store) SaveWill(w record.Will) {
-	if old, _ := s.Will(w.Name); old.Verdict == record.VerdictPending {
-		s.disk.Set(s.Identity.Generation.txnIDRow(learnedWill, w.Name), codec.Marshal(codec.Will(w)))
+func (s *Store) SavePendingWebhook(w record.PendingWebhook) {
+	if old, _ := s.PendingWebhook(w.Txn); old.Verdict == record.VerdictPending {
+		s.disk.Set(s.Identity.Generation.txnIDRow(learnedPendingWebhook, w.Txn), codec.Marshal(codec.PendingWebhook(w)))
 	}
 }
 
 // Discharge removes a transaction's pending webhook.
-func (s *Store) Discharge(n record.Name) {
-	s.disk.Delete(s.Identity.Generation.txnIDRow(learnedWill, n))
+func (s *Store) Discharge(n record.TxnID) {
+	s.disk.Delete(s.Identity.Generation.txnIDRow(learnedPendingWebhook, n))
 }
 
-// ScanWills visits the pending webhooks of a generation in the order of their transactions' ids, until visit returns false.
-func ScanWills(r Reader, g Generation, visit func(record.Will) bool) {
-	r.Scan(g.row(learnedWill), g.row(learnedWill+1), func(_, value []byte) bool {
-		var in pb.Will
-		var w record.Will
-		decode(value, &in, func(d *codec.Decoder) { w = d.Will(&in) })
+// ScanPendingWebhooks visits the pending webhooks of a generation in the order of their transactions' ids, until visit returns false.
+func ScanPendingWebhooks(r Reader, g Generation, visit func(record.PendingWebhook) bool) {
+	r.Scan(g.row(learnedPendingWebhook), g.row(learnedPendingWebhook+1), func(_, value []byte) bool {
+		var in pb.PendingWebhook
+		var w record.PendingWebhook
+		decode(value, &in, func(d *codec.Decoder) { w = d.PendingWebhook(&in) })
 		return visit(w)
 	})
 }

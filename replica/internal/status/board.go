@@ -64,7 +64,7 @@ type Publication struct {
 // Publish shows a publication to the node's clients. It returns the snapshot that it replaced, if any, which the caller must retire.
 func (b *Board) Publish(p Publication) (replaced *snapshot.Snapshot) {
 	replaced, listeners := b.replace(p.Status, p.Snapshot)
-	if len(p.News.Notes) > 0 || p.News.Skipped || p.News.Wills {
+	if len(p.News.Notes) > 0 || p.News.Skipped || p.News.PendingWebhooks {
 		for _, listener := range listeners {
 			(*listener)(p.News)
 		}

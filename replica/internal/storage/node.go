@@ -80,8 +80,8 @@ func (n *Node) Rank() (rank int) {
 }
 
 // Issued reports whether a name is of a ticket that this run has issued, and has not lent.
-func (n *Node) Issued(name record.Name) bool {
-	return name == n.Name(name.Ticket) && name.Ticket > n.firstTicket && !n.lender.HasLent(name.Ticket)
+func (n *Node) Issued(name record.TxnID) bool {
+	return name == n.TxnID(name.Ticket) && name.Ticket > n.firstTicket && !n.lender.HasLent(name.Ticket)
 }
 
 // Format returns the format that every node of the cluster can read.

@@ -98,7 +98,7 @@ func (a *Acceptor) inEpoch(p *message.Proposal) bool {
 
 // OnPoll sends an attempt's votes to another learner, now and whenever they change.
 func (a *Acceptor) OnPoll(from vector.Seat, msg message.Poll) {
-	t, stranger := a.pending.Get(msg.Txn), from != msg.Txn.Coordinator.Seat()
+	t, stranger := a.pending.Get(msg.Attempt), from != msg.Attempt.Coordinator.Seat()
 	if t == nil || stranger && a.grants.Hides(t.ID.Coordinator) {
 		return
 	}

@@ -76,7 +76,7 @@ func (a *Acceptor) Accept(s *Slot, msg message.Phase2a) {
 		}
 	}
 	for _, c := range msg.Casts {
-		if o := a.pending.option(c.Txn, s); o != nil {
+		if o := a.pending.option(c.Attempt, s); o != nil {
 			a.pending.cast(o, c.Vote)
 		}
 	}
@@ -93,7 +93,7 @@ func (a *Acceptor) Inherit(s *Slot, kept []message.Cast) {
 		o.inherited = false
 	}
 	for _, c := range kept {
-		a.pending.option(c.Txn, s).inherited = true
+		a.pending.option(c.Attempt, s).inherited = true
 	}
 	a.Accept(s, message.Phase2a{Key: s.key, Ballot: s.ballots.Promised, Casts: kept})
 }

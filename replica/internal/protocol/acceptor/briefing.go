@@ -52,11 +52,11 @@ func addVotes(b *message.Briefing, t *Attempt) {
 
 // AwaitsVerdicts reports whether a briefing lists an attempt that has no verdict here, and that this node would not adopt.
 func (a *Acceptor) AwaitsVerdicts(b message.Briefing) bool {
-	adopted := map[message.TxnID]bool{}
+	adopted := map[message.AttemptID]bool{}
 	for _, h := range b.Held {
 		adopted[h.Proposal.ID] = a.adopts(h.Proposal)
 	}
-	return slices.ContainsFunc(b.Undecided, func(id message.TxnID) bool { return !adopted[id] && !a.store.Decided.Has(id) })
+	return slices.ContainsFunc(b.Undecided, func(id message.AttemptID) bool { return !adopted[id] && !a.store.Decided.Has(id) })
 }
 
 func (a *Acceptor) adopts(p *message.Proposal) bool {

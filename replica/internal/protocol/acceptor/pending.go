@@ -23,7 +23,7 @@ type Pending struct {
 	outbox *outbox.Outbox
 	slots  *Slots
 
-	byID     map[message.TxnID]*Attempt
+	byID     map[message.AttemptID]*Attempt
 	received uint64
 
 	toSave    []*Attempt // for SaveVotes
@@ -32,7 +32,7 @@ type Pending struct {
 
 // NewPending returns an empty table. Acceptor.Load reads what is on the disk.
 func NewPending(clock *clock.Clock, store *state.Store, place *place.Place, peers *peers.Peers, outbox *outbox.Outbox, slots *Slots) *Pending {
-	return &Pending{clock: clock, store: store, place: place, peers: peers, outbox: outbox, slots: slots, byID: map[message.TxnID]*Attempt{}}
+	return &Pending{clock: clock, store: store, place: place, peers: peers, outbox: outbox, slots: slots, byID: map[message.AttemptID]*Attempt{}}
 }
 
 // Len counts the pending attempts.
@@ -42,10 +42,12 @@ func (p *Pending) Len() int { return len(p.byID) }
 func (p *Pending) Received() uint64 { return p.received }
 
 // Get returns a pending attempt, or nil.
-func (p *Pending) Get(id message.TxnID) *Attempt { return p.byID[id] }
+func (p *Pending) Get(id message.AttemptID) *Attempt { return p.byID[id] }
 
 // Knows reports whether an attempt is pending here or has a verdict here.
-func (p *Pending) Knows(id message.TxnID) bool { return p.byID[id] != nil || p.store.Decided.Has(id) }
+func (p *Pending) Knows(id message.AttemptID) bool {
+	return p.byID[id] != nil || p.store.Decided.Has(id)
+}
 
 // Any reports whether any pending attempt passes a test.
 func (p *Pending) Any(test func(*Attempt) bool) bool {
@@ -124,13 +126,13 @@ func (p *Pending) Offer(t *Attempt, to vector.Seat) {
 
 // OnWant sends an attempt to a node that has heard of it and lacks it.
 func (p *Pending) OnWant(from vector.Seat, msg message.Want) {
-	if t := p.byID[msg.Txn]; t != nil {
+	if t := p.byID[msg.Attempt]; t != nil {
 		p.outbox.Send(from, message.Propose{Proposal: t.Proposal})
 	}
 }
 
 // option returns the option that a pending attempt has on a slot, or nil.
-func (p *Pending) option(id message.TxnID, s *Slot) *Option {
+func (p *Pending) option(id message.AttemptID, s *Slot) *Option {
 	if t := p.byID[id]; t != nil {
 		if i, found := t.Find(s.key); found {
 			return &t.options[i]
@@ -198,7 +200,7 @@ func (p *Pending) SaveVotes() {
 }
 
 func (p *Pending) save(t *Attempt) {
-	msg := message.Phase2b{Txn: t.ID, Votes: make([]paxos.Vote, len(t.options))}
+	msg := message.Phase2b{Attempt: t.ID, Votes: make([]paxos.Vote, len(t.options))}
 	for i := range t.options {
 		msg.Votes[i] = t.options[i].Report()
 		msg.Basis = msg.Basis.Join(p.basis(&t.options[i]))

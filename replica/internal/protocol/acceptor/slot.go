@@ -94,7 +94,7 @@ func (s *Slot) Inherited() []message.Cast {
 func (s *Slot) casts(want func(*Option) bool) (casts []message.Cast) {
 	for _, o := range s.options {
 		if o.vote.Fate != paxos.Undecided && want(o) {
-			casts = append(casts, message.Cast{Txn: o.attempt.ID, Vote: o.vote})
+			casts = append(casts, message.Cast{Attempt: o.attempt.ID, Vote: o.vote})
 		}
 	}
 	return casts

@@ -22,7 +22,7 @@ func TestACommitMustHaveSeenThoseThatItConflictsWith(t *testing.T) {
 	auditor := audit.NewAuditor(n.Store)
 	commit := func(p *message.Proposal) error {
 		e := n.NextEntry(p.ID.Coordinator.Seat())
-		e.Txn, e.Committed, e.Proposal = p.ID, true, p
+		e.Attempt, e.Committed, e.Proposal = p.ID, true, p
 		return fault(func() {
 			auditor.Check(e, nil)
 			n.Store.Append(e)

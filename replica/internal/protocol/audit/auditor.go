@@ -18,7 +18,7 @@ type Auditor struct {
 	// earlier has the runs of entries before the tips, once they have been read.
 	earlier map[vector.Position]message.RunID
 	// unusual has the verdicts after indexedFrom, except the usual ones, which are commits that their coordinators logged first.
-	unusual     map[message.TxnID][]logged
+	unusual     map[message.AttemptID][]logged
 	indexedFrom vector.Vector
 }
 
@@ -30,9 +30,9 @@ type tip struct {
 
 // A logged is one entry for an attempt.
 type logged struct {
-	at        vector.Position
-	committed bool
-	txnRun    message.RunID
+	at         vector.Position
+	committed  bool
+	attemptRun message.RunID
 }
 
 // NewAuditor returns the auditor of a store.
@@ -53,7 +53,7 @@ func (a *Auditor) Reset() {
 }
 
 func (a *Auditor) forget() {
-	a.earlier, a.unusual, a.indexedFrom = map[vector.Position]message.RunID{}, map[message.TxnID][]logged{}, a.store.Applied
+	a.earlier, a.unusual, a.indexedFrom = map[vector.Position]message.RunID{}, map[message.AttemptID][]logged{}, a.store.Applied
 }
 
 // Trim bounds the auditor's memory.
@@ -112,13 +112,13 @@ func (a *Auditor) Check(e message.Entry, pending *message.Proposal) {
 	if e.Run != t.run {
 		a.tips[e.Position.Log] = tip{e.Run, e.Position.Seq}
 	}
-	repeat, p := a.store.Decided.Has(e.Txn), e.Proposal
+	repeat, p := a.store.Decided.Has(e.Attempt), e.Proposal
 	if pending != nil {
 		p = pending
 	}
 	switch {
-	case pending != nil && e.TxnRun.Contradicts(pending.Run):
-		StopAsDiverged("two different transactions have the number %v", e.Txn)
+	case pending != nil && e.AttemptRun.Contradicts(pending.Run):
+		StopAsDiverged("two different transactions have the number %v", e.Attempt)
 	case !e.Committed:
 		// An abort is logged by many nodes, so a search for each would cost too much. Where it came first, the commit is checked.
 	case repeat:
@@ -137,13 +137,13 @@ func (a *Auditor) Check(e message.Entry, pending *message.Proposal) {
 
 // index adds an entry to unusual if it belongs there. A repeat is one whose attempt had a verdict already.
 func (a *Auditor) index(e message.Entry, repeat bool) {
-	known := a.unusual[e.Txn]
+	known := a.unusual[e.Attempt]
 	switch {
-	case e.Txn.Seq == 0:
-	case e.Committed && !repeat && e.Position.Log == e.Txn.Coordinator:
+	case e.Attempt.Seq == 0:
+	case e.Committed && !repeat && e.Position.Log == e.Attempt.Coordinator:
 	case !e.Committed && known != nil:
 	default:
-		a.unusual[e.Txn] = append(known, logged{e.Position, e.Committed, e.TxnRun})
+		a.unusual[e.Attempt] = append(known, logged{e.Position, e.Committed, e.AttemptRun})
 	}
 }
 
@@ -160,12 +160,12 @@ func (a *Auditor) indexFrom(v vector.Vector) {
 // checkRepeat compares a commit with the verdicts that the node has applied for the same attempt.
 func (a *Auditor) checkRepeat(e message.Entry) {
 	a.indexFrom(e.Deps)
-	for _, first := range a.unusual[e.Txn] {
-		if e.TxnRun.Contradicts(first.txnRun) {
-			StopAsDiverged("two different transactions have the number %v", e.Txn)
+	for _, first := range a.unusual[e.Attempt] {
+		if e.AttemptRun.Contradicts(first.attemptRun) {
+			StopAsDiverged("two different transactions have the number %v", e.Attempt)
 		}
 		if !first.committed {
-			StopAsDiverged("transaction %v has aborted at %v and committed at %v", e.Txn, first.at, e.Position)
+			StopAsDiverged("transaction %v has aborted at %v and committed at %v", e.Attempt, first.at, e.Position)
 		}
 	}
 }
@@ -195,7 +195,7 @@ func (a *Auditor) surelyUnseen(at vector.Position, seen vector.Vector) bool {
 		return false
 	}
 	a.indexFrom(first.Deps)
-	return !slices.ContainsFunc(a.unusual[first.Txn], func(other logged) bool { return seen.Has(other.at) })
+	return !slices.ContainsFunc(a.unusual[first.Attempt], func(other logged) bool { return seen.Has(other.at) })
 }
 
 // surelySameBound reports whether the applied deltas that a proposal did not see all had to keep its bound on a counter.

@@ -46,7 +46,7 @@ type sent struct {
 // A subject says which large messages are the same. A peer has one request of each kind outstanding, but for proposals.
 type subject struct {
 	kind    kind
-	attempt message.TxnID // of a proposal
+	attempt message.AttemptID // of a proposal
 }
 
 type kind uint8
@@ -110,7 +110,7 @@ func (s *Stream) repeats(about subject, msg message.Message) bool {
 	}
 	// A verdict that has overtaken its proposal makes the peer ask for the entry.
 	fetched, _ := msg.(message.Fetched)
-	return len(fetched.Entries) > 0 && s.has(subject{proposal, fetched.Entries[0].Txn})
+	return len(fetched.Entries) > 0 && s.has(subject{proposal, fetched.Entries[0].Attempt})
 }
 
 // follows reports whether a small message is a master's, about a proposal that is in transit.
@@ -125,7 +125,7 @@ func (s *Stream) follows(msg message.Message) bool {
 			return written
 		})
 	case message.Phase2a:
-		return slices.ContainsFunc(msg.Casts, func(c message.Cast) bool { return s.has(subject{proposal, c.Txn}) })
+		return slices.ContainsFunc(msg.Casts, func(c message.Cast) bool { return s.has(subject{proposal, c.Attempt}) })
 	}
 	return false
 }

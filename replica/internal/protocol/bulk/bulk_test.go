@@ -12,11 +12,11 @@ const threshold = 100
 
 func propose(seq uint64, bytes int) message.Propose {
 	option := record.Option{Key: record.NewKey(record.FirstTable, nil, 0), Value: &record.Value{Bytes: make([]byte, bytes)}}
-	return message.Propose{Proposal: &message.Proposal{ID: message.TxnID{Seq: seq}, Writes: record.NewWriteSet([]record.Option{option})}}
+	return message.Propose{Proposal: &message.Proposal{ID: message.AttemptID{Seq: seq}, Writes: record.NewWriteSet([]record.Option{option})}}
 }
 
 func fates(p message.Propose) message.Phase2a {
-	return message.Phase2a{Casts: []message.Cast{{Txn: p.ID}}}
+	return message.Phase2a{Casts: []message.Cast{{Attempt: p.ID}}}
 }
 
 // route returns which stream a message takes at some time.
@@ -35,14 +35,14 @@ func TestWhatIsInTransitIsNotSentAgain(t *testing.T) {
 	var s Stream
 	small, large := propose(1, 10), propose(2, 1000)
 	chunk := message.CopyChunk{Rows: []message.Row{{Value: make([]byte, 1000)}}}
-	entry := message.Fetched{Entries: []message.Entry{{Txn: large.ID, Proposal: large.Proposal}}}
+	entry := message.Fetched{Entries: []message.Entry{{Attempt: large.ID, Proposal: large.Proposal}}}
 	for i, step := range []struct {
 		msg  message.Message
 		want string
 	}{
 		{large, "bulk"}, {chunk, "bulk"}, {small, "prompt"}, {fates(small), "prompt"}, {fates(large), "bulk"},
 		{message.Phase1a{Key: large.Option(0).Key}, "bulk"}, {message.Phase1a{Key: "another"}, "prompt"},
-		{message.Phase2b{Txn: large.ID}, "prompt"}, {large, "dropped"}, {entry, "dropped"}, {chunk, "dropped"},
+		{message.Phase2b{Attempt: large.ID}, "prompt"}, {large, "dropped"}, {entry, "dropped"}, {chunk, "dropped"},
 	} {
 		if got := route(&s, time.Duration(1+i), step.msg); got != step.want {
 			t.Errorf("step %d, a %T, is %s; want %s", i, step.msg, got, step.want)

@@ -11,10 +11,10 @@ func measure(msg message.Message) (about subject, bytes int) {
 	case message.Propose:
 		return subject{proposal, m.ID}, m.Size()
 	case message.Learned:
-		return subject{}, sizeOf(m.Proposal) + len(m.Rider.Notes)
+		return subject{}, sizeOf(m.Proposal) + len(m.Effects.Notes)
 	case message.Fetched:
 		for i := range m.Entries {
-			bytes += perItem + sizeOf(m.Entries[i].Proposal) + len(m.Entries[i].Rider.Notes)
+			bytes += perItem + sizeOf(m.Entries[i].Proposal) + len(m.Entries[i].Effects.Notes)
 		}
 		return subject{kind: entries}, bytes + sizeOf(m.Lacked)
 	case message.CopyChunk:

@@ -94,7 +94,7 @@ func (a *Arrivals) applicable(e message.Entry) bool {
 	switch {
 	case !a.store.Applied.Covers(e.Deps):
 		return false
-	case !e.Committed || a.pending.Knows(e.Txn) || e.Proposal != nil && e.Proposal.Serves(a.shards.Needed()):
+	case !e.Committed || a.pending.Knows(e.Attempt) || e.Proposal != nil && e.Proposal.Serves(a.shards.Needed()):
 		return true
 	case e.Proposal != nil && a.lacked() == nil:
 		stalled := e
@@ -105,7 +105,7 @@ func (a *Arrivals) applicable(e message.Entry) bool {
 
 // lacked returns the stub of a commit whose proposal the node needs before it can go on, or nil.
 func (a *Arrivals) lacked() *message.Proposal {
-	if e := a.stalled; e != nil && !a.pending.Knows(e.Txn) && !e.Proposal.Serves(a.shards.Needed()) {
+	if e := a.stalled; e != nil && !a.pending.Knows(e.Attempt) && !e.Proposal.Serves(a.shards.Needed()) {
 		return e.Proposal
 	}
 	a.stalled = nil

@@ -24,7 +24,7 @@ func setUp() (*Node, *catchup.Arrivals, *catchup.Fetcher) {
 func TestEntriesWaitForTheirDependenciesAndProposals(t *testing.T) {
 	n, arrivals, _ := setUp()
 	first, p := n.NextEntry(B), n.Proposal(C, 1, Put("x", 1))
-	second := message.Entry{Position: n.NextEntry(C).Position, Deps: vector.Vector{first.Position}, Txn: p.ID, Committed: true}
+	second := message.Entry{Position: n.NextEntry(C).Position, Deps: vector.Vector{first.Position}, Attempt: p.ID, Committed: true}
 	arrivals.Add(second, n.Store.Append)
 	arrivals.Add(first, n.Store.Append)
 	Equal(t, "applied without the proposal", arrivals.ApplyReady(n.Store.Append), false)

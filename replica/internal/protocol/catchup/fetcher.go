@@ -119,7 +119,7 @@ func (f *Fetcher) fill(reply *message.Fetched, have vector.Vector, msg message.F
 			reply.Entries = append(reply.Entries, e)
 			room -= bytes
 		}
-		if seeking && e.Txn == msg.Lacks {
+		if seeking && e.Attempt == msg.Lacks {
 			seeking = false
 			if p != nil && !p.Stub {
 				reply.Lacked = p

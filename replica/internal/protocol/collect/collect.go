@@ -113,7 +113,7 @@ func (c *Collector) Collect(acquiring bool) {
 }
 
 func (c *Collector) start(ticket record.Ticket, intents func() []record.Intent) {
-	plan := func() ([]record.Intent, record.Rider) { return intents(), record.Rider{} }
+	plan := func() ([]record.Intent, record.Effects) { return intents(), record.Effects{} }
 	c.coordinator.StartSystem(coordinator.System{Ticket: ticket, Plan: plan})
 }
 

@@ -90,7 +90,7 @@ func (c *Coordinator) Reload() {
 }
 
 // VotesArrived says that another node has answered for an attempt, and so holds it.
-func (c *Coordinator) VotesArrived(id message.TxnID) {
+func (c *Coordinator) VotesArrived(id message.AttemptID) {
 	if c.unaccepted[id] != nil {
 		c.toAccept = append(c.toAccept, id)
 	}
@@ -99,7 +99,7 @@ func (c *Coordinator) VotesArrived(id message.TxnID) {
 // LivenessChanged says that a deputy, a majority, or a node of this region that was to hold an attempt may have come or gone.
 func (c *Coordinator) LivenessChanged() {
 	c.line.wakePaused()
-	c.toAccept = append(c.toAccept, slices.SortedFunc(maps.Keys(c.unaccepted), message.TxnID.Compare)...)
+	c.toAccept = append(c.toAccept, slices.SortedFunc(maps.Keys(c.unaccepted), message.AttemptID.Compare)...)
 }
 
 // ReportAccepted tells the callers who asked for it that enough regions hold their attempts. It runs at the end of each batch.

@@ -80,8 +80,8 @@ type Coordinator struct {
 	line    line
 	// unaccepted has the attempts whose callers wait to hear that enough regions hold them,
 	// and toAccept those of them that ReportAccepted must look at.
-	unaccepted map[message.TxnID]*txn
-	toAccept   []message.TxnID
+	unaccepted map[message.AttemptID]*txn
+	toAccept   []message.AttemptID
 	commits    CommitCount
 }
 
@@ -94,7 +94,7 @@ type txn struct {
 
 	// intents are those of the next attempt, with the gates as their header, and effects its effects. Both are empty between requests.
 	intents record.Intents
-	effects record.Rider
+	effects record.Effects
 	shards  record.ShardSet // of the intents, but for the lane
 	lane    int             // the index of the lane among the gates, or -1 if they write the lanes
 	blocker int             // the index of the intent that last made it wait
@@ -110,7 +110,7 @@ type txn struct {
 	notBefore, answeredAt time.Duration
 }
 
-func (x *txn) id() record.Name { return record.Name{Origin: x.age.Node, Ticket: x.age.Ticket} }
+func (x *txn) id() record.TxnID { return record.TxnID{Origin: x.age.Node, Ticket: x.age.Ticket} }
 
 // A CommitCount counts the commits that a node's clients asked for, whichever node learned their verdicts.
 // One that another node had to learn counts as classic.
@@ -121,7 +121,7 @@ func New(p Parts) *Coordinator {
 	return &Coordinator{
 		clock: p.Clock, store: p.Store, place: p.Place, peers: p.Peers, events: p.Events, pending: p.Pending, acceptor: p.Acceptor,
 		learner: p.Learner, claims: p.Claims, examiner: p.Examiner, checker: p.Checker, run: p.Run, answer: p.Answer,
-		open: map[record.Ticket]*txn{}, unaccepted: map[message.TxnID]*txn{},
+		open: map[record.Ticket]*txn{}, unaccepted: map[message.AttemptID]*txn{},
 	}
 }
 
@@ -152,9 +152,9 @@ func (c *Coordinator) Submit(req *record.Request) {
 	x := c.txn(req.Ticket)
 	x.req, x.accepted = req, false
 	x.setIntents(gates.Prepend(c.store, req), c.place.Region())
-	x.effects = record.Rider{Notes: req.Notes}
-	if len(req.Will) > 0 {
-		x.effects.Wills = []record.Will{{Name: x.id(), Text: req.Will}}
+	x.effects = record.Effects{Notes: req.Notes}
+	if len(req.PendingWebhook) > 0 {
+		x.effects.PendingWebhooks = []record.PendingWebhook{{Txn: x.id(), Text: req.PendingWebhook}}
 	}
 	c.line.makeReady(x)
 }
@@ -196,7 +196,7 @@ func (c *Coordinator) finish(x *txn, outcome record.Outcome, key record.Key) {
 	if x.system == nil {
 		c.answer(record.Result{Ticket: x.age.Ticket, Outcome: outcome, Key: key})
 	}
-	x.req, x.intents, x.effects = nil, record.Intents{}, record.Rider{}
+	x.req, x.intents, x.effects = nil, record.Intents{}, record.Effects{}
 	x.check, x.attempt = nil, nil
 	x.answers++
 	x.answeredAt = c.clock.Now

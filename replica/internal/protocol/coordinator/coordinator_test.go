@@ -114,8 +114,8 @@ func TestASystemTransactionWaitsForAMajority(t *testing.T) {
 	f := setUp()
 	f.Peers.Suspect(B)
 	f.Peers.Suspect(C)
-	f.c.StartSystem(coordinator.System{Ticket: coordinator.HorizonTicket, Plan: func() ([]record.Intent, record.Rider) {
-		return gates.MoveHorizon(f.Store, f.Place.Layout(), nil), record.Rider{}
+	f.c.StartSystem(coordinator.System{Ticket: coordinator.HorizonTicket, Plan: func() ([]record.Intent, record.Effects) {
+		return gates.MoveHorizon(f.Store, f.Place.Layout(), nil), record.Effects{}
 	}})
 	f.admit()
 	Equal(t, "attempts at first", len(f.attempts), 0)

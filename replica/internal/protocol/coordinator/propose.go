@@ -34,8 +34,8 @@ func (c *Coordinator) propose(x *txn, seen vector.Vector) {
 func (c *Coordinator) proposal(x *txn, seen vector.Vector) *message.Proposal {
 	gates := x.intents.Header
 	p := &message.Proposal{
-		ID: message.TxnID{Coordinator: c.place.ID(), Seq: c.lastSeq}, Age: x.age, Seen: seen, Run: c.run,
-		Gates: make([]record.Option, len(gates)), Epochs: make([]paxos.Epoch, len(gates)), Writes: x.intents.Writes, Rider: x.effects,
+		ID: message.AttemptID{Coordinator: c.place.ID(), Seq: c.lastSeq}, Age: x.age, Seen: seen, Run: c.run,
+		Gates: make([]record.Option, len(gates)), Epochs: make([]paxos.Epoch, len(gates)), Writes: x.intents.Writes, Effects: x.effects,
 	}
 	if x.req != nil {
 		p.Clear, p.Watches = x.req.Clear, x.req.Watches

@@ -25,7 +25,7 @@ func FenceTicket(origin vector.NodeID) record.Ticket { return firstFenceTicket -
 type System struct {
 	Ticket record.Ticket
 	// Plan returns the intents and effects of the next attempt, sorted and with their gates, going by what the node has applied by then.
-	Plan func() ([]record.Intent, record.Rider)
+	Plan func() ([]record.Intent, record.Effects)
 	// DoomsAll means that its commit aborts every pending attempt. It then lets those finish that take seconds.
 	DoomsAll bool
 }

@@ -103,7 +103,7 @@ func (l *Learner) urge(all *urges, y *tally, i int, c master.Count) {
 		l.sendUrges(all, y)
 	}
 	if all[shard] == nil {
-		all[shard] = &message.Urge{Txn: y.attempt.ID, Heard: c.Heard, Overdue: y.overdue, Impatient: c.Impatient}
+		all[shard] = &message.Urge{Attempt: y.attempt.ID, Heard: c.Heard, Overdue: y.overdue, Impatient: c.Impatient}
 	}
 	u := all[shard]
 	u.Options = append(u.Options, uint32(i))

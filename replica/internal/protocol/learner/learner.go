@@ -57,7 +57,7 @@ type Learner struct {
 	pending *acceptor.Pending
 	master  Master
 
-	tallies map[message.TxnID]*tally
+	tallies map[message.AttemptID]*tally
 	scratch [limits.Regions]paxos.Vote // holds the votes of the last master.Count
 }
 
@@ -94,7 +94,7 @@ func New(clock *clock.Clock, store *state.Store, place *place.Place, peers *peer
 	grants *lease.Grants, events *event.Counts, pending *acceptor.Pending, master Master) *Learner {
 	return &Learner{
 		clock: clock, store: store, place: place, peers: peers, outbox: outbox, grants: grants, events: events,
-		pending: pending, master: master, tallies: map[message.TxnID]*tally{},
+		pending: pending, master: master, tallies: map[message.AttemptID]*tally{},
 	}
 }
 
@@ -129,7 +129,7 @@ func (l *Learner) Forget(t *acceptor.Attempt) (fast bool) {
 
 // OnPhase2b takes in an acceptor's votes, and reports whether this node counts them.
 func (l *Learner) OnPhase2b(from vector.Seat, msg message.Phase2b) (counted bool) {
-	y := l.tallies[msg.Txn]
+	y := l.tallies[msg.Attempt]
 	if y == nil || len(msg.Votes) != y.attempt.Len() {
 		return false
 	}
@@ -147,7 +147,7 @@ func (l *Learner) DisownVotes(seat vector.Seat) {
 
 // RecountAll queues every attempt for another count, since the acceptors that can be expected to vote have changed.
 func (l *Learner) RecountAll() {
-	for _, id := range slices.SortedFunc(maps.Keys(l.tallies), message.TxnID.Compare) {
+	for _, id := range slices.SortedFunc(maps.Keys(l.tallies), message.AttemptID.Compare) {
 		l.pending.Recount(l.tallies[id].attempt)
 	}
 }

@@ -36,7 +36,7 @@ func setUp(coordinator vector.Seat) (*Node, *learner.Learner, *spy, *acceptor.At
 func vote(l *learner.Learner, t *acceptor.Attempt, fate paxos.Fate, from ...vector.Seat) {
 	fast := paxos.Ballot{Fast: true}
 	for _, seat := range from {
-		l.OnPhase2b(seat, message.Phase2b{Txn: t.ID, Votes: []paxos.Vote{{Ballot: fast, Fate: paxos.Accept}, {Ballot: fast, Fate: fate}}})
+		l.OnPhase2b(seat, message.Phase2b{Attempt: t.ID, Votes: []paxos.Vote{{Ballot: fast, Fate: paxos.Accept}, {Ballot: fast, Fate: fate}}})
 	}
 }
 
@@ -73,7 +73,7 @@ func TestADanglingAttemptIsPolledAndThenTakenOver(t *testing.T) {
 	Equal(t, "polls while its coordinator is live", len(Sent[message.Poll](n, C)), 0)
 	n.Peers.Suspect(B)
 	l.Tick()
-	Equal(t, "polls", Sent[message.Poll](n, C), []message.Poll{{Txn: attempt.ID}})
+	Equal(t, "polls", Sent[message.Poll](n, C), []message.Poll{{Attempt: attempt.ID}})
 	Equal(t, "polled and chased", attempt.Polled() && m.chased == 2, true)
 	for _, impatient := range []int{0, 2} {
 		n.Pass(time.Second)

@@ -47,10 +47,10 @@ func (l *Learner) dangles(t *acceptor.Attempt, patience, answered time.Duration)
 // poll asks for everything about an attempt that may have been lost.
 func (l *Learner) poll(y *tally) {
 	t := y.attempt
-	l.outbox.Broadcast(t.Shards, message.Poll{Txn: t.ID})
+	l.outbox.Broadcast(t.Shards, message.Poll{Attempt: t.ID})
 	for _, seat := range t.OfferedTo() {
 		if l.place.Layout().Members[seat].Votes&t.Shards == 0 && y.votesOf(seat) == nil {
-			l.outbox.Send(seat, message.Poll{Txn: t.ID})
+			l.outbox.Send(seat, message.Poll{Attempt: t.ID})
 		}
 	}
 	for i := range t.Len() {

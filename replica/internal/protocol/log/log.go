@@ -94,15 +94,15 @@ func New(p Parts) *Log {
 
 // Decide logs and applies an attempt's verdict. An abort carries the attempt's webhooks, so that every region gets them all the same.
 func (l *Log) Decide(p *message.Proposal, committed bool) {
-	e := message.Entry{Txn: p.ID, Committed: committed, TxnRun: p.Run}
+	e := message.Entry{Attempt: p.ID, Committed: committed, AttemptRun: p.Run}
 	if !committed {
-		e.Rider.Wills = p.Rider.Wills
+		e.Effects.PendingWebhooks = p.Effects.PendingWebhooks
 	}
 	l.write(e, p)
 }
 
 // Publish logs and applies an entry that has only effects, and so needs nobody's vote.
-func (l *Log) Publish(effects record.Rider) { l.write(message.Entry{Rider: effects}, nil) }
+func (l *Log) Publish(effects record.Effects) { l.write(message.Entry{Effects: effects}, nil) }
 
 // write gives an entry its place in this node's log, sends it to all peers, and applies it. It is the verdict of p, unless p is nil.
 func (l *Log) write(e message.Entry, p *message.Proposal) {
@@ -128,13 +128,13 @@ func (l *Log) write(e message.Entry, p *message.Proposal) {
 
 // Apply applies an entry whose dependencies have been applied. The proposal of a new commit must be pending, or be in the entry.
 func (l *Log) Apply(e message.Entry) {
-	t := l.pending.Get(e.Txn)
+	t := l.pending.Get(e.Attempt)
 	var held *message.Proposal
 	if t != nil {
 		held = t.Proposal
 	}
 	l.auditor.Check(e, held)
-	if l.store.Decided.Has(e.Txn) {
+	if l.store.Decided.Has(e.Attempt) {
 		l.events[event.LoggedTwice]++
 		e.Proposal = nil
 		l.append(e)
@@ -152,17 +152,17 @@ func (l *Log) Apply(e message.Entry) {
 		l.wakeWaiters(e.Proposal)
 	}
 	l.append(e)
-	if next := l.pending.Get(l.store.Decided.Next(e.Txn.Coordinator)); next != nil && next.Ordered {
+	if next := l.pending.Get(l.store.Decided.Next(e.Attempt.Coordinator)); next != nil && next.Ordered {
 		l.pending.Recount(next) // It may have been waiting for this verdict.
 	}
 	if !e.Committed {
-		l.applyEffects(e.Rider)
+		l.applyEffects(e.Effects)
 		return
 	}
 	if e.Proposal.Named {
 		l.markCommitted(e.Proposal)
 	}
-	l.applyEffects(e.Proposal.Rider)
+	l.applyEffects(e.Proposal.Effects)
 	l.execute(e.Proposal, e.Position)
 }
 
@@ -217,7 +217,7 @@ func (l *Log) execute(p *message.Proposal, at vector.Position) {
 // Skip says that a bulk copy has replaced the store's records, passing over entries that were never applied here.
 func (l *Log) Skip() {
 	l.commits = nil
-	l.news.Skipped, l.news.Wills = true, true
+	l.news.Skipped, l.news.PendingWebhooks = true, true
 }
 
 // EndBatch returns the commits that the batch has applied, in order, and what it has for the node's listeners.

@@ -50,15 +50,15 @@ func TestACommitDoomsWhatConflictsWithIt(t *testing.T) {
 func TestASecondEntryForACommitChangesNothing(t *testing.T) {
 	n, l, _ := setUp()
 	p := n.Proposal(B, 1, Add("stock", 5))
-	p.Rider.Notes = []byte("note")
+	p.Effects.Notes = []byte("note")
 	for _, seat := range []vector.Seat{B, C} {
 		e := n.NextEntry(seat)
-		e.Txn, e.Committed, e.Proposal = p.ID, true, p
+		e.Attempt, e.Committed, e.Proposal = p.ID, true, p
 		l.Apply(e)
 	}
 	commits, news := l.EndBatch()
 	Equal(t, "stock", n.Store.Record(Key("stock")).Amount(), record.AmountOf(5))
 	Equal(t, "notes", len(news.Notes), 1)
 	Equal(t, "the second entry's proposal", commits[1].Proposal, nil)
-	Equal(t, "the outcome", n.Store.Verdict(p.Name()), record.VerdictCommitted)
+	Equal(t, "the outcome", n.Store.Verdict(p.TxnID()), record.VerdictCommitted)
 }

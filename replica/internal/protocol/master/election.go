@@ -83,18 +83,18 @@ func (m *Master) countPromises(s *acceptor.Slot, e *election) {
 // fatesToKeep returns the fates that may have been chosen, going by the replies that have accepted the highest ballot.
 func (m *Master) fatesToKeep(s *acceptor.Slot, replies []*message.Phase1b) (kept []message.Cast) {
 	highest := slices.MaxFunc(replies, func(a, b *message.Phase1b) int { return a.Accepted.Compare(b.Accepted) }).Accepted
-	votes := map[message.TxnID][]paxos.Vote{}
+	votes := map[message.AttemptID][]paxos.Vote{}
 	for _, r := range replies {
 		if r.Accepted == highest {
 			for _, c := range r.Casts {
-				votes[c.Txn] = append(votes[c.Txn], c.Vote)
+				votes[c.Attempt] = append(votes[c.Attempt], c.Vote)
 			}
 		}
 	}
 	for _, o := range s.Options() {
 		id := o.Attempt().ID
 		if fate := m.place.Quorums().Keep(len(replies), votes[id]); fate != paxos.Undecided {
-			kept = append(kept, message.Cast{Txn: id, Vote: paxos.Vote{Ballot: s.Promised(), Fate: fate}})
+			kept = append(kept, message.Cast{Attempt: id, Vote: paxos.Vote{Ballot: s.Promised(), Fate: fate}})
 			m.events[keptEvent(votes[id][0], fate)]++
 		}
 	}

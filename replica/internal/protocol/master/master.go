@@ -127,7 +127,7 @@ func (m *Master) decide(s *acceptor.Slot, justElected bool) {
 	slices.SortStableFunc(open, func(a, b *acceptor.Option) int { return a.Attempt().Age.Compare(b.Attempt().Age) })
 	for _, o := range open {
 		vote := m.acceptor.Decide(o)
-		msg.Casts = append(msg.Casts, message.Cast{Txn: o.Attempt().ID, Vote: vote})
+		msg.Casts = append(msg.Casts, message.Cast{Attempt: o.Attempt().ID, Vote: vote})
 	}
 	switch {
 	case !m.staysClassic(s) && m.canReopen(s):

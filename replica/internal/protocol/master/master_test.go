@@ -34,7 +34,7 @@ func elect(t *testing.T) (n *Node, m *master.Master, accepted, rejected *accepto
 }
 
 func promise(accepted *acceptor.Attempt) message.Phase1b {
-	cast := message.Cast{Txn: accepted.ID, Vote: paxos.Vote{Ballot: fast, Fate: paxos.Accept}}
+	cast := message.Cast{Attempt: accepted.ID, Vote: paxos.Vote{Ballot: fast, Fate: paxos.Accept}}
 	return message.Phase1b{Key: Key("x"), Promised: classic, Accepted: fast, Casts: []message.Cast{cast}}
 }
 
@@ -44,8 +44,8 @@ func TestAMasterKeepsWhatMayHaveBeenChosen(t *testing.T) {
 	Equal(t, "fates sent with no quorum", len(Sent[message.Phase2a](n, B)), 0)
 	m.OnPhase1b(D, promise(younger))
 	Equal(t, "the fates", Sent[message.Phase2a](n, B)[0].Casts, []message.Cast{
-		{Txn: younger.ID, Vote: paxos.Vote{Ballot: classic, Fate: paxos.Accept}},
-		{Txn: older.ID, Vote: paxos.Vote{Ballot: classic, Fate: paxos.Reject}},
+		{Attempt: younger.ID, Vote: paxos.Vote{Ballot: classic, Fate: paxos.Accept}},
+		{Attempt: older.ID, Vote: paxos.Vote{Ballot: classic, Fate: paxos.Reject}},
 	})
 }
 

@@ -133,7 +133,7 @@ func (r *Reshaper) allHaveCopied() bool {
 
 // propose starts a system transaction that writes whichever layout next returns at each attempt, until that is nil.
 func (r *Reshaper) propose(ticket record.Ticket, next func() *layout.Layout) {
-	plan := func() ([]record.Intent, record.Rider) { return r.intents(next()), record.Rider{} }
+	plan := func() ([]record.Intent, record.Effects) { return r.intents(next()), record.Effects{} }
 	r.coordinator.StartSystem(coordinator.System{Ticket: ticket, Plan: plan, DoomsAll: true})
 }
 

@@ -16,7 +16,7 @@ import (
 // An inquiry waits for a transaction's outcome, and brings it about if the transaction is no longer in use.
 type inquiry struct {
 	ticket record.Ticket // of the caller
-	about  record.Name
+	about  record.TxnID
 	askAt  time.Duration
 	// futile means that it is to be answered with what is known, since the transaction is in use or cannot be closed for now.
 	futile bool
@@ -25,12 +25,12 @@ type inquiry struct {
 }
 
 // Inquire asks for a transaction's outcome, and fences its origin if that is silent.
-func (o *Outcomes) Inquire(ticket record.Ticket, about record.Name) {
+func (o *Outcomes) Inquire(ticket record.Ticket, about record.TxnID) {
 	o.inquiries = append(o.inquiries, &inquiry{ticket: ticket, about: about})
 }
 
 // Ask is Inquire, but fences only an origin that has been replaced or removed.
-func (o *Outcomes) Ask(ticket record.Ticket, about record.Name) {
+func (o *Outcomes) Ask(ticket record.Ticket, about record.TxnID) {
 	o.inquiries = append(o.inquiries, &inquiry{ticket: ticket, about: about, harmless: true})
 }
 
@@ -44,7 +44,7 @@ func (o *Outcomes) Cancel(ticket record.Ticket) {
 // OnInUse takes an origin's word that it cannot close a transaction.
 func (o *Outcomes) OnInUse(from vector.NodeID, msg message.InUse) {
 	for _, q := range o.inquiries {
-		q.futile = q.futile || q.about == record.Name{Origin: from, Ticket: msg.Ticket}
+		q.futile = q.futile || q.about == record.TxnID{Origin: from, Ticket: msg.Ticket}
 	}
 }
 
@@ -76,7 +76,7 @@ func (o *Outcomes) step(q *inquiry) {
 	case int(origin.Seat()) >= o.place.Seats() || !o.mayFence(q) || !o.peers.MajoritiesLive():
 		q.futile = true
 	default:
-		plan := func() ([]record.Intent, record.Rider) { return o.planFence(origin) }
+		plan := func() ([]record.Intent, record.Effects) { return o.planFence(origin) }
 		o.coordinator.StartSystem(coordinator.System{Ticket: coordinator.FenceTicket(origin), Plan: plan})
 	}
 }
@@ -88,7 +88,7 @@ func (o *Outcomes) mayFence(q *inquiry) bool {
 }
 
 // planFence plans to close those transactions of a silent origin that are being asked about.
-func (o *Outcomes) planFence(origin vector.NodeID) (intents []record.Intent, effects record.Rider) {
+func (o *Outcomes) planFence(origin vector.NodeID) (intents []record.Intent, effects record.Effects) {
 	for _, q := range o.inquiries {
 		if q.about.Origin == origin && o.mayFence(q) && o.verdict(q.about) == record.VerdictPending {
 			effects.Closed = append(effects.Closed, q.about)

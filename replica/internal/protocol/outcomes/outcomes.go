@@ -36,7 +36,7 @@ type Coordinator interface {
 }
 
 // A Log logs and applies effects at once.
-type Log interface{ Publish(record.Rider) }
+type Log interface{ Publish(record.Effects) }
 
 // Parts is what Outcomes works with.
 type Parts struct {
@@ -73,7 +73,7 @@ type Outcomes struct {
 // An effectsEntry is effects that a caller wants logged with no transaction.
 type effectsEntry struct {
 	ticket  record.Ticket
-	effects record.Rider
+	effects record.Effects
 }
 
 // New returns a part with no inquiries.
@@ -88,7 +88,7 @@ func New(p Parts) *Outcomes {
 func (o *Outcomes) Len() int { return len(o.inquiries) + len(o.queued) }
 
 // Publish queues effects to be logged, after which the ticket is answered.
-func (o *Outcomes) Publish(ticket record.Ticket, effects record.Rider) {
+func (o *Outcomes) Publish(ticket record.Ticket, effects record.Effects) {
 	o.queued = append(o.queued, effectsEntry{ticket, effects})
 }
 
@@ -102,7 +102,7 @@ func (o *Outcomes) PublishQueued() bool {
 		for _, id := range entry.effects.Closed {
 			o.coordinator.Release(id.Ticket)
 		}
-		if !slices.ContainsFunc(entry.effects.Closed, func(id record.Name) bool { return !o.mayClose(id) }) {
+		if !slices.ContainsFunc(entry.effects.Closed, func(id record.TxnID) bool { return !o.mayClose(id) }) {
 			o.log.Publish(entry.effects)
 		}
 		o.answer(record.Result{Ticket: entry.ticket, Outcome: record.Answered})
@@ -112,18 +112,18 @@ func (o *Outcomes) PublishQueued() bool {
 }
 
 // mayClose reports whether a transaction is this node's, has not committed, and never will.
-func (o *Outcomes) mayClose(id record.Name) bool {
+func (o *Outcomes) mayClose(id record.TxnID) bool {
 	if id.Origin != o.place.ID() || o.coordinator.InUse(id.Ticket) || o.verdict(id) == record.VerdictCommitted {
 		return false
 	}
-	return !o.pending.Any(func(t *acceptor.Attempt) bool { return t.Named && t.Name() == id })
+	return !o.pending.Any(func(t *acceptor.Attempt) bool { return t.Named && t.TxnID() == id })
 }
 
 // verdict returns a transaction's outcome. One that has expired goes by its pending webhook, if it has one.
-func (o *Outcomes) verdict(id record.Name) record.Verdict {
+func (o *Outcomes) verdict(id record.TxnID) record.Verdict {
 	v := o.store.Verdict(id)
 	if v == record.VerdictExpired {
-		if w, found := o.store.Will(id); found {
+		if w, found := o.store.PendingWebhook(id); found {
 			return w.Verdict
 		}
 	}
@@ -141,8 +141,8 @@ func (o *Outcomes) OnInquire(from vector.Seat, msg message.Inquire) {
 // closeOwn closes one of this node's transactions, if it may.
 func (o *Outcomes) closeOwn(ticket record.Ticket) {
 	// It may be closed here already. But the asker may have let that expire, and since have got a webhook that waits for it.
-	if id := (record.Name{Origin: o.place.ID(), Ticket: ticket}); o.mayClose(id) {
+	if id := (record.TxnID{Origin: o.place.ID(), Ticket: ticket}); o.mayClose(id) {
 		o.events[event.ClosedByOrigin]++
-		o.log.Publish(record.Rider{Closed: []record.Name{id}})
+		o.log.Publish(record.Effects{Closed: []record.TxnID{id}})
 	}
 }

@@ -24,7 +24,7 @@ func (f *fixture) InUse(ticket record.Ticket) bool  { return ticket == f.open }
 func (f *fixture) Release(record.Ticket)            { f.open = 0 }
 func (f *fixture) StartSystem(s coordinator.System) { f.system = append(f.system, s) }
 
-func (f *fixture) Publish(effects record.Rider) {
+func (f *fixture) Publish(effects record.Effects) {
 	for _, id := range effects.Closed {
 		f.Store.Settle(id, record.VerdictAborted)
 	}
@@ -45,7 +45,7 @@ func TestAnOriginClosesOnlyWhatCannotCommit(t *testing.T) {
 	f.open = 1
 	f.Propose(A, 2, Put("x", 1))
 	for ticket := range record.Ticket(3) {
-		f.o.Inquire(11+ticket, record.Name{Origin: f.Place.ID(), Ticket: 1 + ticket})
+		f.o.Inquire(11+ticket, record.TxnID{Origin: f.Place.ID(), Ticket: 1 + ticket})
 	}
 	for f.o.Pursue() {
 	}
@@ -58,7 +58,7 @@ func TestAnOriginClosesOnlyWhatCannotCommit(t *testing.T) {
 
 func TestOnlyAnInquiryFencesASilentOrigin(t *testing.T) {
 	f := setUp()
-	asked, inquired := record.Name{Origin: f.Place.Occupant(B), Ticket: 1}, record.Name{Origin: f.Place.Occupant(B), Ticket: 2}
+	asked, inquired := record.TxnID{Origin: f.Place.Occupant(B), Ticket: 1}, record.TxnID{Origin: f.Place.Occupant(B), Ticket: 2}
 	f.o.Ask(11, asked)
 	f.o.Inquire(12, inquired)
 	f.o.Pursue()
@@ -68,5 +68,5 @@ func TestOnlyAnInquiryFencesASilentOrigin(t *testing.T) {
 	f.o.Pursue()
 	intents, effects := f.system[0].Plan()
 	Equal(t, "the fence writes", intents[0].Key, state.Lane(f.Place.Layout().RegionOf(B), 0))
-	Equal(t, "the fence closes", effects.Closed, []record.Name{inquired})
+	Equal(t, "the fence closes", effects.Closed, []record.TxnID{inquired})
 }

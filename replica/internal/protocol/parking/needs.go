@@ -13,9 +13,9 @@ func (l *Lot) needs(r Received) (applied vector.Vector, attempts []message.Cast)
 	case message.Propose:
 		return msg.Seen, l.unknownBefore(msg.Proposal)
 	case message.Poll:
-		return nil, []message.Cast{{Txn: msg.Txn}}
+		return nil, []message.Cast{{Attempt: msg.Attempt}}
 	case message.Urge:
-		return nil, []message.Cast{{Txn: msg.Txn}}
+		return nil, []message.Cast{{Attempt: msg.Attempt}}
 	case message.Phase1a, message.Briefing:
 		return r.Applied, nil
 	case message.Phase1b:
@@ -51,7 +51,7 @@ func (l *Lot) unknownBefore(p *message.Proposal) []message.Cast {
 			break // All before that one were known when it came.
 		}
 		if !l.pending.Knows(id) {
-			return []message.Cast{{Txn: id}}
+			return []message.Cast{{Attempt: id}}
 		}
 	}
 	return nil
@@ -59,7 +59,7 @@ func (l *Lot) unknownBefore(p *message.Proposal) []message.Cast {
 
 func (l *Lot) ready(r Received) bool {
 	applied, attempts := l.needs(r)
-	if !l.store.Applied.Covers(applied) || slices.ContainsFunc(attempts, func(c message.Cast) bool { return !l.pending.Knows(c.Txn) }) {
+	if !l.store.Applied.Covers(applied) || slices.ContainsFunc(attempts, func(c message.Cast) bool { return !l.pending.Knows(c.Attempt) }) {
 		return false
 	}
 	switch msg := r.Message.(type) {

@@ -109,16 +109,16 @@ func (l *Lot) Retry(dispatch func(Received)) bool {
 // are so old that their senders have moved on, or will repeat them.
 func (l *Lot) Tick() {
 	l.due = true
-	patience, asked := l.peers.Patience(), map[message.TxnID]bool{}
+	patience, asked := l.peers.Patience(), map[message.AttemptID]bool{}
 	l.sift(func(p *parked) bool {
 		applied, attempts := l.needs(p.Received)
 		if l.clock.Now >= p.askAt && l.place.Voting() && l.store.Applied.Covers(applied) {
 			p.askAt = l.clock.Now + patience
 			for _, c := range attempts {
-				if !l.pending.Knows(c.Txn) && !asked[c.Txn] {
-					asked[c.Txn] = true
+				if !l.pending.Knows(c.Attempt) && !asked[c.Attempt] {
+					asked[c.Attempt] = true
 					l.events[event.Wanted]++
-					l.outbox.Send(p.From.Seat(), message.Want{Txn: c.Txn})
+					l.outbox.Send(p.From.Seat(), message.Want{Attempt: c.Attempt})
 				}
 			}
 		}

@@ -46,10 +46,10 @@ func TestAProposalWaitsForWhatItHasSeen(t *testing.T) {
 func TestAnUnknownAttemptIsAskedFor(t *testing.T) {
 	f := setUp()
 	supplied, lost := f.Proposal(C, 1, Put("x", 1)), f.Proposal(C, 2, Put("y", 1))
-	deliver(f, message.Poll{Txn: supplied.ID}, message.Poll{Txn: supplied.ID}, message.Poll{Txn: lost.ID})
+	deliver(f, message.Poll{Attempt: supplied.ID}, message.Poll{Attempt: supplied.ID}, message.Poll{Attempt: lost.ID})
 	f.Pass(clock.TickEvery)
 	f.lot.Tick()
-	Equal(t, "wanted", Sent[message.Want](f.Node, B), []message.Want{{Txn: supplied.ID}, {Txn: lost.ID}})
+	Equal(t, "wanted", Sent[message.Want](f.Node, B), []message.Want{{Attempt: supplied.ID}, {Attempt: lost.ID}})
 	f.Acceptor.OnPropose(supplied)
 	f.lot.Retry(f.dispatch)
 	Equal(t, "passed on", len(f.passed), 2)

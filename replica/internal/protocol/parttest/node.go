@@ -137,7 +137,7 @@ func Sent[M message.Message](n *Node, to vector.Seat) (found []M) {
 func (n *Node) Proposal(from vector.Seat, seq uint64, options ...record.Option) *message.Proposal {
 	id, gate := n.Place.Occupant(from), state.GateFor(options[0].Key)
 	p := &message.Proposal{
-		ID: message.TxnID{Coordinator: id, Seq: seq}, Age: message.Age{Node: id, Ticket: record.Ticket(seq)}, Seen: n.Store.Applied, Named: true,
+		ID: message.AttemptID{Coordinator: id, Seq: seq}, Age: message.Age{Node: id, Ticket: record.Ticket(seq)}, Seen: n.Store.Applied, Named: true,
 		Gates: []record.Option{{Key: gate, Kind: record.KindDelta}}, Epochs: []paxos.Epoch{n.Store.Gate(gate).Epoch}, Writes: record.NewWriteSet(options),
 	}
 	p.Shards = message.ShardsOf(p.Gates, p.Writes)

@@ -164,7 +164,7 @@ func (bs *Barriers) satisfied(rs replies, seat vector.Seat) bool {
 	}
 	r.Polled = slices.DeleteFunc(r.Polled, bs.store.Decided.Has)
 	r.Held = slices.DeleteFunc(r.Held, bs.store.Decided.Has)
-	unsettled := func(id message.TxnID) bool {
+	unsettled := func(id message.AttemptID) bool {
 		coordinator := rs.of(id.Coordinator.Seat())
 		return !coordinator.coveredBy(bs.store.Applied) || coordinator.from != id.Coordinator
 	}
