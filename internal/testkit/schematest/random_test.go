@@ -19,8 +19,7 @@ var (
 )
 
 // In these statements, a letter and # stand for one of a few names: t for a table, v for a view, e for a type,
-// q for a sequence, i for an index, r for a role and s for a schema. So changes often concern the same objects.
-// x# is a name from any of the first five groups.
+// q for a sequence, i for an index, r for a role and s for a schema. x# is a name from any of the first five groups.
 var (
 	randomChanges = []string{
 		"CREATE TABLE t# (id int PRIMARY KEY, n int); INSERT INTO t# SELECT g, g FROM generate_series(1, 5) g ON CONFLICT DO NOTHING",
@@ -58,14 +57,21 @@ const (
 		CREATE VIEW v0 AS TABLE t0; CREATE VIEW v1 AS SELECT 1 AS id, 1 AS n`
 )
 
-func randomStatement(r *rand.Rand, from []string) string {
-	return placeholder.ReplaceAllStringFunc(from[r.IntN(len(from))], func(p string) string {
-		group := p[:1]
-		if group == "x" {
-			group = []string{"t", "v", "e", "q", "i", "i"}[r.IntN(6)]
-		}
-		return group + strconv.Itoa(r.IntN(3))
-	})
+// targets are the names of which each round picks one, for its statements to fight over.
+var targets = []string{"t0", "t1", "t2", "v0", "v1", "e0", "e1", "q0", "q1", "r0", "s1", "i0"}
+
+// randomStatement fills in one of some statements. It names the target, if any of them can.
+func randomStatement(r *rand.Rand, from []string, target string) (sql string) {
+	for tries := 0; tries < 200 && !strings.Contains(sql, target); tries++ {
+		sql = placeholder.ReplaceAllStringFunc(from[r.IntN(len(from))], func(p string) string {
+			group := p[:1]
+			if group == "x" {
+				group = []string{"t", "v", "e", "q", "i", "i"}[r.IntN(6)]
+			}
+			return group + strconv.Itoa(r.IntN(3))
+		})
+	}
+	return sql
 }
 
 // isRefusal reports whether a SQLSTATE is one with which a schema change may be refused.
@@ -88,15 +94,16 @@ func TestRandomConcurrentChangesKeepTheCatalogSound(t *testing.T) {
 			c.Settle()
 		}
 		// Each region either starts a build, or commits a block that it has prepared on the round's first schema.
+		target := targets[r.IntN(len(targets))]
 		var last, history []string
 		for i := range c.conns {
 			if r.IntN(4) == 0 {
-				last = append(last, randomStatement(r, randomBuilds))
+				last = append(last, randomStatement(r, randomBuilds, target))
 				history = append(history, last[i])
 				continue
 			}
 			last = append(last, "COMMIT")
-			history = append(history, c.prepareRandomBlock(i, r))
+			history = append(history, c.prepareRandomBlock(i, r, target))
 		}
 		codes := c.together(last...)
 		t.Logf("round %d: %q ended with %q", round, history, codes)
@@ -112,18 +119,18 @@ func TestRandomConcurrentChangesKeepTheCatalogSound(t *testing.T) {
 		}
 		c.expectSoundCatalog()
 	}
-	if changes < *rounds || builds == 0 {
+	if changes < *rounds/2 || builds == 0 {
 		t.Error("too few changes committed")
 	}
 	t.Logf("%d blocks and %d builds committed", changes, builds)
 }
 
 // prepareRandomBlock opens a transaction in a region, makes up to two random changes in it, and returns those.
-func (c *cluster) prepareRandomBlock(region int, r *rand.Rand) string {
+func (c *cluster) prepareRandomBlock(region int, r *rand.Rand, target string) string {
 	var made []string
 	c.exec(region, "BEGIN")
 	for tries, wanted := 0, 1+r.IntN(2); tries < 20 && len(made) < wanted; tries++ {
-		sql := randomStatement(r, randomChanges)
+		sql := randomStatement(r, randomChanges, target)
 		switch code := try(c.t.Context(), c.conns[region], "SAVEPOINT s; "+sql+"; RELEASE s"); {
 		case code == "":
 			made = append(made, sql)
