@@ -10,10 +10,12 @@
 //	tables, objects           CREATE and ALTER TABLE, TRUNCATE; RENAME, SET SCHEMA, COMMENT
 //	views, usertypes          views; enums and domains
 //	columns, constraints      what a table consists of
-//	indexes, counters, sequences, roles, databases, drop
+//	indexes, counters         indexes and keys; commutative columns
+//	sequences, drop           sequences; dropping with dependencies
+//	roles, databases          roles, privileges and owners; databases and schemas
 //	reshape, exprs            the work on stored rows; stored expressions
-//	core                      one statement's drafts, scope and notices
-//	lookup, option, naming    existing objects, shared options and new names, with no state
+//	core, lookup, option      one statement's drafts, scope and notices; existing objects; shared options
+//	naming                    new names
 //
 // A part that needs another's work, as a column needs its sequence, declares an interface for it and is given the part.
 //
@@ -21,6 +23,7 @@
 // COMMENT reach a new kind of object through lookup.Owned and the catalog's dependencies. A new way to do the work on
 // rows is a reshape.Work.
 //
-// No part guards against concurrent schema changes. The catalog derives from the applied drafts what a transaction
-// relied on, and lets it commit only if that still holds.
+// A part takes no locks against concurrent changes. The catalog derives from the applied drafts what a transaction
+// relied on, and lets it commit only if that still holds. A part that decides something from a relation which its drafts
+// neither change nor refer to must say so with core.Edit.Rely.
 package ddl

@@ -72,7 +72,8 @@ func (c *Changer) draftType(t *catalog.Table, cmd *ast.SetColumnType) (r retypin
 		return r, err
 	}
 	if view := c.viewReading(t, col); view != nil {
-		return r, sqlerr.New(sqlerr.FeatureNotSupported, "cannot alter type of a column used by a view").WithDetail("View %s uses column %q.", view.Name, col.Name)
+		return r, sqlerr.New(sqlerr.FeatureNotSupported, "cannot alter type of a column used by a view").
+			WithDetail("View %s uses column %q.", view.Name, col.Name)
 	}
 	to, err := c.columnType(col.Name, cmd.Type, cmd.Collation)
 	if err != nil {

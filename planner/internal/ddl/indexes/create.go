@@ -36,7 +36,8 @@ func (c *Changer) Create(s *ast.CreateIndex) error {
 	if err := c.Rows.RequireNoPendingCheck("CREATE INDEX", t, 0); err != nil {
 		return err
 	}
-	if s.Method != "btree" && s.Method != "hash" {
+	// A B-tree serves every lookup that a hash index would.
+	if s.Method != catalog.BTree.Name() && s.Method != "hash" {
 		return sqlerr.Unsupported("index method %q", s.Method)
 	}
 	ix, names, err := c.define(t, s)

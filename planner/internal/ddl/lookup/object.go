@@ -21,9 +21,7 @@ type Object struct {
 }
 
 // ObjectOf returns a relation as an object.
-func ObjectOf(r catalog.Relation) Object {
-	return Object{r.Descriptor(), r.Index}
-}
+func ObjectOf(r catalog.Relation) Object { return Object{r.Descriptor(), r.Index} }
 
 // Owned returns the object of a kind with a name.
 func Owned(scope *catalog.Scope, kind ast.ObjectKind, name ast.Name) (o Object, err error) {

@@ -16,7 +16,8 @@ var errUndone = sqlerr.New(sqlerr.SerializationFailure, "the change stood still 
 var ErrUnfinished = sqlerr.New(sqlerr.StatementCompletionUnknown, "the change was begun, and this node cannot tell how it ends").
 	WithHint("Once it has left mdcc_builds, the table shows whether it was made.")
 
-var errNoVerdict = sqlerr.New(sqlerr.QueryCanceled, "canceling statement after waiting %v for other regions to commit a step of the change", limits.CommitWait)
+var errNoVerdict = sqlerr.New(sqlerr.QueryCanceled,
+	"canceling statement after waiting %v for other regions to commit a step of the change", limits.CommitWait)
 
 // Transient reports whether an error comes from the state of the cluster, and says nothing of the rows.
 func Transient(err error) bool {

@@ -32,13 +32,14 @@ func Create(edit *core.Edit, s *ast.CreateView) error {
 	}
 	view := &catalog.Table{Object: edit.NewObject(schema.OID, s.Name.Name)}
 	if s.OrReplace && naming.RelationTaken(edit.Scope, schema.OID)(view.Name) {
-		view, err = draftReplaced(edit, ast.Name{Schema: schema.Name, Name: view.Name}, o.Columns)
+		if view, err = draftReplaced(edit, ast.Name{Schema: schema.Name, Name: view.Name}, o.Columns); err != nil {
+			return err
+		}
 	} else {
-		err = naming.Free(edit.Scope, view, schema.OID, view.Name)
+		if err := naming.Free(edit.Scope, view, schema.OID, view.Name); err != nil {
+			return err
+		}
 		edit.Create(view)
-	}
-	if err != nil {
-		return err
 	}
 	for _, f := range o.Columns[len(view.Columns):] {
 		if _, err := columns.AppendTyped(view, f.Name, f.Type); err != nil {
