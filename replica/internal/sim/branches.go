@@ -31,7 +31,7 @@ const (
 	ticketOutlived   Branch = "gateway refused a ticket of an earlier host"
 	resolvedCommit   Branch = "outstanding request found committed"
 	resolvedAbort    Branch = "outstanding request found aborted"
-	resolvedAgain    Branch = "host inquired again about a name"
+	resolvedAgain    Branch = "host inquired again about a transaction"
 )
 
 // Branches lists them all.

@@ -74,7 +74,7 @@ func (h *history) observe(n *node, b loop.Batch) *view {
 			h.visible.add(r.id)
 			r.checkOutcome(true)
 			require(r.barred == "", "false abort: %s has committed, though %s", r.name, r.barred)
-			require(!h.aborted[r.txn()], "false abort: %s has committed, though its name was reported as aborted", r.name)
+			require(!h.aborted[r.txn()], "false abort: %s has committed, though it was reported as aborted", r.name)
 		}
 	}
 	for _, k := range h.keys {

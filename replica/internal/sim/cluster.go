@@ -46,8 +46,8 @@ type node struct {
 	stopped             error // why it refuses to start
 }
 
-// name returns the name of a ticket of a node that is up.
-func (n *node) name(t record.Ticket) record.TxnID {
+// txnID returns the id of a ticket of a node that is up.
+func (n *node) txnID(t record.Ticket) record.TxnID {
 	return record.TxnID{Origin: n.machine.Status().ID, Ticket: t}
 }
 

@@ -205,7 +205,7 @@ func (g *gateway) open() (*front, *view) {
 }
 
 func (g *gateway) local() past.Parts                 { return 0 }
-func (g *gateway) name(t record.Ticket) record.TxnID { return g.core.TxnID(t) }
+func (g *gateway) txnID(t record.Ticket) record.TxnID { return g.core.TxnID(t) }
 func (g *gateway) cancel(t record.Ticket)            { g.core.Cancel(t) }
 func (g *gateway) release(t record.Ticket)           { g.core.Release(t) }
 
@@ -294,7 +294,7 @@ func (g *gateway) settled() bool {
 }
 
 // checkGatewaysCommit makes sure that each gateway can commit once the faults are over. It may be moving to its
-// own region just then, and so need another try. A run in which names expire within seconds is left out, since an id block lasts for minutes.
+// own region just then, and so need another try. A run in which verdicts expire within seconds is left out, since an id block lasts for minutes.
 func (w *world) checkGatewaysCommit() {
 	if w.tuning.SweepEvery < limits.IDBlockAge/2 {
 		return

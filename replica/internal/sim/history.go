@@ -87,7 +87,7 @@ type history struct {
 	// questions has the nodes at which inquiries, barriers and effects await their answers.
 	questions map[record.Ticket]*node
 	attempts  map[record.TxnID][]*message.Proposal
-	aborted   map[record.TxnID]bool // the names that any node has said so of
+	aborted   map[record.TxnID]bool // the transactions that any node has reported as aborted
 	wipes     int
 }
 
@@ -105,10 +105,10 @@ func (h *history) newTicket() record.Ticket {
 	return record.Ticket(h.tickets.Add(101)) // far enough apart to fill many pages of verdicts
 }
 
-// begin records r under a name, based on a view, and returns what to submit.
-func (h *history) begin(r *request, name record.TxnID, base *view, p record.Placement) *record.Request {
+// begin records r under an id, based on a view, and returns what to submit.
+func (h *history) begin(r *request, txn record.TxnID, base *view, p record.Placement) *record.Request {
 	require(len(h.requests) < maxRequests, "the run makes too many requests")
-	r.id, r.saw, r.origin, r.ticket = len(h.requests), base.holds, name.Origin, name.Ticket
+	r.id, r.saw, r.origin, r.ticket = len(h.requests), base.holds, txn.Origin, txn.Ticket
 	h.requests = append(h.requests, r)
 	req := &record.Request{Ticket: r.ticket, Spaces: []record.SpaceIntent{
 		{Space: markers, Change: r.change, Placement: p, Read: base.applied},

@@ -397,7 +397,7 @@ func (s *script) request(n *node, name string, ticket record.Ticket, steps []str
 		}
 	}
 	s.requested[name] = r
-	req := s.begin(r, n.name(ticket), n.view, placement)
+	req := s.begin(r, n.txnID(ticket), n.view, placement)
 	req.PendingWebhook, req.AcceptRegions, req.After = extras.PendingWebhook, extras.AcceptRegions, extras.After
 	if filler != nil {
 		var intents []record.Intent

@@ -15,7 +15,7 @@ type site interface {
 
 	// These are for a site that is open.
 	newTicket() record.Ticket
-	name(record.Ticket) record.TxnID
+	txnID(record.Ticket) record.TxnID
 	submit(*request)
 	cancel(record.Ticket)
 	release(record.Ticket)
@@ -47,7 +47,7 @@ func (s atNode) open() (*front, *view) {
 
 func (s atNode) local() past.Parts                 { return past.Keeping(s.n.view.kept) }
 func (s atNode) newTicket() record.Ticket          { return s.w.newTicket() }
-func (s atNode) name(t record.Ticket) record.TxnID { return s.n.name(t) }
+func (s atNode) txnID(t record.Ticket) record.TxnID { return s.n.txnID(t) }
 func (s atNode) cancel(t record.Ticket)            { s.w.input(s.n, func(m loop.Machine) { m.Cancel(t) }) }
 func (s atNode) release(t record.Ticket)           { s.w.input(s.n, func(m loop.Machine) { m.Release(t) }) }
 func (s atNode) publish(effects record.Effects) {

@@ -66,17 +66,17 @@ func (h *history) checkNotes(n *node, before *view, news protocol.News) {
 	require(news.Skipped || heard == n.view.holds, "notes: %v shows a commit and has not told its listeners", n)
 }
 
-// shows reports whether a view has a commit of a name.
-func (h *history) shows(v *view, name record.TxnID) bool {
-	return slices.ContainsFunc(h.requests, func(r *request) bool { return r.txn() == name && v.holds.has(r.id) })
+// shows reports whether a view has a commit of a transaction.
+func (h *history) shows(v *view, txn record.TxnID) bool {
+	return slices.ContainsFunc(h.requests, func(r *request) bool { return r.txn() == txn && v.holds.has(r.id) })
 }
 
 // checkVerdict makes sure that committed and aborted are true, and final.
-func (h *history) checkVerdict(n fmt.Stringer, shown *view, name record.TxnID, v record.Verdict) {
-	require(v != record.VerdictCommitted || h.shows(shown, name), "status: %v says that %v committed, and does not show it", n, name)
+func (h *history) checkVerdict(n fmt.Stringer, shown *view, txn record.TxnID, v record.Verdict) {
+	require(v != record.VerdictCommitted || h.shows(shown, txn), "status: %v says that %v committed, and does not show it", n, txn)
 	if v == record.VerdictAborted {
-		require(!h.shows(&view{holds: h.visible}, name), "status: %v says that %v aborted, but it has committed", n, name)
-		h.aborted[name] = true
+		require(!h.shows(&view{holds: h.visible}, txn), "status: %v says that %v aborted, but it has committed", n, txn)
+		h.aborted[txn] = true
 	}
 }
 
@@ -91,24 +91,24 @@ func (h *history) question(n *node, answered func(record.Result)) record.Ticket 
 	return ticket
 }
 
-// verdictQuestion is question for the verdict of a name, which it checks.
-func (h *history) verdictQuestion(n *node, name record.TxnID, then func(record.Verdict)) record.Ticket {
+// verdictQuestion is question for the verdict of a transaction, which it checks.
+func (h *history) verdictQuestion(n *node, txn record.TxnID, then func(record.Verdict)) record.Ticket {
 	return h.question(n, func(res record.Result) {
-		h.checkVerdict(n, n.view, name, res.Verdict)
+		h.checkVerdict(n, n.view, txn, res.Verdict)
 		then(res.Verdict)
 	})
 }
 
-// inquiry returns the input that asks a node about a name.
-func (h *history) inquiry(n *node, name record.TxnID, then func(record.Verdict)) loop.Input {
-	ticket := h.verdictQuestion(n, name, then)
-	return func(m loop.Machine) { m.Inquire(ticket, name) }
+// inquiry returns the input that asks a node about a transaction.
+func (h *history) inquiry(n *node, txn record.TxnID, then func(record.Verdict)) loop.Input {
+	ticket := h.verdictQuestion(n, txn, then)
+	return func(m loop.Machine) { m.Inquire(ticket, txn) }
 }
 
 // harmlessInquiry is inquiry for a client's question, which must fence no origin that may be running.
-func (h *history) harmlessInquiry(n *node, name record.TxnID, then func(record.Verdict)) loop.Input {
-	ticket := h.verdictQuestion(n, name, then)
-	return func(m loop.Machine) { m.Ask(ticket, name) }
+func (h *history) harmlessInquiry(n *node, txn record.TxnID, then func(record.Verdict)) loop.Input {
+	ticket := h.verdictQuestion(n, txn, then)
+	return func(m loop.Machine) { m.Ask(ticket, txn) }
 }
 
 // barrier returns the input that has a node catch up with all that any reader has seen by now.

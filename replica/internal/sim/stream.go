@@ -128,11 +128,11 @@ func (h *hostEnd) Hold(t record.Ticket)    { h.w.input(h.host, func(m loop.Machi
 func (h *hostEnd) Release(t record.Ticket) { atNode{h.w, h.host}.release(t) }
 func (h *hostEnd) Cancel(t record.Ticket)  { atNode{h.w, h.host}.cancel(t) }
 
-// Submit makes sure that a gateway's request reaches one host only, once, and under the name that the gateway gave out.
+// Submit makes sure that a gateway's request reaches one host only, once, and under the id that the gateway gave out.
 func (h *hostEnd) Submit(req *record.Request, result func(record.Result)) error {
 	r := h.w.requests[req.Notes[0]]
 	require(r.node == nil, "sent twice: %s reaches %v, and had reached %v", r.name, h.host, r.node)
-	require(r.txn() == h.host.name(req.Ticket), "wrong name: %s reaches %v, which did not lend its ticket", r.name, h.host)
+	require(r.txn() == h.host.txnID(req.Ticket), "wrong name: %s reaches %v, which did not lend its ticket", r.name, h.host)
 	h.w.input(h.host, h.w.submission(h.host, r, req, result))
 	return nil
 }

@@ -83,7 +83,7 @@ func (w *world) begin(c *client) {
 
 func (w *world) newRequest(c *client, base *view) *request {
 	r := &request{name: fmt.Sprint("request ", len(w.requests)), client: c, options: c.plan(base), change: c.change}
-	req := w.history.begin(r, c.site.name(c.ticket), base, c.placement)
+	req := w.history.begin(r, c.site.txnID(c.ticket), base, c.placement)
 	c.last, req.Ticket, req.AcceptRegions = r, c.ticket, c.acceptRegions
 	if c.webhook {
 		req.PendingWebhook = []byte("webhook")
@@ -100,7 +100,7 @@ func (w *world) newRequest(c *client, base *view) *request {
 
 // react does what a session does with the outcome of a client's last request.
 func (w *world) react(c *client, outcome record.Outcome) {
-	switch name := c.last.txn(); {
+	switch txn := c.last.txn(); {
 	case outcome == record.Accepted:
 		c.tries = 0
 		if c.next != nil && w.now < w.calmAt {
@@ -108,9 +108,9 @@ func (w *world) react(c *client, outcome record.Outcome) {
 		}
 	case outcome == record.Stale && c.tries > 0 && (w.now < w.calmAt || c.think == 0):
 		w.begin(c)
-	case c.webhook && outcome != record.Committed && outcome != record.Unknown && name != (record.TxnID{}):
+	case c.webhook && outcome != record.Committed && outcome != record.Unknown && txn != (record.TxnID{}):
 		c.outcome = outcome
-		c.site.publish(record.Effects{PendingWebhooks: []record.PendingWebhook{{Txn: name}}, Closed: []record.TxnID{name}})
+		c.site.publish(record.Effects{PendingWebhooks: []record.PendingWebhook{{Txn: txn}}, Closed: []record.TxnID{txn}})
 	default:
 		c.outcome, c.endedAt = outcome, w.now
 		c.site.release(c.ticket)
