@@ -204,10 +204,10 @@ func (g *gateway) open() (*front, *view) {
 	return g.front, g.view
 }
 
-func (g *gateway) local() past.Parts                 { return 0 }
+func (g *gateway) local() past.Parts                  { return 0 }
 func (g *gateway) txnID(t record.Ticket) record.TxnID { return g.core.TxnID(t) }
-func (g *gateway) cancel(t record.Ticket)            { g.core.Cancel(t) }
-func (g *gateway) release(t record.Ticket)           { g.core.Release(t) }
+func (g *gateway) cancel(t record.Ticket)             { g.core.Cancel(t) }
+func (g *gateway) release(t record.Ticket)            { g.core.Release(t) }
 
 // newTicket now and then uses up a good part of the id block first, as other clients would.
 func (g *gateway) newTicket() record.Ticket {

@@ -45,11 +45,11 @@ func (s atNode) open() (*front, *view) {
 	return s.n.process.front, s.n.view
 }
 
-func (s atNode) local() past.Parts                 { return past.Keeping(s.n.view.kept) }
-func (s atNode) newTicket() record.Ticket          { return s.w.newTicket() }
+func (s atNode) local() past.Parts                  { return past.Keeping(s.n.view.kept) }
+func (s atNode) newTicket() record.Ticket           { return s.w.newTicket() }
 func (s atNode) txnID(t record.Ticket) record.TxnID { return s.n.txnID(t) }
-func (s atNode) cancel(t record.Ticket)            { s.w.input(s.n, func(m loop.Machine) { m.Cancel(t) }) }
-func (s atNode) release(t record.Ticket)           { s.w.input(s.n, func(m loop.Machine) { m.Release(t) }) }
+func (s atNode) cancel(t record.Ticket)             { s.w.input(s.n, func(m loop.Machine) { m.Cancel(t) }) }
+func (s atNode) release(t record.Ticket)            { s.w.input(s.n, func(m loop.Machine) { m.Release(t) }) }
 func (s atNode) publish(effects record.Effects) {
 	s.w.input(s.n, s.w.publication(s.n, effects, func() {}))
 }
