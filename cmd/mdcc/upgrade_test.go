@@ -159,10 +159,10 @@ func upgradeCluster(t *testing.T, old string) {
 	check(t, m.Stop(last))
 	m.upgraded[m.Members[last].Name] = false
 	check(t, m.Restart(last))
-	contains(t, fmt.Sprint(m.AwaitExit(last)), "its store has format 2", "use a newer mdcc")
+	contains(t, fmt.Sprint(m.AwaitExit(last)), fmt.Sprint("its store has format ", version.Newest), "use a newer mdcc")
 	check(t, os.RemoveAll(m.DataDir(last)))
 	check(t, m.Restart(last))
-	awaitLog(t, m.Nodes[last], "the cluster has moved to format 2")
+	awaitLog(t, m.Nodes[last], fmt.Sprint("the cluster has moved to format ", version.Newest))
 }
 
 // compareViews stores random views from a node of each version, and reads them on both.
