@@ -61,7 +61,8 @@ func (m *machine) review(req *record.Request) (message.Report, vector.Vector) {
 		if l := m.store.Layout; l.RegionOf(seat) == l.RegionOf(m.id.Seat()) {
 			msg := message.Check{Number: c.number, Age: message.Age{Node: m.id, Ticket: req.Ticket}, Seen: c.seen}
 			for _, in := range req.Intents.All {
-				if in.Value = nil; l.Members[seat].Votes.Has(in.Key.Shard()) {
+				in.Value = nil
+				if l.Members[seat].Votes.Has(in.Key.Shard()) {
 					msg.Intents = append(msg.Intents, in)
 				}
 			}
@@ -90,7 +91,8 @@ func (m *machine) onCheck(msg message.Check) bool {
 
 func (m *machine) onChecked(msg message.Checked) {
 	if c := m.checks[msg.Ticket]; c != nil && c.number == msg.Number {
-		if c.awaited--; msg.Finding > c.report.Finding {
+		c.awaited--
+		if msg.Finding > c.report.Finding {
 			c.report = msg.Report
 		}
 	}

@@ -120,7 +120,8 @@ func (m *machine) clear(p *message.Proposal) bool {
 
 func (m *machine) count(id message.AttemptID, fate paxos.Fate) {
 	if t := m.prepared[id]; t != nil {
-		if t.awaited--; fate == paxos.Reject || t.awaited == 0 {
+		t.awaited--
+		if fate == paxos.Reject || t.awaited == 0 {
 			m.decide(message.Entry{Attempt: id, Committed: fate == paxos.Accept}, t.Proposal, t.req)
 		}
 	}
@@ -142,7 +143,8 @@ func (m *machine) decide(e message.Entry, p *message.Proposal, req *record.Reque
 			m.send(seat, message.Learned{Entry: stub})
 		}
 	}
-	if m.apply(e); e.Committed {
+	m.apply(e)
+	if e.Committed {
 		m.unanswered = append(m.unanswered, commit{e.Position, p.Shards, req.Ticket})
 	} else {
 		m.waiting = append(m.waiting, req)
@@ -160,7 +162,8 @@ func (m *machine) apply(e message.Entry) {
 		m.store.Forget(e.Attempt, false)
 	}
 	e.Proposal = nil // nobody catches up from this log, so only the verdict is kept
-	if m.store.Append(e); !e.Committed {
+	m.store.Append(e)
+	if !e.Committed {
 		return
 	}
 	e.Proposal = p

@@ -16,7 +16,8 @@ type lock struct {
 func (l *lock) admits(rec *state.Record, o *record.Option) bool {
 	var others lock
 	if l != nil {
-		if others = *l; !o.Kind.Commutes(l.kind) {
+		others = *l
+		if !o.Kind.Commutes(l.kind) {
 			return false
 		}
 	}
@@ -42,7 +43,8 @@ func (m *machine) lock(o *record.Option) {
 func (m *machine) unlock(o *record.Option) {
 	l := m.locks[o.Key]
 	down, up := state.Movement(o)
-	if l.holders, l.down, l.up = l.holders-1, l.down.Sub(down), l.up.Sub(up); l.holders == 0 {
+	l.holders, l.down, l.up = l.holders-1, l.down.Sub(down), l.up.Sub(up)
+	if l.holders == 0 {
 		delete(m.locks, o.Key)
 	}
 }

@@ -16,6 +16,7 @@ import (
 // With two regions every quorum is both acceptors, so the newcomer cannot wait for those verdicts: they need its own vote.
 // It adopts the other acceptor's attempts and votes instead. Whatever the lost store helped to choose, the other voted
 // for too, so the newcomer keeps it. And any vote that the other cast is one that an acceptor may cast.
+// It also holds the attempts that are only on other shards, whose acceptors may be waiting for it to rejoin first.
 
 // Brief returns the part of a briefing that starts at a cursor, with about so many bytes of ballots.
 func (a *Acceptor) Brief(cursor []byte, bytes int) message.Briefing {
@@ -52,6 +53,9 @@ func addVotes(b *message.Briefing, t *Attempt) {
 
 // AwaitsVerdicts reports whether a briefing lists an attempt that has no verdict here, and that this node would not adopt.
 func (a *Acceptor) AwaitsVerdicts(b message.Briefing) bool {
+	if a.place.Quorums().N == 2 && len(b.Next) > 0 {
+		return false // The last part lists those that are still pending by then, and has them to adopt.
+	}
 	adopted := map[message.AttemptID]bool{}
 	for _, h := range b.Held {
 		adopted[h.Proposal.ID] = a.adopts(h.Proposal)
@@ -60,7 +64,7 @@ func (a *Acceptor) AwaitsVerdicts(b message.Briefing) bool {
 }
 
 func (a *Acceptor) adopts(p *message.Proposal) bool {
-	return a.place.Quorums().N == 2 && p.Shards&a.place.Votes() != 0 && a.inEpoch(p)
+	return a.place.Quorums().N == 2 && a.place.Votes() != 0 && a.inEpoch(p)
 }
 
 // TakeBriefing takes over what a peer has agreed to. The node must have applied all that the peer had, and await no verdict.

@@ -45,13 +45,18 @@ func (c *Coordinator) proposal(x *txn, seen vector.Vector) *message.Proposal {
 		p.Gates[i], p.Epochs[i] = gate.Option, c.store.Gate(gate.Key).Epoch
 	}
 	p.Shards = message.ShardsOf(p.Gates, p.Writes)
-	codec.Seal(p)
+	if c.place.Layout().Present() > 1 { // A lone node never needs the encoding.
+		codec.Seal(p)
+	}
 	return p
 }
 
 // recipients returns the acceptors of an attempt's shards. One that is to be reported as accepted also goes to a second node of this region.
 func (c *Coordinator) recipients(x *txn) seats.Set {
-	to := seats.Set(slices.Collect(c.place.Acceptors(x.attempt.Shards)))
+	to := make(seats.Set, 0, c.place.Seats())
+	for seat := range c.place.Acceptors(x.attempt.Shards) {
+		to = append(to, seat)
+	}
 	if x.req != nil && x.req.AcceptRegions > 0 && !slices.ContainsFunc(to, c.peers.LiveSibling) {
 		if i := slices.IndexFunc(c.place.Siblings(), c.peers.LiveSibling); i >= 0 {
 			to.Add(c.place.Siblings()[i])

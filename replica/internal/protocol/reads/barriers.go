@@ -112,7 +112,11 @@ func (bs *Barriers) ForgetPeer(seat vector.Seat) {
 }
 
 // Pass answers the barriers that the node has caught up with, and sends the probes that are due for the others.
-func (bs *Barriers) Pass() { bs.open = slices.DeleteFunc(bs.open, bs.pass) }
+func (bs *Barriers) Pass() {
+	if len(bs.open) > 0 {
+		bs.open = slices.DeleteFunc(bs.open, bs.pass)
+	}
+}
 
 func (bs *Barriers) pass(b *barrier) (passed bool) {
 	if b.replies == nil && b.spaces != nil {
