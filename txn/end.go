@@ -22,13 +22,13 @@ func (t *Txn) CommitWith(ctx context.Context, p Policy) (Receipt, error) {
 	if err := t.guardReads(); err != nil {
 		return Receipt{}, err
 	}
-	proposes := !t.buffer.Empty() || len(p.Notes) > 0 || t.revealed || t.usesKey() || p.Webhook != ""
+	proposes := !t.buffer.Empty() || len(p.Notes) > 0 || t.revealed || t.once.used() || p.Webhook != ""
 	watches, err := t.confirmWithCommit(ctx, proposes)
 	if err != nil {
 		return Receipt{}, err
 	}
 	if !proposes {
-		if err := t.checkOnceNow(); err != nil {
+		if err := t.once.checkLatest(t.client.reading, t.node, t.unsettled); err != nil {
 			return Receipt{}, err
 		}
 		t.Rollback()
@@ -37,7 +37,7 @@ func (t *Txn) CommitWith(ctx context.Context, p Policy) (Receipt, error) {
 	if err := t.node.AwaitTickets(ctx); err != nil {
 		return Receipt{}, err
 	}
-	c := &commit{db: t.client.db, id: t.id(), owner: t.client.owner, policy: p, once: t.once}
+	c := &commit{db: t.client.db, id: t.id(), owner: t.client.owner, policy: p, once: t.once.key}
 	stage, err := t.propose(ctx, c, watches)
 	switch {
 	case stage == Committed && c.changesSchema():
@@ -97,8 +97,13 @@ func (t *Txn) fillRequest(c *commit, watches []record.Watch) error {
 	if err != nil {
 		return err
 	}
-	if err := t.writeOnce(c.id); err != nil {
+	if err := t.once.check(t.client.reading, t.snapshot, t.unsettled); err != nil {
 		return err
+	}
+	if t.once.used() {
+		if err := t.Put(t.once.key, idempotencyValue(c.id)); err != nil {
+			return err
+		}
 	}
 	if err := c.db.owed.admit(c.policy.Webhook); err != nil {
 		return err
@@ -137,7 +142,7 @@ func (t *Txn) Abort(ctx context.Context, p Policy, cause error) ID {
 		return t.id()
 	}
 	c := commit{id: t.id(), policy: p}
-	cause = db.explainAbort(ctx, t.once, cause)
+	cause = db.explainAbort(ctx, t.once.key, cause)
 	t.ticket = 0 // closing releases it
 	published := make(chan struct{})
 	go func() {

@@ -10,6 +10,7 @@ import (
 
 	"mdcc/replica"
 	"mdcc/replica/record"
+	"mdcc/txn/internal/buffer"
 )
 
 // An idempotency key is a record in the reserved space, which its transaction inserts. So of all that carry one
@@ -26,28 +27,56 @@ func (e *RepeatError) Error() string {
 
 // Once gives the transaction an idempotency key, or none if it is empty. Keys are shared by the clients of one
 // owner. If another transaction has committed with it, the next statement or the commit returns a RepeatError.
-func (t *Txn) Once(key string) {
-	t.once = ""
-	if key != "" {
-		owner := t.client.owner
-		sum := sha256.Sum256(append(binary.BigEndian.AppendUint64(nil, uint64(owner.Database)<<32|uint64(owner.Role)), key...))
-		t.once = record.NewKey(record.Reserved, sum[:16], 16)
-	}
-}
+func (t *Txn) Once(key string) { t.once.key = idempotencyRecord(t.client.owner, key) }
 
 // SpareKey makes the commit leave the idempotency key unused. A repeat is still refused.
-func (t *Txn) SpareKey() { t.spare = true }
+func (t *Txn) SpareKey() { t.once.spared = true }
 
-func (t *Txn) usesKey() bool { return t.once != "" && !t.spare }
+// An idempotency is what a transaction does about its idempotency key. The zero value has no key.
+type idempotency struct {
+	key    record.Key // of the key's record
+	spared bool       // the commit leaves the key unused; unlike the key, this ends with a Restart
+}
 
-func (t *Txn) checkOnce(s *replica.Snapshot) error {
-	if t.once == "" {
+func idempotencyRecord(owner Owner, key string) record.Key {
+	if key == "" {
+		return ""
+	}
+	sum := sha256.Sum256(append(binary.BigEndian.AppendUint64(nil, uint64(owner.Database)<<32|uint64(owner.Role)), key...))
+	return record.NewKey(record.Reserved, sum[:16], 16)
+}
+
+// used reports whether the commit inserts the key's record.
+func (o idempotency) used() bool { return o.key != "" && !o.spared }
+
+// check returns a RepeatError if a snapshot has the key, and ErrUnsettled if an accepted transaction is inserting it.
+func (o idempotency) check(reading func() context.Context, s *replica.Snapshot, unsettled buffer.Tree) error {
+	if o.key == "" {
 		return nil
 	}
-	if t.unsettled.Get(t.once) != nil {
+	if unsettled.Get(o.key) != nil {
 		return ErrUnsettled
 	}
-	return findRepeat(t.client.reading(), s, t.once)
+	return findRepeat(reading(), s, o.key)
+}
+
+// checkLatest is check in a node's latest snapshot, for a transaction that proposes nothing.
+func (o idempotency) checkLatest(reading func() context.Context, node *replica.Node, unsettled buffer.Tree) error {
+	if o.key == "" {
+		return nil
+	}
+	latest, err := node.Snapshot()
+	if err != nil {
+		return err
+	}
+	defer latest.Release()
+	return o.check(reading, latest, unsettled)
+}
+
+// idempotencyValue returns the value that a transaction gives its key's record.
+func idempotencyValue(id ID) record.Value {
+	now := binary.BigEndian.AppendUint64(nil, uint64(time.Now().Unix()))
+	return record.Value{Bytes: append(now, id.String()...)}
 }
 
 // findRepeat returns a RepeatError if a snapshot has an idempotency key's record.
@@ -57,19 +86,6 @@ func findRepeat(ctx context.Context, s *replica.Snapshot, key record.Key) error 
 		return &RepeatError{string(v.Bytes[timeBytes:])}
 	}
 	return readError(err)
-}
-
-// checkOnceNow looks for the idempotency key in the latest snapshot, for a transaction that proposes nothing.
-func (t *Txn) checkOnceNow() error {
-	if t.once == "" {
-		return nil
-	}
-	latest, err := t.node.Snapshot()
-	if err != nil {
-		return err
-	}
-	defer latest.Release()
-	return t.checkOnce(latest)
 }
 
 // explainAbort returns a RepeatError if this region has a commit with the key, which may be empty, and otherwise the cause.
@@ -131,12 +147,4 @@ func (db *DB) mayHaveRivals(ctx context.Context, arrived time.Time) bool {
 func isRepeat(err error) bool {
 	_, repeat := errors.AsType[*RepeatError](err)
 	return repeat
-}
-
-func (t *Txn) writeOnce(id ID) error {
-	if err := t.checkOnce(t.snapshot); err != nil || !t.usesKey() {
-		return err
-	}
-	now := binary.BigEndian.AppendUint64(nil, uint64(time.Now().Unix()))
-	return t.Put(t.once, record.Value{Bytes: append(now, id.String()...)})
 }

@@ -112,8 +112,8 @@ func (t *Txn) sight(m Mark) (*doubt.Sight, error) {
 		s.Spans = append(s.Spans, r.Span)
 		s.Blurred = s.Blurred || exact && !r.Snapshot.Covers(s.Snapshot.Vector())
 	}
-	if t.once != "" {
-		s.Spans = append(s.Spans, record.Span{Start: t.once})
+	if t.once.key != "" {
+		s.Spans = append(s.Spans, record.Span{Start: t.once.key})
 	}
 	return s, nil
 }

@@ -24,14 +24,13 @@ type Txn struct {
 	ahead     replica.Lookahead
 	buffer    buffer.Buffer
 	doubts    *doubt.Checker // nil until a write finds no row
-	spare     bool           // the commit leaves the idempotency key unused
 
 	// These last through Restart.
 	progress Progress
 	ticket   record.Ticket // nonzero while its id is in use
 	revealed bool          // its id has been shown, so it needs a verdict even if it writes nothing
 	stopped  bool          // a request was given up, so there can be no other
-	once     record.Key    // of its idempotency key, if it has one
+	once     idempotency
 }
 
 // A Reader reads a snapshot with a transaction's writes laid over it.
@@ -58,7 +57,7 @@ func (t *Txn) Statement() error {
 	if err := t.needSnapshot(); err != nil {
 		return err
 	}
-	return t.checkOnce(t.snapshot)
+	return t.once.check(t.client.reading, t.snapshot, t.unsettled)
 }
 
 // Idle lets go of a snapshot that the next statement will not read, before a wait that may be long.
@@ -119,12 +118,12 @@ func (t *Txn) Restart() {
 	t.releaseSnapshot()
 	t.doubts.Drop()
 	t.reads, t.counters = reads.Set{Serializable: t.GuardsReads()}, reads.Counters{}
-	t.buffer, t.doubts, t.resumed, t.spare = buffer.Buffer{}, nil, nil, false
+	t.buffer, t.doubts, t.resumed, t.once.spared = buffer.Buffer{}, nil, nil, false
 }
 
 // Named reports whether the transaction has an id, an idempotency key or a place in line. Its work must
 // then not be handed to other transactions, which would be missing from its verdict, and would wait behind it.
-func (t *Txn) Named() bool { return t.ticket != 0 || t.once != "" }
+func (t *Txn) Named() bool { return t.ticket != 0 || t.once.key != "" }
 
 // Rollback ends the transaction. It is harmless after Commit.
 func (t *Txn) Rollback() {
@@ -132,5 +131,5 @@ func (t *Txn) Rollback() {
 	if t.ticket != 0 {
 		t.node.Release(t.ticket)
 	}
-	t.ticket, t.revealed, t.stopped, t.once = 0, false, false, ""
+	t.ticket, t.revealed, t.stopped, t.once = 0, false, false, idempotency{}
 }
