@@ -7,6 +7,7 @@ import (
 	"mdcc/catalog"
 	"mdcc/planner/internal/bind"
 	"mdcc/planner/internal/ddl"
+	"mdcc/planner/internal/exec"
 	"mdcc/planner/internal/exec/eval"
 	"mdcc/sql/ast"
 	"mdcc/sql/builtin"
@@ -44,14 +45,22 @@ func (s *Session) changeSchema(ctx context.Context, tx *txn.Txn, stmt ast.DDL) (
 }
 
 // fill runs the query of CREATE TABLE AS, which as a schema change needs no bound.
+// It starts no statement of its own. In a later snapshot, the query could have other columns than the table was given.
 func (s *Session) fill(ctx context.Context, tx *txn.Txn, insert *ast.Insert) (int64, error) {
 	defer func(bounds Bounds) { s.Bounds = bounds }(s.Bounds)
 	s.Bounds = BoundsOff
-	st, err := s.Prepare(tx, "", insert, nil)
+	cat, err := s.Catalog(tx)
 	if err != nil {
 		return 0, err
 	}
-	r, err := s.Execute(ctx, tx, st, nil)
+	scope := *s.scope
+	scope.Catalog = cat
+	s.use(&scope, s.ReadOnly)
+	st, err := s.compile("", insert, nil)
+	if err != nil {
+		return 0, err
+	}
+	r, err := s.executeAtOnce(st, nil, exec.Options{Context: ctx, Tx: tx})
 	if err != nil {
 		return 0, err
 	}
