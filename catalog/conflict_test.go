@@ -64,9 +64,7 @@ func TestWhichChangesConflict(t *testing.T) {
 		_, loadErr := n.store.Load(late)
 		commitErr := late.Commit(t.Context())
 		late.Rollback()
-		// A change that overwrites the head keeps seeing its own catalog.
-		alone := r.name == "a type and a new use of it" && i%2 == 0
-		if errors.Is(loadErr, txn.ErrConflict) != (r.conflict && !alone) || errors.Is(commitErr, txn.ErrConflict) != r.conflict {
+		if errors.Is(loadErr, txn.ErrConflict) != r.conflict || errors.Is(commitErr, txn.ErrConflict) != r.conflict {
 			t.Errorf("%s, order %d: the load gave %v and the commit %v; want a conflict: %t", r.name, i%2, loadErr, commitErr, r.conflict)
 		}
 		n.requireSameAsFresh()
@@ -114,6 +112,24 @@ func TestAnOIDIsTakenOnce(t *testing.T) {
 	})
 	if err := late.Commit(t.Context()); !errors.Is(err, txn.ErrConflict) {
 		t.Fatalf("the commit gave %v; want a conflict", err)
+	}
+}
+
+// Until its commit failed, the later transaction would read the other table's rows as its own table's.
+func TestATransactionSeesNoTableInItsOwnNewSpace(t *testing.T) {
+	n := open(t, 1)[0]
+	n.commit(createTable("second"))
+	twin := &node{t, n.db, catalog.NewStore(nil)}
+	move := func(name string) change {
+		return func(c *catalog.Catalog, e *catalog.Editor) { catalog.Draft(e, table(c, name)).Space = e.NewSpace() }
+	}
+	late := n.db.Begin(txn.ReadCommitted)
+	defer late.Rollback()
+	n.must(n.run(late, move("first")))
+	twin.commit(move("second"))
+	n.must(late.Statement())
+	if _, err := n.store.Load(late); !errors.Is(err, txn.ErrConflict) {
+		t.Fatalf("the load gave %v; want a conflict", err)
 	}
 }
 

@@ -35,7 +35,8 @@
 //
 // A transaction's uncommitted changes are a layer over the shared catalog: a derived catalog that no other transaction sees.
 // If a later statement's snapshot has changes of others, Load lays both together, or reports the conflict that the commit
-// would meet. Deriving takes records and does not ask where they are kept. So objects that belong to one session can be
+// would meet. So a statement never reads the rows of one snapshot by the schema of an earlier one.
+// Deriving takes records and does not ask where they are kept. So objects that belong to one session can be
 // one more layer, derived from whatever Load returns, and need no record and no conflict.
 //
 // The head covers descriptors and nothing else. What changes without a schema change is kept beside them, in a space of

@@ -189,7 +189,7 @@ func (e *Editor) writeCommuting(next *Catalog, drafted, written []OID) error {
 		return err
 	}
 	if alone {
-		return e.tx.Put(headKey, next.head.stored)
+		return overwriteHead(e.tx)
 	}
 	return addTo(e.tx, headKey, next.sums.total.Sub(e.catalog.sums.total))
 }

@@ -39,7 +39,7 @@ func replaceOlderHead(tx *txn.Txn, next *Catalog, lastOID OID) error {
 			return err
 		}
 	}
-	if err := tx.Put(headKey, next.head.stored); err != nil {
+	if err := overwriteHead(tx); err != nil {
 		return err
 	}
 	// The space gets its gates from the first change, and nodes of the older formats define it with each.

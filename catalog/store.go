@@ -46,11 +46,16 @@ func (s *Store) Load(tx *txn.Txn) (*Catalog, error) {
 	if err != nil {
 		return nil, err
 	}
+	own := layerOf(tx)
+	if own != nil {
+		if err := own.checkHidesNothing(tx); err != nil {
+			return nil, err
+		}
+	}
 	latest := s.latest.Load()
 	if latest != nil && latest.head.is(stored) {
 		return latest, nil
 	}
-	own := layerOf(tx)
 	if own != nil && own.catalog.head.is(stored) {
 		return own.catalog, nil
 	}
@@ -91,7 +96,7 @@ func (s *Store) read(tx *txn.Txn, stored record.Value, latest *Catalog, own *lay
 		err = base.scan(tx, allOIDs, changed)
 	}
 	if err == nil && own != nil {
-		err = own.admit(changed)
+		err = own.admit(tx, changed)
 	}
 	if err != nil {
 		return nil, err
