@@ -32,7 +32,6 @@ import (
 	"mdcc/planner/internal/bind/coerce"
 	"mdcc/planner/internal/bind/fail"
 	"mdcc/planner/internal/bind/names"
-	"mdcc/planner/internal/expr"
 	"mdcc/planner/internal/rel"
 	"mdcc/sql/ast"
 	"mdcc/sql/builtin"
@@ -75,6 +74,3 @@ func resultColumns(r names.Relation) []rel.Column {
 	}
 	return columns
 }
-
-// HasDomain reports whether t is a domain or an array of one.
-func HasDomain(t *types.Type) bool { return expr.HasDomain(t) }
