@@ -67,10 +67,10 @@ func TestARefusalIsPlacedInTheBody(t *testing.T) {
 
 func TestTheDepthOfABlockIsBounded(t *testing.T) {
 	blocks := func(n int) string { return strings.Repeat("BEGIN NULL; ", n) + strings.Repeat("END; ", n) }
-	if _, err := parse.Block(blocks(limits.SyntaxDepth)); err != nil {
+	if _, err := parse.Block(blocks(limits.BlockDepth)); err != nil {
 		t.Error(err)
 	}
-	for _, body := range []string{blocks(limits.SyntaxDepth + 1), "BEGIN PERFORM 1" + strings.Repeat("+1", 30_000) + "; END"} {
+	for _, body := range []string{blocks(limits.BlockDepth + 1), "BEGIN PERFORM 1" + strings.Repeat("+1", 30_000) + "; END"} {
 		if _, err := parse.Block(body); !sqlerr.Is(err, sqlerr.StatementTooComplex) {
 			t.Errorf("%.30s: got %v", body, err)
 		}

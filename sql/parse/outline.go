@@ -37,8 +37,8 @@ func (s *source) outline() (extents []extent, err error) {
 			i += 3 // with the label and >>
 		case word == "BEGIN":
 			depth++
-			if depth > limits.SyntaxDepth {
-				return nil, errTooDeep(position)
+			if depth > limits.BlockDepth {
+				return nil, sqlerr.New(sqlerr.StatementTooComplex, "blocks are nested more than %d deep", limits.BlockDepth).At(position)
 			}
 			i++
 		case word == "DECLARE":

@@ -133,14 +133,11 @@ func scanWithinDepth(s *source, r *reporter) error {
 		return r.grammarError(err)
 	}
 	if at, deep := tooDeep(s.tokens); deep {
-		return errTooDeep(r.pos(at).Position())
+		return sqlerr.New(sqlerr.StatementTooComplex, "statement is nested too deeply").
+			WithDetail("The limit is %d levels, and each operator, JOIN or UNION in a chain is one.", limits.SyntaxDepth).
+			At(r.pos(at).Position())
 	}
 	return nil
-}
-
-func errTooDeep(position int) error {
-	return sqlerr.New(sqlerr.StatementTooComplex, "statement is nested too deeply").
-		WithDetail("The limit is %d levels, and each operator, JOIN or UNION in a chain is one.", limits.SyntaxDepth).At(position)
 }
 
 func checkText(text string) error {
