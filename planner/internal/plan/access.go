@@ -12,7 +12,7 @@ import (
 // scan plans the reading of a table by its best index.
 func (p *planner) scan(n *rel.Scan, conditions []*expr.Expr, d demand) result {
 	if !n.Table.Stored() {
-		return result{node: &rel.Scan{Source: n.Source}}.where(conditions)
+		return result{node: &rel.Scan{Source: n.Source, Lookup: lookupOf(n.Source, conditions)}}.where(conditions)
 	}
 	p.note(n.Source, conditions, d)
 	own := expr.SlotsOf(n.Slots()...)
@@ -28,6 +28,25 @@ func (p *planner) scan(n *rel.Scan, conditions []*expr.Expr, d demand) result {
 		candidates = append(candidates, p.merges(rel.Unit(), nil, n, conditions, d)...)
 	}
 	return p.strategy.best(candidates, d)
+}
+
+// lookupOf returns the value that some conditions give to the key of a system relation, or nil if they give it none.
+func lookupOf(src *rel.Source, conditions []*expr.Expr) *expr.Expr {
+	lookup := src.Table.Lookup
+	if lookup == nil {
+		return nil
+	}
+	own := expr.SlotsOf(src.Slots()...)
+	isKey := func(e *expr.Expr) bool {
+		return e.Bare().Op == expr.Column && e.Bare().Slot == src.Slot(lookup.Ordinal)
+	}
+	for _, c := range conditions {
+		comparison, _, value := c.Compares(isKey)
+		if comparison == expr.Eq && value.Type.Kind == types.KindInt && !value.Acts() && !value.Uses().Meets(own) {
+			return value
+		}
+	}
+	return nil
 }
 
 // merges returns the plans that merge ranges of a table, each of which is in the wanted order.

@@ -72,7 +72,10 @@ func (s *Source) KeyExpr(part *catalog.KeyPart) *expr.Expr {
 // A Scan yields rows of a table: all of them, until the planner chooses an access.
 type Scan struct {
 	*Source
-	Access // zero for a virtual table
+	Access // zero for a computed relation
+	// Lookup, if set, is the only value of a system relation's key that the conditions above the scan let through.
+	// It reads no slot of the scan's own, and has no effects.
+	Lookup *expr.Expr
 }
 
 // An Access is the gets or getRanges that read part of an index.
@@ -145,6 +148,9 @@ func (n *Scan) Parts() Parts {
 		p.Exprs = append(p.Exprs, k.Array, k.Query)
 	}
 	p.Exprs = append(append(p.Exprs, n.Low.Values...), n.High.Values...)
+	if n.Lookup != nil {
+		p.Exprs = append(p.Exprs, n.Lookup)
+	}
 	return p
 }
 

@@ -1,6 +1,7 @@
 package operator
 
 import (
+	"mdcc/catalog"
 	"mdcc/planner/internal/exec/eval"
 	"mdcc/planner/internal/exec/read"
 	"mdcc/planner/internal/exec/work"
@@ -88,8 +89,20 @@ type systemScan struct {
 	reader *read.Reader
 }
 
+// rows leaves out those that the scan's lookup rules out, if it has one.
+func (s *systemScan) rows() ([]catalog.Row, error) {
+	if s.node.Lookup == nil {
+		return s.reader.System(s.node.Table)
+	}
+	key, err := s.frame.Eval(s.node.Lookup)
+	if err != nil || key.IsNull() {
+		return nil, err
+	}
+	return s.reader.SystemWithKey(s.node.Table, catalog.OID(key.Int()))
+}
+
 func (s *systemScan) run(out Consumer) error {
-	all, err := s.reader.System(s.node.Table)
+	all, err := s.rows()
 	if err != nil {
 		return err
 	}

@@ -120,6 +120,11 @@ func (r *Reader) NoteRow(t *catalog.Table, key []types.Value) { rows.NoteRow(r.r
 // Guards reports whether the commit will check all that is read, so that a needless read may cause a conflict.
 func (r *Reader) Guards() bool { return r.tx.GuardsReads() }
 
+// SystemWithKey returns the rows of a system relation that have a value in the column of its lookup.
+func (r *Reader) SystemWithKey(t *catalog.Table, key catalog.OID) ([]catalog.Row, error) {
+	return t.Lookup.Rows(r.scope, key)
+}
+
 // System returns the rows of a system relation.
 func (r *Reader) System(t *catalog.Table) ([]catalog.Row, error) {
 	if all, computed := r.system[t]; computed {
