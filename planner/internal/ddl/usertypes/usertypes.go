@@ -9,6 +9,9 @@
 package usertypes
 
 import (
+	"maps"
+	"slices"
+
 	"mdcc/catalog"
 	"mdcc/planner/internal/ddl/core"
 	"mdcc/planner/internal/ddl/naming"
@@ -50,7 +53,22 @@ type tableColumn struct {
 
 // usersOf returns the stored columns that hold values of a type.
 func usersOf(cat *catalog.Catalog, u *catalog.UserType) (users []tableColumn) {
-	for t := range catalog.All[*catalog.Table](cat) {
+	tables := map[catalog.OID]*catalog.Table{}
+	// The list grows by each domain that refers to a type in it.
+	for all, i := []catalog.OID{u.OID}, 0; i < len(all); i++ {
+		for d := range cat.Dependents(all[i]) {
+			switch d := d.(type) {
+			case *catalog.Table:
+				tables[d.OID] = d
+			case *catalog.UserType:
+				if !slices.Contains(all, d.OID) {
+					all = append(all, d.OID)
+				}
+			}
+		}
+	}
+	for _, oid := range slices.Sorted(maps.Keys(tables)) {
+		t := tables[oid]
 		for _, col := range t.Columns {
 			if t.Stored() && holds(col.Type, u.OID) {
 				users = append(users, tableColumn{t, col})
