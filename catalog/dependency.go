@@ -1,10 +1,5 @@
 package catalog
 
-import (
-	"cmp"
-	"slices"
-)
-
 // An ObjectKind is a kind of thing that can depend on another or be dropped.
 type ObjectKind uint8
 
@@ -69,20 +64,6 @@ func (c *Catalog) DependenciesOf(d Descriptor) []Dependency {
 	g := dependencies{catalog: c}
 	g.addAll(d)
 	return g.list
-}
-
-// DependenciesOn returns the dependencies on a descriptor and on its parts, in the order of Dependencies.
-func (c *Catalog) DependenciesOn(holder OID) []Dependency {
-	holders := slices.Collect(c.Dependents(holder))
-	if self := ByOID[Descriptor](c, holder); self != nil {
-		holders = append(holders, self)
-		slices.SortFunc(holders, func(a, b Descriptor) int { return cmp.Compare(a.Header().OID, b.Header().OID) })
-	}
-	g := dependencies{catalog: c}
-	for _, d := range holders {
-		g.addAll(d)
-	}
-	return slices.DeleteFunc(g.list, func(d Dependency) bool { return d.To.Holder != holder })
 }
 
 // dependencies gathers a list of them.

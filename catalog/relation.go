@@ -57,11 +57,10 @@ func (t *Table) IsView() bool { return relationKinds[t.Kind()].view }
 
 // NewComputed returns a system relation or a sequence's, whose rows a function computes whenever it is read.
 func NewComputed(kind RelationKind, o Object, columns []types.Field, rows func(*Scope) ([]Row, error)) *Table {
-	t := &Table{Object: o, LastColumn: ColumnID(len(columns)), kind: kind, Virtual: rows}
+	t := &Table{Object: o, LastColumn: ColumnID(len(columns)), kind: kind, compute: rows}
 	for i, f := range columns {
 		t.Columns = append(t.Columns, &Column{ID: ColumnID(i + 1), Name: f.Name, TypeRef: RefOf(f.Type), Ordinal: i, Type: f.Type})
 	}
-	t.View = t.IsView()
 	return t
 }
 
@@ -73,10 +72,10 @@ type Lookup struct {
 
 // Rows returns the rows of a computed relation as a session sees them. The caller must not change them.
 func (t *Table) Rows(s *Scope) ([]Row, error) {
-	if t.Virtual == nil {
+	if t.compute == nil {
 		return nil, sqlerr.New(sqlerr.WrongObjectType, "%q is a %s", t.Name, t.Noun())
 	}
-	return t.Virtual(s)
+	return t.compute(s)
 }
 
 // A Relation is a table, an index or a sequence: what pg_class lists. At most one of the three is set.

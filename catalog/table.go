@@ -37,12 +37,10 @@ type Table struct {
 	Counters []*Column `json:"-"`
 	// Lookup is set for a system relation that has one.
 	Lookup *Lookup `json:"-"`
-	// Virtual computes the rows of a read-only relation. It is nil for a stored table.
-	Virtual func(*Scope) ([]Row, error) `json:"-"`
-	// View is set on a user's view, and on a system relation that PostgreSQL has as one. It has no tableoid.
-	View bool `json:"-"`
 
-	kind RelationKind // of a table that NewComputed made
+	// These are set by NewComputed.
+	kind    RelationKind
+	compute func(*Scope) ([]Row, error)
 }
 
 // Primary returns the index that holds the rows of a stored table.
@@ -199,7 +197,6 @@ func (t *Table) link(c *Catalog) error {
 			l.Ordinals = append(l.Ordinals, col.Ordinal)
 		}
 	}
-	t.linkView()
 	if t.Build == nil {
 		return nil
 	}

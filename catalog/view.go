@@ -5,7 +5,6 @@ import (
 
 	"mdcc/catalog/tree"
 	"mdcc/sql/parse"
-	"mdcc/sql/sqlerr"
 )
 
 // A Definition is the query of a view.
@@ -45,13 +44,4 @@ func (d *Definition) uses() []OID {
 // Qualified returns a name with its schema, as SQL spells it.
 func (c *Catalog) Qualified(schema OID, name string) string {
 	return parse.QuoteIdent(ByOID[*Schema](c, schema).Name) + "." + parse.QuoteIdent(name)
-}
-
-// linkView makes a view look like any virtual table to what cannot expand it.
-func (t *Table) linkView() {
-	if t.Definition != nil {
-		t.View, t.Virtual = true, func(*Scope) ([]Row, error) {
-			return nil, sqlerr.New(sqlerr.WrongObjectType, "%q is a view", t.Name)
-		}
-	}
 }

@@ -118,13 +118,3 @@ func Span(t *catalog.Table, p catalog.Prefix) record.Span {
 func RowSpan(t *catalog.Table, row catalog.Row) record.Span { return primaryBody(t, row).span(t) }
 
 func hasNull(values []types.Value) bool { return slices.ContainsFunc(values, types.Value.IsNull) }
-
-// Keyable reports whether a type's values can be in a key.
-func Keyable(t *types.Type) bool { return t.Ops().Indexable() }
-
-// SameKeys reports whether values of two types are equal exactly when their keys are.
-func SameKeys(a, b *types.Type) bool {
-	a, b = a.Underlying(), b.Underlying()
-	isText := func(t *types.Type) bool { return t.Is(types.Text) || t.Is(types.Varchar) || t.Is(types.Name) }
-	return a.Is(b) || (a.IsInteger() && b.IsInteger()) || (isText(a) && isText(b))
-}
