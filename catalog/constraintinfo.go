@@ -37,7 +37,7 @@ func (c *Catalog) Constraint(oid OID) ConstraintInfo {
 // TablesWithConstraint returns the tables of a schema that have a constraint with a name, in OID order.
 func (c *Catalog) TablesWithConstraint(schema OID, n string) (tables []*Table) {
 	c.reads.noteAll()
-	for _, oid := range c.names.holders(name{constraintClass, schema, n}) {
+	for oid := range c.names.holders(name{constraintClass, schema, n}).All() {
 		if t := c.Table(oid); t != nil {
 			tables = append(tables, t)
 		}

@@ -148,7 +148,7 @@ func (d derivation) addConstraints(holder Descriptor) {
 	c, h := d.catalog, holder.Header()
 	for _, info := range holder.Constraints() {
 		c.constraints.Set(d.edit, info.OID, h.OID)
-		c.names.add(d.edit, name{constraintClass, h.Parent, info.Name}, h.OID)
+		c.names.share(d.edit, name{constraintClass, h.Parent, info.Name}, h.OID, true)
 		if fk := info.ForeignKey; fk != nil {
 			keys := slices.Clip(c.references.Get(fk.Parent))
 			at := sort.Search(len(keys), func(i int) bool { return keys[i].Table.OID > h.OID })
@@ -161,7 +161,7 @@ func (d derivation) removeConstraints(holder Descriptor) {
 	c, h := d.catalog, holder.Header()
 	for _, info := range holder.Constraints() {
 		c.constraints.Delete(d.edit, info.OID)
-		c.names.remove(d.edit, name{constraintClass, h.Parent, info.Name}, h.OID)
+		c.names.share(d.edit, name{constraintClass, h.Parent, info.Name}, h.OID, false)
 		if fk := info.ForeignKey; fk != nil {
 			removeFrom(d.edit, &c.references, fk.Parent, func(other *ForeignKey) bool { return other == fk })
 		}

@@ -26,11 +26,20 @@ const (
 )
 
 // A nameIndex finds the descriptors that hold a name. It is a persistent hash table, whose buckets are never modified.
-type nameIndex struct{ buckets oidmap.Map[[]holding] }
+type nameIndex struct {
+	buckets oidmap.Map[[]holding]
+	// shared has the names of constraints. Thousands of tables may hold one, so its holders are a persistent set.
+	shared oidmap.Map[[]sharing]
+}
 
 type holding struct {
 	name   name
 	holder OID
+}
+
+type sharing struct {
+	name    name
+	holders oidSet
 }
 
 // nameBuckets is about the most names that a catalog has.
@@ -52,15 +61,28 @@ func (x *nameIndex) holder(n name) OID {
 	return 0
 }
 
-// holders returns all descriptors that hold a name, in OID order.
-func (x *nameIndex) holders(n name) (oids []OID) {
-	for _, h := range x.buckets.Get(n.bucket()) {
-		if h.name == n {
-			oids = append(oids, h.holder)
+// holders returns the descriptors that have a constraint with a name.
+func (x *nameIndex) holders(n name) oidSet {
+	for _, s := range x.shared.Get(n.bucket()) {
+		if s.name == n {
+			return s.holders
 		}
 	}
-	slices.Sort(oids)
-	return slices.Compact(oids)
+	return oidSet{}
+}
+
+// share records whether a descriptor has a constraint with a name.
+func (x *nameIndex) share(e *oidmap.Edit, n name, holder OID, has bool) {
+	holders, b := x.holders(n), n.bucket()
+	if has {
+		holders.Set(e, holder, struct{}{})
+	} else {
+		holders.Delete(e, holder)
+	}
+	removeFrom(e, &x.shared, b, func(s sharing) bool { return s.name == n })
+	if holders.Len() > 0 {
+		x.shared.Set(e, b, append(slices.Clip(x.shared.Get(b)), sharing{n, holders}))
+	}
 }
 
 func (x *nameIndex) add(e *oidmap.Edit, n name, holder OID) {

@@ -56,7 +56,7 @@ func ReadProgress(r txn.Reader, b *catalog.Build) (p Progress, err error) {
 
 // Backfill carries up to most rows over to a table's build, from where p says. The caller must write the progress that it returns.
 func (w *Writer) Backfill(ctx context.Context, t *catalog.Table, p Progress, most int) (Progress, error) {
-	w.building = true
+	w.store.indexes.building = true
 	step, err := w.newBackfill(t)
 	if err != nil {
 		return p, err
@@ -85,7 +85,7 @@ func (w *Writer) Backfill(ctx context.Context, t *catalog.Table, p Progress, mos
 			break
 		}
 	}
-	return p, w.groups.flush(w.tx)
+	return p, w.store.groups.flush(w.tx)
 }
 
 // Size returns about how many bytes a row takes.
@@ -96,15 +96,18 @@ func Size(row catalog.Row) (bytes int) {
 	return bytes
 }
 
+// A backfill carries the existing rows of a table over to its build.
 type backfill struct {
-	*Writer
-	table    *catalog.Table
-	links    []link // the foreign keys to validate
-	anyMarks bool
+	tx        *txn.Txn
+	catalog   *catalog.Catalog
+	converter converter
+	table     *catalog.Table
+	links     []link // the foreign keys to validate
+	anyMarks  bool
 }
 
 func (w *Writer) newBackfill(t *catalog.Table) (backfill, error) {
-	b := backfill{Writer: w, table: t}
+	b := backfill{tx: w.tx, catalog: w.catalog, converter: w.converter(), table: t}
 	for _, fk := range t.Build.ForeignKeys {
 		b.links = append(b.links, linkOf(w.catalog, fk))
 	}
@@ -119,17 +122,17 @@ func (w *Writer) newBackfill(t *catalog.Table) (backfill, error) {
 
 func (b backfill) carry(row catalog.Row) error {
 	for _, l := range b.links {
-		if err := b.hasParent(l, row); err != nil {
+		if err := requireParent(b.tx, b.catalog, l, row); err != nil {
 			return err
 		}
 	}
 	if !b.table.Moves() {
-		return b.mirror(b.table, nil, row)
+		return b.converter.mirror(b.table, nil, row)
 	}
 	if b.anyMarks {
 		if _, marked, err := b.tx.Get(markKey(b.table, row)); marked || err != nil {
 			return err
 		}
 	}
-	return b.copyRow(b.table, row, !repeatableKeys(b.table))
+	return b.converter.copyRow(b.table, row, !repeatableKeys(b.table))
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"mdcc/catalog"
-	"mdcc/sql/sqlerr"
 	"mdcc/txn"
 )
 
@@ -13,7 +12,11 @@ import (
 
 // ForEach visits the rows that a table has now, whatever visit writes.
 func (w *Writer) ForEach(ctx context.Context, t *catalog.Table, visit func(catalog.Row) error) error {
-	view := w.tx.View()
+	return forEach(ctx, w.tx, t, visit)
+}
+
+func forEach(ctx context.Context, tx *txn.Txn, t *catalog.Table, visit func(catalog.Row) error) error {
+	view := tx.View()
 	defer view.Close()
 	cursor := Scan(view, t.Primary(), Range{}, txn.Forward, nil)
 	defer cursor.Close()
@@ -31,37 +34,37 @@ func (w *Writer) ForEach(ctx context.Context, t *catalog.Table, visit func(catal
 
 // BuildIndex writes the entries of a new secondary index.
 func (w *Writer) BuildIndex(ctx context.Context, ix *catalog.Index) error {
-	w.building = true
-	return w.ForEach(ctx, ix.Table, func(row catalog.Row) error { return w.reindex(ix, nil, row) })
+	w.store.indexes.building = true
+	return w.ForEach(ctx, ix.Table, func(row catalog.Row) error { return w.store.indexes.reindex(ix, nil, row) })
 }
 
 // BuildLimit writes the counts of a new cardinality limit.
 func (w *Writer) BuildLimit(ctx context.Context, t *catalog.Table, l *catalog.Limit) error {
 	err := w.ForEach(ctx, t, func(row catalog.Row) error {
-		w.groups.count(t, l, row, +1)
+		w.store.groups.count(t, l, row, +1)
 		return nil
 	})
 	if err != nil {
 		return err
 	}
-	return w.groups.flush(w.tx)
+	return w.store.groups.flush(w.tx)
 }
 
 // Copy moves a table's rows into its new space, and drops the old one. Checks and foreign keys are not validated.
 func (w *Writer) Copy(ctx context.Context, from, to *catalog.Table, sources ...catalog.Source) error {
-	w.building = true
+	w.store.indexes.building = true
 	err := w.ForEach(ctx, from, func(old catalog.Row) error {
-		row, err := w.convert(from, to, sources, old)
+		row, err := w.converter().convert(from, to, sources, old)
 		if err == nil {
-			err = w.noNulls(to, row)
+			err = w.checks.noNulls(to, row)
 		}
 		if err != nil {
 			return err
 		}
-		return w.load(to, row)
+		return w.store.load(to, row)
 	})
 	if err == nil {
-		err = w.groups.flush(w.tx)
+		err = w.store.groups.flush(w.tx)
 	}
 	if err != nil {
 		return err
@@ -69,70 +72,30 @@ func (w *Writer) Copy(ctx context.Context, from, to *catalog.Table, sources ...c
 	return w.tx.Drop(from.Space)
 }
 
-// load adds a row without regard to checks and foreign keys.
-func (w *Writer) load(t *catalog.Table, row catalog.Row) error {
-	if err := w.putRow(t, row); err != nil {
-		return err
-	}
-	return w.derive(t, nil, row)
-}
-
-// derive updates all the indexes and counts of a table for a row that comes or goes.
-func (w *Writer) derive(t *catalog.Table, old, row catalog.Row) error {
-	for _, ix := range t.Indexes[1:] {
-		if err := w.reindex(ix, old, row); err != nil {
-			return err
-		}
-	}
-	for _, l := range t.Limits {
-		w.groups.count(t, l, old, -1)
-		w.groups.count(t, l, row, +1)
-	}
-	return nil
-}
-
 // ValidateNotNull checks every row against the table's NOT NULL constraints.
 func (w *Writer) ValidateNotNull(ctx context.Context, t *catalog.Table) error {
-	return w.ForEach(ctx, t, func(row catalog.Row) error { return w.noNulls(t, row) })
-}
-
-func (w *Writer) noNulls(t *catalog.Table, row catalog.Row) error {
-	for _, c := range t.Columns {
-		if c.NotNull && row[c.Ordinal].IsNull() {
-			e := violation(w.catalog, t, "", sqlerr.NotNullViolation, "column %q of relation %q contains null values", c.Name, t.Name)
-			e.Column = c.Name
-			return e
-		}
-	}
-	return nil
+	return w.ForEach(ctx, t, func(row catalog.Row) error { return w.checks.noNulls(t, row) })
 }
 
 // ValidateCheck checks every row against a CHECK constraint.
 func (w *Writer) ValidateCheck(ctx context.Context, t *catalog.Table, c *catalog.Check) error {
-	return w.ForEach(ctx, t, func(row catalog.Row) error { return w.checkExisting(t, c, row) })
-}
-
-func (w *Writer) checkExisting(t *catalog.Table, c *catalog.Check, row catalog.Row) error {
-	if ok, err := Satisfies(w.eval, c, row); ok || err != nil {
-		return err
-	}
-	return violation(w.catalog, t, c.Name, sqlerr.CheckViolation,
-		"check constraint %q of relation %q is violated by some row", c.Name, t.Name)
+	return w.ForEach(ctx, t, func(row catalog.Row) error { return w.checks.checkExisting(t, c, row) })
 }
 
 // ValidateForeignKey checks that every row has its parent. The transaction must define both tables.
 func (w *Writer) ValidateForeignKey(ctx context.Context, fk *catalog.ForeignKey) error {
 	l := linkOf(w.catalog, fk)
-	return w.ForEach(ctx, fk.Table, func(row catalog.Row) error { return w.hasParent(l, row) })
+	return w.ForEach(ctx, fk.Table, func(row catalog.Row) error { return requireParent(w.tx, w.catalog, l, row) })
 }
 
-func (w *Writer) hasParent(l link, row catalog.Row) error {
+// requireParent returns a violation unless an existing row has its parent. It takes no lock.
+func requireParent(tx *txn.Txn, cat *catalog.Catalog, l link, row catalog.Row) error {
 	key := l.childKey(row)
 	if hasNull(key) {
-		return l.allowNull(w.catalog, key)
+		return l.allowNull(cat, key)
 	}
-	if _, found, err := w.tx.Get(entryKey(l.index, key, nil)); found || err != nil {
+	if _, found, err := tx.Get(entryKey(l.index, key, nil)); found || err != nil {
 		return err
 	}
-	return l.missingParent(w.catalog, key)
+	return l.missingParent(cat, key)
 }

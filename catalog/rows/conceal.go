@@ -10,17 +10,19 @@ import (
 )
 
 // ShowTo names who gets the writer's errors. They then show values only of the tables that this role may read.
-func (w *Writer) ShowTo(role *catalog.Scope) { w.groups.viewer, w.viewer = role, role }
+func (w *Writer) ShowTo(role *catalog.Scope) {
+	w.checks.viewer, w.store.indexes.viewer, w.store.groups.viewer, w.keys.viewer = role, role, role, role
+}
 
-func (w *Writer) shows(t *catalog.Table) bool { return mayRead(w.viewer, t) }
+func (ch *checker) shows(t *catalog.Table) bool { return mayRead(ch.viewer, t) }
 
 func mayRead(viewer *catalog.Scope, t *catalog.Table) bool {
 	return viewer == nil || viewer.May(t, catalog.Select)
 }
 
 // screen returns an error that may have come from computing something of a row that the table had already.
-func (w *Writer) screen(t *catalog.Table, err error) error {
-	if err == nil || w.shows(t) {
+func (ch *checker) screen(t *catalog.Table, err error) error {
+	if err == nil || ch.shows(t) {
 		return err
 	}
 	return Conceal(err)

@@ -28,75 +28,61 @@ func repeatableKeys(t *catalog.Table) bool {
 	})
 }
 
-func (w *Writer) mirrorCopy(t *catalog.Table, old, row catalog.Row) error {
+func (cv converter) mirrorCopy(t *catalog.Table, old, row catalog.Row) error {
 	if old != nil {
-		if err := w.uncopy(t, old); err != nil {
+		if err := cv.uncopy(t, old); err != nil {
 			return err
 		}
 	}
 	if row == nil {
 		return nil
 	}
-	return w.copyRow(t, row, true)
+	return cv.copyRow(t, row, true)
 }
 
-func (w *Writer) copyRow(t *catalog.Table, old catalog.Row, mark bool) error {
-	row, err := w.admit(t, old)
+func (cv converter) copyRow(t *catalog.Table, old catalog.Row, mark bool) error {
+	row, err := cv.admit(t, old)
 	if err != nil {
 		return err
 	}
-	if err := w.load(t.Build.Next, row); err != nil || !mark {
+	if err := cv.store.load(t.Build.Next, row); err != nil || !mark {
 		return err
 	}
 	b := primaryBody(t.Build.Next, row)
-	return w.tx.Put(markKey(t, old), record.Value{Bytes: append(binary.AppendUvarint(nil, uint64(b.partition)), b.bytes...)})
+	return cv.tx.Put(markKey(t, old), record.Value{Bytes: append(binary.AppendUvarint(nil, uint64(b.partition)), b.bytes...)})
 }
 
 // uncopy removes a row's mark, and its copy if it has one.
-func (w *Writer) uncopy(t *catalog.Table, old catalog.Row) error {
+func (cv converter) uncopy(t *catalog.Table, old catalog.Row) error {
 	key := markKey(t, old)
-	mark, marked, err := w.tx.Get(key)
+	mark, marked, err := cv.tx.Get(key)
 	if err == nil {
-		err = w.tx.Delete(key)
+		err = cv.tx.Delete(key)
 	}
 	switch partition, n := binary.Uvarint(mark.Bytes); {
 	case err != nil:
 		return err
 	case marked:
-		return w.unload(t.Build.Next, body{slices.Clone(mark.Bytes[n:]), int(partition)})
+		return cv.store.unload(t.Build.Next, body{slices.Clone(mark.Bytes[n:]), int(partition)})
 	case repeatableKeys(t):
-		return w.uncopyUnmarked(t, old)
+		return cv.uncopyUnmarked(t, old)
 	}
 	return nil
 }
 
-func (w *Writer) uncopyUnmarked(t *catalog.Table, old catalog.Row) error {
+func (cv converter) uncopyUnmarked(t *catalog.Table, old catalog.Row) error {
 	next := t.Build.Next
-	row, err := w.convert(t, next, t.Build.Sources, old)
+	row, err := cv.convert(t, next, t.Build.Sources, old)
 	if err != nil {
 		return nil //nolint:nilerr // the backfill cannot copy this row either
 	}
-	p, err := ReadProgress(w.tx, t.Build)
+	p, err := ReadProgress(cv.tx, t.Build)
 	if err != nil {
 		return err
 	}
 	copied := primaryBody(next, row)
 	if bytes.Compare(primaryBody(t, old).bytes, p.After) <= 0 {
-		return w.unload(next, copied)
+		return cv.store.unload(next, copied)
 	}
-	return w.forestall(copied.rowKey(next))
-}
-
-// unload undoes load.
-func (w *Writer) unload(t *catalog.Table, primary body) error {
-	row := make(catalog.Row, len(t.Columns))
-	if found, err := getRow(row, w.tx, t, primary, nil); err != nil {
-		return err
-	} else if !found {
-		return errTorn
-	}
-	if err := w.deleteRow(t, row); err != nil {
-		return err
-	}
-	return w.derive(t, row, nil)
+	return forestall(cv.tx, copied.rowKey(next))
 }

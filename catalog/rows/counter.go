@@ -17,25 +17,25 @@ func amountOf(c *catalog.Column, row catalog.Row) (record.Amount, error) {
 	return codec.Amount(c.Type, row[c.Ordinal]), nil
 }
 
-func (w *Writer) putCounter(key record.Key, c *catalog.Column, row catalog.Row) error {
+func (s *storer) putCounter(key record.Key, c *catalog.Column, row catalog.Row) error {
 	amount, err := amountOf(c, row)
 	if err != nil {
 		return err
 	}
-	return w.tx.Put(key, record.Value{Counter: true, Amount: amount})
+	return s.tx.Put(key, record.Value{Counter: true, Amount: amount})
 }
 
-func (w *Writer) updateCounter(t *catalog.Table, key record.Key, a Assignment, old, row catalog.Row) error {
+func (s *storer) updateCounter(t *catalog.Table, key record.Key, a Assignment, old, row catalog.Row) error {
 	c := t.Columns[a.Ordinal]
 	if row[c.Ordinal].IsNull() || !a.Delta && !c.Counter.Greatest {
-		return w.putCounter(key, c, row)
+		return s.putCounter(key, c, row)
 	}
 	amount, err := amountOf(c, row)
 	if err != nil {
 		return err
 	}
 	if c.Counter.Greatest {
-		return w.tx.Add(key, record.Delta{Amount: amount, Greatest: true, Lower: codec.NullAmount, Upper: record.AmountOf(math.MaxInt64)}, nil)
+		return s.tx.Add(key, record.Delta{Amount: amount, Greatest: true, Lower: codec.NullAmount, Upper: record.AmountOf(math.MaxInt64)}, nil)
 	}
 	delta := record.Delta{
 		Amount: amount.Sub(codec.Amount(c.Type, old[c.Ordinal])),
@@ -48,11 +48,11 @@ func (w *Writer) updateCounter(t *catalog.Table, key record.Key, a Assignment, o
 	}
 	switch {
 	case a.Conditional:
-		return w.tx.AddChecked(key, delta, txn.ErrConflict)
+		return s.tx.AddChecked(key, delta, txn.ErrConflict)
 	case bound.Check != "":
-		return w.tx.AddChecked(key, delta, boundViolation(w.catalog, t, c, bound))
+		return s.tx.AddChecked(key, delta, boundViolation(s.catalog, t, c, bound))
 	}
-	return w.tx.Add(key, delta, boundViolation(w.catalog, t, c, bound)) // only a stored value must fit its type
+	return s.tx.Add(key, delta, boundViolation(s.catalog, t, c, bound)) // only a stored value must fit its type
 }
 
 // Observe says that a statement makes use of some commutative columns of a row that it has read.
@@ -66,10 +66,10 @@ func Observe(r Reader, t *catalog.Table, row catalog.Row, counters []*catalog.Co
 }
 
 // guardObserved is the writer's part of Observe, for a row that it changes.
-func (w *Writer) guardObserved(t *catalog.Table, primary body) error {
+func (s *storer) guardObserved(t *catalog.Table, primary body) error {
 	for _, c := range t.Counters {
-		if key := primary.counterKey(t, c); w.tx.Observed(key) {
-			if err := w.tx.Guard(key); err != nil {
+		if key := primary.counterKey(t, c); s.tx.Observed(key) {
+			if err := s.tx.Guard(key); err != nil {
 				return err
 			}
 		}

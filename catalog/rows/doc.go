@@ -7,6 +7,9 @@
 // transaction's [Deferred]. A statement that runs inside another has a Writer of its own, and shares the Deferred.
 // Schema changes use a Writer too, to build indexes, copy rows and validate constraints, which changes no row's meaning.
 //
+// A Writer's parts are a checker (NOT NULL and CHECK), a storer (a row's records) with its indexer and its counts,
+// a referrer (foreign keys), a locker, and a converter (builds), which uses the first three.
+//
 // A table's space holds these kinds of record:
 //
 //	row          prefix, primary key, 0              the columns that are not commutative

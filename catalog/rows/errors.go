@@ -30,8 +30,8 @@ func checkViolation(cat *catalog.Catalog, t *catalog.Table, name string) *sqlerr
 	return violation(cat, t, name, sqlerr.CheckViolation, `new row for relation "%s" violates check constraint "%s"`, t.Name, name)
 }
 
-func (w *Writer) failingRow(e *sqlerr.Error, t *catalog.Table, row catalog.Row) error {
-	if !w.shows(t) {
+func (ch *checker) failingRow(e *sqlerr.Error, t *catalog.Table, row catalog.Row) error {
+	if !ch.shows(t) {
 		return e
 	}
 	var values []string
@@ -71,8 +71,8 @@ func describeRow(columns []*catalog.Column, row catalog.Row) string {
 	return "(" + strings.Join(names, ", ") + ")=(" + strings.Join(values, ", ") + ")"
 }
 
-func (w *Writer) duplicate(ix *catalog.Index, row catalog.Row) error {
-	key, err := w.keyOf(ix, row)
+func (x *indexer) duplicate(ix *catalog.Index, row catalog.Row) error {
+	key, err := x.keyOf(ix, row)
 	if err != nil {
 		return err
 	}
@@ -80,18 +80,18 @@ func (w *Writer) duplicate(ix *catalog.Index, row catalog.Row) error {
 	for i, p := range ix.Key {
 		parts[i] = &catalog.Column{Ordinal: i, Type: p.Type}
 		if p.Expr != nil {
-			parts[i].Name = spell.KeyPart(w.catalog.ScopeOf(ix.Table), ix, p, true)
+			parts[i].Name = spell.KeyPart(x.catalog.ScopeOf(ix.Table), ix, p, true)
 		} else {
 			parts[i].Name = ix.Table.Columns[p.Ordinal].Name
 		}
 	}
 	shown := describeRow(parts, key)
-	if w.building {
-		return violation(w.catalog, ix.Table, ix.Name, sqlerr.UniqueViolation, `could not create unique index "%s"`, ix.Name).
+	if x.building {
+		return violation(x.catalog, ix.Table, ix.Name, sqlerr.UniqueViolation, `could not create unique index "%s"`, ix.Name).
 			WithDetail("Key %s is duplicated.", shown)
 	}
-	e := violation(w.catalog, ix.Table, ix.Name, sqlerr.UniqueViolation, `duplicate key value violates unique constraint "%s"`, ix.Name)
-	if !w.shows(ix.Table) {
+	e := violation(x.catalog, ix.Table, ix.Name, sqlerr.UniqueViolation, `duplicate key value violates unique constraint "%s"`, ix.Name)
+	if !mayRead(x.viewer, ix.Table) {
 		return e
 	}
 	return e.WithDetail("Key %s already exists.", shown)

@@ -71,11 +71,20 @@ type event struct {
 	shown bool
 }
 
-func (w *Writer) queue(e event) error {
-	if len(w.events) >= limits.PendingForeignKeys {
+// A referrer holds the parents that changed rows refer to, and queues an event for each key that is left without one.
+// The Writer handles the events, since their actions change rows.
+type referrer struct {
+	tx      *txn.Txn
+	catalog *catalog.Catalog
+	viewer  *catalog.Scope // who gets the errors; nil may see every value
+	events  []event
+}
+
+func (r *referrer) queue(e event) error {
+	if len(r.events) >= limits.PendingForeignKeys {
 		return tooManyPending()
 	}
-	w.events = append(w.events, e)
+	r.events = append(r.events, e)
 	return nil
 }
 
@@ -91,24 +100,24 @@ func (l link) allowNull(cat *catalog.Catalog, key []types.Value) error {
 	return nil
 }
 
-func (w *Writer) childChanged(fk *catalog.ForeignKey, old, row catalog.Row) error {
-	l := linkOf(w.catalog, fk)
+func (r *referrer) childChanged(fk *catalog.ForeignKey, old, row catalog.Row) error {
+	l := linkOf(r.catalog, fk)
 	key := l.childKey(row)
 	if hasNull(key) {
-		return l.allowNull(w.catalog, key)
+		return l.allowNull(r.catalog, key)
 	}
 	if old != nil && l.reference(l.childKey(old)) == l.reference(key) {
 		return nil
 	}
-	if held, err := l.hold(w.tx, key); held || err != nil {
+	if held, err := l.hold(r.tx, key); held || err != nil {
 		return err
 	}
-	return w.queue(event{link: l, key: key, shown: w.shows(fk.Table)}) // the parent may yet come
+	return r.queue(event{link: l, key: key, shown: mayRead(r.viewer, fk.Table)}) // the parent may yet come
 }
 
-func (w *Writer) parentChanged(fk *catalog.ForeignKey, old, row catalog.Row) error {
-	l := linkOf(w.catalog, fk)
-	e := event{link: l, key: l.parentKey(old), action: fk.OnDelete, shown: w.shows(l.index.Table)}
+func (r *referrer) parentChanged(fk *catalog.ForeignKey, old, row catalog.Row) error {
+	l := linkOf(r.catalog, fk)
+	e := event{link: l, key: l.parentKey(old), action: fk.OnDelete, shown: mayRead(r.viewer, l.index.Table)}
 	if hasNull(e.key) {
 		return nil
 	}
@@ -119,10 +128,10 @@ func (w *Writer) parentChanged(fk *catalog.ForeignKey, old, row catalog.Row) err
 			return nil
 		}
 	}
-	if err := w.tx.Delete(l.reference(e.key)); err != nil {
+	if err := r.tx.Delete(l.reference(e.key)); err != nil {
 		return err
 	}
-	return w.queue(e)
+	return r.queue(e)
 }
 
 func (w *Writer) handle(e event) error {
@@ -173,7 +182,7 @@ func (w *Writer) redirect(e event, child catalog.Row) (catalog.Row, error) {
 			row[c.Ordinal], err = w.eval.Assign(types.Null, types.Unknown, c.Type)
 		}
 		if err != nil {
-			return nil, w.screen(e.index.Table, err)
+			return nil, w.checks.screen(e.index.Table, err)
 		}
 		set = append(set, Assignment{Ordinal: c.Ordinal})
 	}

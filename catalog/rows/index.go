@@ -8,15 +8,26 @@ import (
 	"mdcc/catalog"
 	"mdcc/replica/record"
 	"mdcc/sql/types"
+	"mdcc/txn"
 )
 
+// An indexer computes and writes the entries of secondary indexes, and finds duplicates.
+type indexer struct {
+	tx      *txn.Txn
+	catalog *catalog.Catalog
+	eval    catalog.Evaluator
+	viewer  *catalog.Scope // who gets its errors; nil may see every value
+	// building means that it indexes rows which the table had already, so that a duplicate is not a new row's fault.
+	building bool
+}
+
 // keyOf returns a row's value for each part of an index's key, or nil if there is no row or a partial index leaves it out.
-func (w *Writer) keyOf(ix *catalog.Index, row catalog.Row) ([]types.Value, error) {
+func (x *indexer) keyOf(ix *catalog.Index, row catalog.Row) ([]types.Value, error) {
 	if row == nil {
 		return nil, nil
 	}
 	if ix.Where != nil {
-		if v, err := w.eval.Eval(ix.Where, row); err != nil || v.IsNull() || !v.Bool() {
+		if v, err := x.eval.Eval(ix.Where, row); err != nil || v.IsNull() || !v.Bool() {
 			return nil, err
 		}
 	}
@@ -26,7 +37,7 @@ func (w *Writer) keyOf(ix *catalog.Index, row catalog.Row) ([]types.Value, error
 			key[i] = row[p.Ordinal]
 			continue
 		}
-		v, err := w.eval.Eval(p.Expr, row)
+		v, err := x.eval.Eval(p.Expr, row)
 		if err != nil {
 			return nil, err
 		}
@@ -54,8 +65,8 @@ func (es entries) has(key record.Key) bool {
 }
 
 // entriesOf returns the entries that an index's access method gives a row, which may be nil. It uses the room in buffer.
-func (w *Writer) entriesOf(buffer entries, ix *catalog.Index, row catalog.Row) (entries, error) {
-	values, err := w.keyOf(ix, row)
+func (x *indexer) entriesOf(buffer entries, ix *catalog.Index, row catalog.Row) (entries, error) {
+	values, err := x.keyOf(ix, row)
 	if values == nil {
 		return nil, err
 	}
@@ -72,12 +83,12 @@ func (w *Writer) entriesOf(buffer entries, ix *catalog.Index, row catalog.Row) (
 }
 
 // reindex replaces the entries of old in a secondary index by those of row. Either may be nil.
-func (w *Writer) reindex(ix *catalog.Index, old, row catalog.Row) error {
-	from, err := w.entriesOf(make(entries, 0, 1), ix, old)
+func (x *indexer) reindex(ix *catalog.Index, old, row catalog.Row) error {
+	from, err := x.entriesOf(make(entries, 0, 1), ix, old)
 	if err != nil {
 		return err
 	}
-	to, err := w.entriesOf(make(entries, 0, 1), ix, row)
+	to, err := x.entriesOf(make(entries, 0, 1), ix, row)
 	if err != nil {
 		return err
 	}
@@ -85,7 +96,7 @@ func (w *Writer) reindex(ix *catalog.Index, old, row catalog.Row) error {
 		if to.has(e.key) {
 			continue
 		}
-		if err := w.tx.Delete(e.key); err != nil {
+		if err := x.tx.Delete(e.key); err != nil {
 			return err
 		}
 	}
@@ -100,11 +111,11 @@ func (w *Writer) reindex(ix *catalog.Index, old, row catalog.Row) error {
 			continue
 		}
 		if !kept && e.distinct {
-			if err := w.requireFree(ix, e.key, row); err != nil {
+			if err := x.requireFree(ix, e.key, row); err != nil {
 				return err
 			}
 		}
-		if err := w.tx.Put(e.key, value); err != nil {
+		if err := x.tx.Put(e.key, value); err != nil {
 			return err
 		}
 	}
@@ -112,22 +123,22 @@ func (w *Writer) reindex(ix *catalog.Index, old, row catalog.Row) error {
 }
 
 // requireFree returns a violation if another row has the entry that row is about to take in a unique index.
-func (w *Writer) requireFree(ix *catalog.Index, key record.Key, row catalog.Row) error {
-	holder, taken, err := w.tx.Get(key)
+func (x *indexer) requireFree(ix *catalog.Index, key record.Key, row catalog.Row) error {
+	holder, taken, err := x.tx.Get(key)
 	if err != nil || !taken {
 		return err
 	}
 	// The entry may have outlived its row.
-	if err := follow(make(catalog.Row, len(row)), w.tx, ix, holder.Bytes, Columns{}, false); err != nil {
+	if err := follow(make(catalog.Row, len(row)), x.tx, ix, holder.Bytes, Columns{}, false); err != nil {
 		return err
 	}
-	return w.duplicate(ix, row)
+	return x.duplicate(ix, row)
 }
 
 // Conflict returns the row that inserting row would collide with in a unique index, or nil.
 // It sees the statement's own writes, as ON CONFLICT must.
 func (w *Writer) Conflict(ix *catalog.Index, row catalog.Row) (catalog.Row, error) {
-	key, err := w.keyOf(ix, row)
+	key, err := w.store.indexes.keyOf(ix, row)
 	if key == nil {
 		return nil, err
 	}

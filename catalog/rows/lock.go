@@ -30,22 +30,27 @@ const (
 	ForUpdate
 )
 
-// Lock locks a row, of which it reads only the primary key.
-func (w *Writer) Lock(t *catalog.Table, row catalog.Row, mode LockMode) error {
-	primary, lock := primaryBody(t, row), w.tx.Lock
+// A locker puts the options of locks into a transaction.
+type locker struct {
+	tx      *txn.Txn
+	catalog *catalog.Catalog
+}
+
+func (lk locker) lock(t *catalog.Table, row catalog.Row, mode LockMode) error {
+	primary, lock := primaryBody(t, row), lk.tx.Lock
 	switch mode {
 	case ForKeyShare:
-		return w.shareKeys(t, primary)
+		return lk.shareKeys(t, primary)
 	case ForShare:
-		lock = w.tx.Guard
+		lock = lk.tx.Guard
 	case ForNoKeyUpdate:
 	case ForUpdate:
-		if err := w.excludeChildren(t, primary); err != nil {
+		if err := lk.excludeChildren(t, primary); err != nil {
 			return err
 		}
 	}
 	for _, c := range t.Counters {
-		if err := w.tx.Guard(primary.counterKey(t, c)); err != nil {
+		if err := lk.tx.Guard(primary.counterKey(t, c)); err != nil {
 			return err
 		}
 	}
@@ -54,24 +59,24 @@ func (w *Writer) Lock(t *catalog.Table, row catalog.Row, mode LockMode) error {
 
 // shareKeys holds a row as a child would. Where no foreign key could, nothing writes a reference record,
 // so it holds the row's own record instead, which conflicts with more than it needs to.
-func (w *Writer) shareKeys(t *catalog.Table, primary body) error {
-	references, err := w.references(t, primary)
+func (lk locker) shareKeys(t *catalog.Table, primary body) error {
+	references, err := lk.references(t, primary)
 	switch {
 	case err != nil:
 		return err
-	case references == nil || w.tx.Format() < version.Format2: // an older node writes one only if that very key changes
-		return w.tx.Share(primary.rowKey(t))
+	case references == nil || lk.tx.Format() < version.Format2: // an older node writes one only if that very key changes
+		return lk.tx.Share(primary.rowKey(t))
 	}
-	return w.tx.Share(references[0])
+	return lk.tx.Share(references[0])
 }
 
-func (w *Writer) excludeChildren(t *catalog.Table, primary body) error {
-	references, err := w.references(t, primary)
+func (lk locker) excludeChildren(t *catalog.Table, primary body) error {
+	references, err := lk.references(t, primary)
 	if err != nil {
 		return err
 	}
 	for _, key := range references {
-		if err := w.tx.Lock(key); err != nil {
+		if err := lk.tx.Lock(key); err != nil {
 			return err
 		}
 	}
@@ -79,8 +84,8 @@ func (w *Writer) excludeChildren(t *catalog.Table, primary body) error {
 }
 
 // references returns the reference records of the keys by which a row could have children.
-func (w *Writer) references(t *catalog.Table, primary body) (keys []record.Key, _ error) {
-	foreignKeys := w.catalog.References(t.OID)
+func (lk locker) references(t *catalog.Table, primary body) (keys []record.Key, _ error) {
+	foreignKeys := lk.catalog.References(t.OID)
 	if len(foreignKeys) == 0 {
 		return nil, nil
 	}
@@ -90,11 +95,11 @@ func (w *Writer) references(t *catalog.Table, primary body) (keys []record.Key, 
 			want[c.Ordinal] = true
 		}
 	}
-	if found, err := getRow(row, w.tx, t, primary, want); !found || err != nil {
+	if found, err := getRow(row, lk.tx, t, primary, want); !found || err != nil {
 		return nil, err // another part of the statement may have deleted it, and its references with it
 	}
 	for _, fk := range foreignKeys {
-		l := linkOf(w.catalog, fk)
+		l := linkOf(lk.catalog, fk)
 		if key := l.parentKey(row); !hasNull(key) {
 			keys = append(keys, l.reference(key))
 		}

@@ -52,7 +52,7 @@ func (l *Lookups) Insert(w *Writer, t *catalog.Table, row catalog.Row) {
 		if !ix.Unique {
 			continue
 		}
-		if key, _ := w.keyOf(ix, row); key != nil && !hasNull(key) {
+		if key, _ := w.store.indexes.keyOf(ix, row); key != nil && !hasNull(key) {
 			l.add(entryKey(ix, key, nil))
 		}
 	}

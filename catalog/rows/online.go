@@ -7,6 +7,7 @@ import (
 	"mdcc/catalog/internal/codec"
 	"mdcc/replica/record"
 	"mdcc/sql/sqlerr"
+	"mdcc/txn"
 )
 
 // While a table has a build, its writers and the backfill both carry rows over to the next version.
@@ -14,8 +15,19 @@ import (
 // the same record, so only one commits: the writer deletes the old row's entry in a new index, or its
 // copy, even if that is not there yet.
 
+// A converter carries rows over to a table's next version.
+type converter struct {
+	tx     *txn.Txn
+	eval   catalog.Evaluator
+	checks *checker
+	store  *storer
+	keys   *referrer
+	// backfilling means that the rows are existing ones, and not a writer's.
+	backfilling bool
+}
+
 // convert returns a row of from as a row of to. Columns without a source keep their values by id.
-func (w *Writer) convert(from, to *catalog.Table, sources []catalog.Source, old catalog.Row) (row catalog.Row, err error) {
+func (cv converter) convert(from, to *catalog.Table, sources []catalog.Source, old catalog.Row) (row catalog.Row, err error) {
 	if old == nil {
 		return nil, nil
 	}
@@ -31,8 +43,8 @@ func (w *Writer) convert(from, to *catalog.Table, sources []catalog.Source, old 
 	}
 	for _, s := range sources {
 		if c := to.ColumnByID(s.Column); s.Expr != nil {
-			err = w.asOfBuild(from, func() (err error) {
-				row[c.Ordinal], err = w.eval.Eval(s.Expr, old)
+			err = cv.asOfBuild(from, func() (err error) {
+				row[c.Ordinal], err = cv.eval.Eval(s.Expr, old)
 				return err
 			})
 		} else {
@@ -46,35 +58,35 @@ func (w *Writer) convert(from, to *catalog.Table, sources []catalog.Source, old 
 }
 
 // asOfBuild calls f under the time and the settings of the statement that started a table's build, if it has one.
-func (w *Writer) asOfBuild(t *catalog.Table, f func() error) error {
+func (cv converter) asOfBuild(t *catalog.Table, f func() error) error {
 	if t.Build == nil || t.Build.Moment == nil {
 		return f()
 	}
-	return w.eval.(catalog.MomentEvaluator).At(t.Build.Moment, f)
+	return cv.eval.(catalog.MomentEvaluator).At(t.Build.Moment, f)
 }
 
 // admit converts a row for a table's build, and checks it against the next version's constraints.
-func (w *Writer) admit(t *catalog.Table, old catalog.Row) (catalog.Row, error) {
-	row, err := w.convert(t, t.Build.Next, t.Build.Sources, old)
+func (cv converter) admit(t *catalog.Table, old catalog.Row) (catalog.Row, error) {
+	row, err := cv.convert(t, t.Build.Next, t.Build.Sources, old)
 	if row == nil {
 		return nil, err
 	}
-	if err := w.noNulls(t.Build.Next, row); err != nil {
+	if err := cv.checks.noNulls(t.Build.Next, row); err != nil {
 		return nil, err
 	}
 	if len(t.Build.Checks) == 0 {
 		return row, nil
 	}
-	err = w.asOfBuild(t, func() error { return w.meetsNewChecks(t, row) })
+	err = cv.asOfBuild(t, func() error { return cv.meetsNewChecks(t, row) })
 	if sqlerr.Is(err, sqlerr.CheckViolation) && t.Build.Marks != 0 {
-		err = w.admitLater(t, old, row, err)
+		err = cv.admitLater(t, old, row, err)
 	}
 	return row, err
 }
 
-func (w *Writer) meetsNewChecks(t *catalog.Table, row catalog.Row) error {
+func (cv converter) meetsNewChecks(t *catalog.Table, row catalog.Row) error {
 	for _, c := range t.Build.Checks {
-		if err := w.checkExisting(t.Build.Next, c, row); err != nil {
+		if err := cv.checks.checkExisting(t.Build.Next, c, row); err != nil {
 			return err
 		}
 	}
@@ -83,46 +95,46 @@ func (w *Writer) meetsNewChecks(t *catalog.Table, row catalog.Row) error {
 
 // admitLater judges a row that breaks a new check as of the statement. A row that is written during the build may
 // meet it as of its own writer instead, as a fresh timestamp meets made <= now(). Its mark tells the backfill so.
-func (w *Writer) admitLater(t *catalog.Table, old, row catalog.Row, violation error) error {
-	if w.building {
-		if _, marked, err := w.tx.Get(markKey(t, old)); marked || err != nil {
+func (cv converter) admitLater(t *catalog.Table, old, row catalog.Row, violation error) error {
+	if cv.backfilling {
+		if _, marked, err := cv.tx.Get(markKey(t, old)); marked || err != nil {
 			return err
 		}
 		return violation
 	}
-	if err := w.meetsNewChecks(t, row); err != nil || t.Moves() { // every copy that a writer makes gets a mark
+	if err := cv.meetsNewChecks(t, row); err != nil || t.Moves() { // every copy that a writer makes gets a mark
 		return err
 	}
-	return w.tx.Put(markKey(t, old), record.Value{})
+	return cv.tx.Put(markKey(t, old), record.Value{})
 }
 
 // mirror carries a writer's change over to a table's build. Either row may be nil.
-func (w *Writer) mirror(t *catalog.Table, old, row catalog.Row) error {
-	if err := w.checkMoved(t, old, row); err != nil {
+func (cv converter) mirror(t *catalog.Table, old, row catalog.Row) error {
+	if err := cv.checkMoved(t, old, row); err != nil {
 		return err
 	}
 	if t.Moves() {
-		return w.mirrorCopy(t, old, row)
+		return cv.mirrorCopy(t, old, row)
 	}
-	old, err := w.convert(t, t.Build.Next, t.Build.Sources, old)
+	old, err := cv.convert(t, t.Build.Next, t.Build.Sources, old)
 	if err != nil {
 		return err
 	}
-	row, err = w.admit(t, row)
+	row, err = cv.admit(t, row)
 	if err != nil {
 		return err
 	}
-	return w.mirrorIndexes(t, old, row)
+	return cv.mirrorIndexes(t, old, row)
 }
 
 // checkMoved treats a row with a new primary key as a new child of the foreign keys that are being validated.
 // It may land behind the backfill, which would then never see it.
-func (w *Writer) checkMoved(t *catalog.Table, old, row catalog.Row) error {
+func (cv converter) checkMoved(t *catalog.Table, old, row catalog.Row) error {
 	if old == nil || row == nil || len(t.Build.ForeignKeys) == 0 || Identity(t, old) == Identity(t, row) {
 		return nil
 	}
 	for _, fk := range t.Build.ForeignKeys {
-		if err := w.childChanged(fk, nil, row); err != nil {
+		if err := cv.keys.childChanged(fk, nil, row); err != nil {
 			return err
 		}
 	}
@@ -133,25 +145,25 @@ func (w *Writer) checkMoved(t *catalog.Table, old, row catalog.Row) error {
 const dataException = "22"
 
 // mirrorIndexes is reindex for the new indexes, where the entry under a row's key may be absent or a duplicate's.
-func (w *Writer) mirrorIndexes(t *catalog.Table, old, row catalog.Row) error {
+func (cv converter) mirrorIndexes(t *catalog.Table, old, row catalog.Row) error {
 	for _, ix := range t.Build.Next.Indexes {
 		if ix.Prefix <= t.LastPrefix {
 			continue
 		}
-		if err := w.mirrorIndex(ix, old, row); err != nil {
+		if err := cv.store.indexes.mirrorIndex(ix, old, row); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (w *Writer) mirrorIndex(ix *catalog.Index, old, row catalog.Row) error {
+func (x *indexer) mirrorIndex(ix *catalog.Index, old, row catalog.Row) error {
 	// A row whose key cannot be computed has no entry, and the writer may be about to mend it.
-	from, err := w.entriesOf(make(entries, 0, 1), ix, old)
+	from, err := x.entriesOf(make(entries, 0, 1), ix, old)
 	if err != nil && sqlerr.From(err).Code[:2] != dataException {
 		return err
 	}
-	to, err := w.entriesOf(make(entries, 0, 1), ix, row)
+	to, err := x.entriesOf(make(entries, 0, 1), ix, row)
 	if err != nil {
 		return err
 	}
@@ -164,7 +176,7 @@ func (w *Writer) mirrorIndex(ix *catalog.Index, old, row catalog.Row) error {
 		if unchanged && to.has(e.key) {
 			continue
 		}
-		if err := w.removeEntry(ix, e.key, old); err != nil {
+		if err := x.removeEntry(ix, e.key, old); err != nil {
 			return err
 		}
 	}
@@ -172,7 +184,7 @@ func (w *Writer) mirrorIndex(ix *catalog.Index, old, row catalog.Row) error {
 		if unchanged && from.has(e.key) {
 			continue
 		}
-		if err := w.addEntry(ix, e.key, value, row); err != nil {
+		if err := x.addEntry(ix, e.key, value, row); err != nil {
 			return err
 		}
 	}
@@ -180,48 +192,48 @@ func (w *Writer) mirrorIndex(ix *catalog.Index, old, row catalog.Row) error {
 }
 
 // removeEntry takes a row's entry out of an index that is being built.
-func (w *Writer) removeEntry(ix *catalog.Index, key record.Key, row catalog.Row) error {
-	taken, err := w.takenByOther(ix, key, row)
+func (x *indexer) removeEntry(ix *catalog.Index, key record.Key, row catalog.Row) error {
+	taken, err := x.takenByOther(ix, key, row)
 	switch {
 	case err != nil:
 		return err
 	case taken:
-		return w.forestall(key)
+		return forestall(x.tx, key)
 	}
-	return w.tx.Delete(key)
+	return x.tx.Delete(key)
 }
 
 // addEntry puts a row's entry into an index that is being built.
-func (w *Writer) addEntry(ix *catalog.Index, key record.Key, value record.Value, row catalog.Row) error {
-	taken, err := w.takenByOther(ix, key, row)
+func (x *indexer) addEntry(ix *catalog.Index, key record.Key, value record.Value, row catalog.Row) error {
+	taken, err := x.takenByOther(ix, key, row)
 	switch {
 	case err != nil:
 		return err
 	case taken:
-		return w.duplicate(ix, row)
+		return x.duplicate(ix, row)
 	}
-	return w.tx.Put(key, value)
+	return x.tx.Put(key, value)
 }
 
 // forestall keeps the backfill from writing a key for a row that is changing, by writing it as it is.
 // A duplicate may have the key, and go before the backfill comes.
-func (w *Writer) forestall(key record.Key) error {
-	v, taken, err := w.tx.Get(key)
+func forestall(tx *txn.Txn, key record.Key) error {
+	v, taken, err := tx.Get(key)
 	switch {
 	case err != nil:
 		return err
 	case taken:
-		return w.tx.Put(key, v)
+		return tx.Put(key, v)
 	}
-	return w.tx.Delete(key)
+	return tx.Delete(key)
 }
 
 // takenByOther reports whether a unique index has an entry under a key, for another row than the given one.
-func (w *Writer) takenByOther(ix *catalog.Index, key record.Key, row catalog.Row) (bool, error) {
+func (x *indexer) takenByOther(ix *catalog.Index, key record.Key, row catalog.Row) (bool, error) {
 	if !ix.Unique {
 		return false, nil
 	}
-	v, found, err := w.tx.Get(key)
+	v, found, err := x.tx.Get(key)
 	if !found || err != nil {
 		return false, err
 	}

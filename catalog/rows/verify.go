@@ -16,7 +16,10 @@ import (
 // and writes nothing. It reports each fault and returns how many rows it read. Its memory is
 // constant, but for a count for each group of a cardinality limit.
 func (w *Writer) Verify(ctx context.Context, t *catalog.Table, report func(fault string)) (n int64, err error) {
-	v := verifier{Writer: w, table: t, report: report, seed: maphash.MakeSeed(), digests: make([]digest, len(t.Indexes)), counts: map[record.Key]int64{}}
+	v := verifier{
+		tx: w.tx, catalog: w.catalog, checks: &w.checks, indexes: &w.store.indexes,
+		table: t, report: report, seed: maphash.MakeSeed(), digests: make([]digest, len(t.Indexes)), counts: map[record.Key]int64{},
+	}
 	err = w.ForEach(ctx, t, func(row catalog.Row) error {
 		n, v.width = n+1, len(row)
 		return v.row(row)
@@ -37,8 +40,12 @@ func (w *Writer) Verify(ctx context.Context, t *catalog.Table, report func(fault
 	return n, err
 }
 
+// A verifier compares a table's index entries and counts with its rows, and tests those against its constraints.
 type verifier struct {
-	*Writer
+	tx      *txn.Txn
+	catalog *catalog.Catalog
+	checks  *checker
+	indexes *indexer
 	table   *catalog.Table
 	report  func(string)
 	width   int // of a row
@@ -61,7 +68,7 @@ func (v *verifier) add(d *digest, key record.Key, value []byte) {
 func (v *verifier) row(row catalog.Row) error {
 	t := v.table
 	for i, ix := range t.Indexes[1:] {
-		want, err := v.entriesOf(nil, ix, row)
+		want, err := v.indexes.entriesOf(nil, ix, row)
 		if err != nil {
 			return err
 		}
@@ -75,15 +82,15 @@ func (v *verifier) row(row catalog.Row) error {
 			v.counts[key]++
 		}
 	}
-	violations := []error{v.noNulls(t, row)}
+	violations := []error{v.checks.noNulls(t, row)}
 	for _, c := range t.Checks {
 		if !c.NotValid {
-			violations = append(violations, v.checkExisting(t, c, row))
+			violations = append(violations, v.checks.checkExisting(t, c, row))
 		}
 	}
 	for _, fk := range t.ForeignKeys {
 		if !fk.NotValid {
-			err := v.hasParent(linkOf(v.catalog, fk), row)
+			err := requireParent(v.tx, v.catalog, linkOf(v.catalog, fk), row)
 			if err != nil && !sqlerr.Is(err, sqlerr.ForeignKeyViolation) {
 				return err // the parent could not be read, which says nothing of the row
 			}
@@ -104,7 +111,7 @@ func (v *verifier) describe(row catalog.Row) string {
 
 // lookUp checks a row's entries in an index, and returns how many of them are there.
 func (v *verifier) lookUp(ix *catalog.Index, row catalog.Row) (found int64, err error) {
-	want, err := v.entriesOf(nil, ix, row)
+	want, err := v.indexes.entriesOf(nil, ix, row)
 	if err != nil {
 		return 0, err
 	}
@@ -149,7 +156,7 @@ func (v *verifier) index(ctx context.Context, ix *catalog.Index, want digest) er
 		return it.Err()
 	}
 	var found int64
-	err := v.ForEach(ctx, v.table, func(row catalog.Row) error {
+	err := forEach(ctx, v.tx, v.table, func(row catalog.Row) error {
 		n, err := v.lookUp(ix, row)
 		found += n
 		return err
