@@ -41,4 +41,9 @@ var Branches = []Branch{
 	gatewayCommitted, hostSilent, hostAtHome, hostBehind, entriesLost, blockRenewed, ticketOutlived, resolvedCommit, resolvedAbort, resolvedAgain,
 }
 
-func (c *cluster) reach(b Branch) { c.reached[b] = true }
+// coverage is the branches that a run has reached.
+type coverage map[Branch]bool
+
+func (c coverage) add(b Branch) { c[b] = true }
+
+func (c *cluster) reach(b Branch) { c.reached.add(b) }

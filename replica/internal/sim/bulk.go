@@ -2,77 +2,76 @@ package sim
 
 import (
 	"math"
-	"math/rand/v2"
 	"time"
 
 	"mdcc/internal/limits"
 	"mdcc/internal/version"
 	"mdcc/replica/internal/message"
+	"mdcc/replica/internal/protocol"
 	"mdcc/replica/internal/state"
 )
 
 // bulkStreams delays the envelopes that are marked as Bulk, so that the others overtake them.
-// It has a generator of its own, so that a run without bulk data draws the same faults as it would without these streams.
+// It has dice of its own, so that a run without bulk data draws the same faults as it would without these streams.
 type bulkStreams struct {
-	rng *rand.Rand
+	dice    dice
+	reached coverage
 	// slowness is the most time that an envelope takes to leave, once those before it on its link have.
 	slowness time.Duration
 	freeAt   map[link]time.Duration
 }
 
-func newBulkStreams(seed uint64) bulkStreams {
-	return bulkStreams{rng: rand.New(rand.NewPCG(seed, 2)), freeAt: map[link]time.Duration{}}
+func newBulkStreams(seed uint64, reached coverage) *bulkStreams {
+	return &bulkStreams{dice: newDice(seed, 2), reached: reached, freeAt: map[link]time.Duration{}}
 }
 
 // longestBulkQueue stands for the limit on a link's queue.
 const longestBulkQueue = 3 * time.Second
 
-// chooseBulk decides, before the nodes start, what is large in a seed's run and whether that begins in format 2.
-func (w *world) chooseBulk(seed uint64) {
-	w.bulk = newBulkStreams(seed)
-	w.tuning.BulkBytes = limits.BulkBytes
-	if w.bulk.rng.IntN(2) == 0 {
-		w.tuning.BulkBytes = w.bulk.rng.IntN(300) // most proposals here have between 100 and 300 bytes
+// choose decides, before the nodes start, what is large in a seed's run and whether that begins in format 2.
+func (b *bulkStreams) choose(tuning *protocol.Tuning, nodes []*node) {
+	tuning.BulkBytes = limits.BulkBytes
+	if b.dice.IntN(2) == 0 {
+		tuning.BulkBytes = b.dice.IntN(300) // most proposals here have between 100 and 300 bytes
 	}
-	if w.bulk.rng.IntN(4) == 0 {
-		for _, n := range w.nodes {
+	if b.dice.IntN(4) == 0 {
+		for _, n := range nodes {
 			n.upgradesAt = math.MaxInt64
 		}
 	}
 }
 
-// planBulk slows the bulk streams for a storm, during which the nodes that are still in format 2 hear of the rise.
-func (w *world) planBulk(length time.Duration) {
-	w.bulk.slowness = 2 * time.Second >> w.bulk.rng.IntN(8)
-	for _, n := range w.nodes {
+// plan slows the bulk streams for a storm, during which the nodes that are still in format 2 hear of the rise.
+func (b *bulkStreams) plan(nodes []*node, now, length time.Duration) {
+	b.slowness = 2 * time.Second >> b.dice.IntN(8)
+	for _, n := range nodes {
 		if n.upgradesAt > 0 {
-			n.upgradesAt = w.now + time.Duration(w.bulk.rng.Int64N(int64(length)))
+			n.upgradesAt = now + time.Duration(b.dice.Int64N(int64(length)))
 		}
 	}
 }
 
 // waitToLeave returns how long an envelope waits before it sets out, and false if its queue is full.
-func (w *world) waitToLeave(l link, e *message.Envelope) (wait time.Duration, queued bool) {
+func (b *bulkStreams) waitToLeave(l link, e *message.Envelope, now time.Duration) (wait time.Duration, queued bool) {
 	if !e.Bulk {
 		return 0, true
 	}
-	b := &w.bulk
-	leaves := max(b.freeAt[l], w.now)
-	if leaves-w.now > longestBulkQueue {
-		w.reach(bulkDropped)
+	leaves := max(b.freeAt[l], now)
+	if leaves-now > longestBulkQueue {
+		b.reached.add(bulkDropped)
 		return 0, false
 	}
 	if len(e.Messages) > 0 && b.slowness > 0 {
-		w.reach(bulkDelayed)
-		leaves += b.slowness/2 + time.Duration(b.rng.Int64N(int64(b.slowness/2)))
+		b.reached.add(bulkDelayed)
+		leaves += b.slowness/2 + time.Duration(b.dice.Int64N(int64(b.slowness/2)))
 	}
 	b.freeAt[l] = leaves
-	return leaves - w.now, true
+	return leaves - now, true
 }
 
 // format returns what a node's disk is marked with. Each node hears of the rise to format 3 at a time of its own.
 func (c *cluster) format(n *node) version.Format {
-	if c.now < n.upgradesAt {
+	if c.time.now < n.upgradesAt {
 		return version.Format2
 	}
 	return version.Format3

@@ -14,9 +14,9 @@ import (
 func TestASlowProposalHoldsUpNothing(t *testing.T) {
 	const unchecked = space + 1
 	w := calmWorld(1)
-	w.bulk.slowness = longestBulkQueue
+	w.network.bulk.slowness = longestBulkQueue
 	copies, recoveries := 0, 0
-	w.speaking = func(_ *node, _ string, e *message.Envelope) {
+	w.cluster.speaking = func(_ *node, _ string, e *message.Envelope) {
 		for _, msg := range e.Messages {
 			switch msg := msg.(type) {
 			case message.Propose:
@@ -32,18 +32,18 @@ func TestASlowProposalHoldsUpNothing(t *testing.T) {
 	submit := func(name string, bytes int) {
 		write := record.Option{Key: record.KeyOnShard(unchecked, []byte(name), 0), Value: &record.Value{Bytes: make([]byte, bytes)}}
 		req := &record.Request{Spaces: []record.SpaceIntent{{Space: unchecked}}, Intents: record.NewIntents([]record.Intent{{Option: write}})}
-		began, n := w.now, w.nodes[0]
-		req.Ticket = w.question(n, func(res record.Result) {
+		began, n := w.agenda.now, w.cluster.nodes[0]
+		req.Ticket = w.cluster.history.question(n, func(res record.Result) {
 			require(res.Outcome == record.Committed, "the %s transaction is %v", name, res.Outcome)
-			took[name] = w.now - began
+			took[name] = w.agenda.now - began
 		})
-		w.input(n, func(m loop.Machine) { m.Submit(req) })
+		w.drivers.input(n, func(m loop.Machine) { m.Submit(req) })
 	}
 	submit("large", 2*limits.BulkBytes)
-	w.runFor(100 * time.Millisecond)
+	w.agenda.runFor(100 * time.Millisecond)
 	submit("small", 1)
 	w.until("both commits", func() bool { return len(took) == 2 && w.settled() })
-	if took["large"] < longestBulkQueue/2 || took["small"] > 3*w.scale || copies != 2 || recoveries > 0 {
+	if took["large"] < longestBulkQueue/2 || took["small"] > 3*w.network.scale || copies != 2 || recoveries > 0 {
 		t.Errorf("they took %v, with %d copies of the large one and %d messages of recovery", took, copies, recoveries)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"mdcc/replica/internal/layout"
 	"mdcc/replica/internal/loop"
 	"mdcc/replica/internal/message"
+	"mdcc/replica/internal/past"
 	"mdcc/replica/internal/protocol"
 	"mdcc/replica/internal/state"
 	"mdcc/replica/record"
@@ -173,7 +174,7 @@ func (c *cluster) checkLayout(n *node, l *layout.Layout) {
 // submission returns the input that submits a request at a node. Each of its results is checked, and then given to react.
 // For a gateway's request, req is the host's copy.
 func (c *cluster) submission(n *node, r *request, req *record.Request, react func(record.Result)) loop.Input {
-	r.node, c.open[r.ticket] = n, r
+	r.node, c.history.open[r.ticket] = n, r
 	shown := func(res record.Result) {
 		require(res.Outcome != record.Committed || n.view.holds.has(r.id), "read your writes: %v acknowledged %s and does not show it", n, r.name)
 	}
@@ -189,9 +190,9 @@ func (c *cluster) checkResult(n *node, r *request, outcome record.Outcome) {
 		c.checkAccepted(r)
 		return
 	}
-	delete(c.open, r.ticket)
+	delete(c.history.open, r.ticket)
 	r.outcome = outcome
-	if c.visible.has(r.id) {
+	if c.history.visible.has(r.id) {
 		r.checkOutcome(true)
 	}
 	if outcome == record.Committed {
@@ -230,16 +231,16 @@ func (c *cluster) settled() bool {
 			return false
 		}
 	}
-	return len(c.open)+len(c.questions) == 0 && !slices.ContainsFunc(c.gateways, func(g *gateway) bool { return !g.settled() })
+	return len(c.history.open)+len(c.history.questions) == 0
 }
 
 // checkDurable is promise 2: a settled cluster has every acknowledged commit, and all that any reader ever saw.
 func (c *cluster) checkDurable() {
 	for _, n := range c.up() {
-		for _, r := range c.requests {
+		for _, r := range c.history.requests {
 			r.checkOutcome(n.view.holds.has(r.id))
 		}
-		require(n.view.holds.covers(c.visible), "durability: %v lacks a commit that a reader has seen", n)
+		require(n.view.holds.covers(c.history.visible), "durability: %v lacks a commit that a reader has seen", n)
 	}
 }
 
@@ -252,9 +253,39 @@ func (c *cluster) collected() bool {
 		}
 		census := state.TakeCensus(n.durable)
 		if census.Held+census.Entries+census.Copied+census.PendingWebhooks > 0 || !n.view.kept.Covers(census.Shards) ||
-			(c.tuning.SweepEvery < time.Minute && (census.Tombstones+census.Queued > 0 || census.Pages > len(c.nodes)+c.wipes)) {
+			(c.tuning.SweepEvery < time.Minute && (census.Tombstones+census.Queued > 0 || census.Pages > len(c.nodes)+c.history.wipes)) {
 			return false
 		}
 	}
 	return true
+}
+
+// checkArchive is promise 5 across nodes: what a node would serve at another's vector is what that one's commits make it.
+func (c *cluster) checkArchive(n *node) {
+	// The readers take turns, which is as searching as asking them all each time.
+	reader := c.nodes[int(n.view.applied.Sum())%len(c.nodes)]
+	if reader == n || reader.view == nil {
+		return
+	}
+	served := n.process.archive.At(reader.Name, reader.view.applied)
+	if served == nil {
+		return
+	}
+	defer served.Close()
+	if served.Bytes() > 0 {
+		c.reach(readOverlaid)
+	}
+	for _, k := range c.history.keys {
+		if served.Parts()&past.PartOf(k) != 0 {
+			requireValue(n.Name, reader.Name, reader.view, k, served.Get(k))
+		}
+	}
+}
+
+func requireValue(server, reader string, v *view, k record.Key, served *record.Value) {
+	var got record.Amount
+	if served != nil {
+		got = served.Amount
+	}
+	require(got.Cmp(v.values[k]) == 0, "atomicity: %s serves %v at %v to %s, whose snapshot makes it %v", server, k, got, reader, v.values[k])
 }

@@ -59,18 +59,20 @@ func (n *node) member() bool {
 	return id != nil && id.Standing == state.Voting && !n.outdated
 }
 
+// A cluster is the storage nodes, and the history that they are checked against. Whoever drives it moves its time and its envelopes.
 type cluster struct {
-	nodes    []*node
-	gateways []*gateway
-	layout   *layout.Layout // the latest that any node has made durable
-	tuning   protocol.Tuning
-	now      time.Duration
-	stores   message.StoreID
-	reached  map[Branch]bool
-	events   protocol.Events           // of the machines that have ended
-	layouts  map[uint64]*layout.Layout // by version
-	byName   map[string]*node
-	history
+	nodes   []*node
+	layout  *layout.Layout // the latest that any node has made durable
+	tuning  protocol.Tuning
+	time    *timeline
+	stores  message.StoreID
+	reached coverage
+	events  protocol.Events           // of the machines that have ended
+	layouts map[uint64]*layout.Layout // by version
+	byName  map[string]*node
+	history *history
+	// hasGateways means that others read at the nodes, even if each node keeps everything.
+	hasGateways bool
 
 	// transmit takes an envelope that has left its node.
 	transmit func(from, to *node, e *message.Envelope)
@@ -82,14 +84,14 @@ type cluster struct {
 	forgetful bool
 }
 
-// epoch is where the nodes' clocks start, which leaves room to set them back.
-const epoch = time.Hour
-
-func (c *cluster) clock() time.Duration { return epoch + c.now }
+func (c *cluster) clock() time.Duration { return c.time.clock() }
 
 // newCluster makes nodes A, B and so on, as many in each region as shape says. A region is named after its first node.
 func newCluster(shape []int, tuning protocol.Tuning) *cluster {
-	c := &cluster{tuning: tuning, history: newHistory(), layouts: map[uint64]*layout.Layout{}, byName: map[string]*node{}, reached: map[Branch]bool{}}
+	c := &cluster{
+		tuning: tuning, time: &timeline{}, history: newHistory(),
+		layouts: map[uint64]*layout.Layout{}, byName: map[string]*node{}, reached: coverage{},
+	}
 	var file []layout.Node
 	for _, count := range shape {
 		region := ""
@@ -115,6 +117,11 @@ func (c *cluster) addNode(region string) *node {
 }
 
 func (c *cluster) named(name string) *node { return c.byName[name] }
+func (c *cluster) anyNode(d dice) *node    { return c.nodes[d.IntN(len(c.nodes))] }
+func (c *cluster) removed(n *node) bool    { return c.layout.Removed(n.Name) }
+
+// scattered reports whether any node reads at others.
+func (c *cluster) scattered() bool { return c.layout.Partitioned() || c.hasGateways }
 
 // present returns the nodes of the latest layout.
 func (c *cluster) present() (nodes []*node) {
@@ -196,8 +203,11 @@ func (c *cluster) crash(n *node, kept int) {
 	}
 	n.machine = nil
 	c.checkStoredCopies(n)
-	c.abandon(n)
+	c.history.abandon(n)
 }
 
 // wipe replaces the disk of a node that is down.
-func (c *cluster) wipe(n *node) { n.durable, n.view, n.lost, c.wipes = newDisk(), nil, true, c.wipes+1 }
+func (c *cluster) wipe(n *node) {
+	n.durable, n.view, n.lost = newDisk(), nil, true
+	c.history.wipes++
+}

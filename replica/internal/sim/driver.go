@@ -10,9 +10,12 @@ import (
 // A driver does for one process what package driver's goroutines do in a server. It follows the steps in package
 // loop's doc, and takes a random time to be scheduled and to sync.
 type driver struct {
-	w       *world
-	node    *node
-	process *process
+	agenda   *agenda
+	dice     dice
+	cluster  *cluster
+	syncTime time.Duration // the most that a sync takes
+	node     *node
+	process  *process
 
 	inbox     []loop.Input
 	open      bool // a batch has been opened
@@ -24,13 +27,10 @@ type driver struct {
 	hosted []*hostEnd
 }
 
-// input queues work for a node, unless it is down.
-func (w *world) input(n *node, input loop.Input) {
-	if n.machine != nil {
-		d := w.drivers[n]
-		d.inbox = append(d.inbox, input)
-		d.schedule()
-	}
+// input queues work for the process.
+func (d *driver) input(input loop.Input) {
+	d.inbox = append(d.inbox, input)
+	d.schedule()
 }
 
 // tick is the input that only lets the machine see the time.
@@ -38,9 +38,9 @@ func tick(loop.Machine) {}
 
 // after runs f after a while, unless the process has ended by then.
 func (d *driver) after(delay time.Duration, f func()) {
-	d.w.after(delay, func() {
+	d.agenda.after(delay, func() {
 		if !d.process.ended {
-			defer state.Catch(func(cause error) { d.w.fault(d.node, cause) })
+			defer state.Catch(func(cause error) { d.cluster.fault(d.node, cause) })
 			f()
 		}
 	})
@@ -49,7 +49,7 @@ func (d *driver) after(delay time.Duration, f func()) {
 func (d *driver) schedule() {
 	if !d.scheduled {
 		d.scheduled = true
-		d.after(max(d.pausedUntil-d.w.now, d.w.upTo(d.w.syncTime/4)), d.run)
+		d.after(max(d.pausedUntil-d.agenda.now, d.dice.upTo(d.syncTime/4)), d.run)
 	}
 }
 
@@ -63,10 +63,10 @@ func (d *driver) run() {
 	}
 	switch pause := b.Pause(); {
 	case d.syncing:
-		d.w.reach(batchKeptOpen)
+		d.cluster.reach(batchKeptOpen)
 		d.scheduled = false
 	case pause > 0:
-		d.w.reach(batchPaced)
+		d.cluster.reach(batchPaced)
 		d.after(pause, d.cut)
 	default:
 		d.cut()
@@ -85,14 +85,13 @@ func (d *driver) cut() {
 
 // beginSync plans the end of the sync of the batch that has just been cut. That takes no time if it has no writes.
 func (d *driver) beginSync(wrote bool) {
-	w := d.w
 	if at := d.process.unsynced[0].WakeAt; at != 0 && at != d.wakeAt {
 		d.wakeAt = at
-		d.after(max(0, at-w.clock()-d.node.skew), func() { w.input(d.node, tick) })
+		d.after(max(0, at-d.agenda.clock()-d.node.skew), func() { d.input(tick) })
 	}
 	var takes time.Duration
 	if wrote {
-		takes = w.upTo(w.syncTime)
+		takes = d.dice.upTo(d.syncTime)
 	}
 	d.syncing = true
 	d.after(takes, func() {

@@ -21,7 +21,16 @@ const gatewayTick = 200 * time.Millisecond
 // server, and checks all that its clients see.
 type gateway struct {
 	*front
-	w       *world
+	agenda  *agenda
+	dice    dice
+	storm   *storm
+	history *history
+	reached coverage
+	streams *streams
+	pinner  *pinner
+	// submitting is told of a stream that is about to carry a request.
+	submitting func(*stream)
+
 	home    string // its region
 	core    *failover.Coordinator
 	chooser *failover.Chooser
@@ -41,21 +50,6 @@ type gateway struct {
 
 func (g *gateway) String() string { return g.front.name }
 
-// startGateway starts the i-th gateway in some region, in place of any earlier run of it.
-func (w *world) startGateway(i int) {
-	beside := w.named(w.anyNode().Region)
-	g := &gateway{front: newFront(fmt.Sprint("gateway ", i), beside.Region, beside.region), w: w, home: beside.Region}
-	g.core, g.chooser = failover.NewCoordinator(g.board.Waiters()), failover.NewChooser(g.home, w.rng.Perm)
-	founding, err := layout.Found(w.layout.Nodes())
-	require(err == nil, "%v", err)
-	failover.PublishEmpty(g.board, g.snapshots, founding)
-	g.board.Listen(g.hear)
-	w.gateways[i] = g
-	g.tick()
-}
-
-func (w *world) anyGateway() *gateway { return w.gateways[w.rng.IntN(len(w.gateways))] }
-
 func (g *gateway) stop() {
 	g.ended = true
 	for _, s := range []*stream{g.current, g.dialing} {
@@ -69,15 +63,15 @@ func (g *gateway) tick() {
 	if g.ended {
 		return
 	}
-	g.w.after(gatewayTick, g.tick)
+	g.agenda.after(gatewayTick, g.tick)
 	for _, s := range []*stream{g.current, g.dialing} {
-		if s != nil && g.w.now-s.heardAt > limits.HostSilence {
-			g.w.reach(hostSilent)
+		if s != nil && g.agenda.now-s.heardAt > limits.HostSilence {
+			g.reached.add(hostSilent)
 			g.lose(s)
 		}
 	}
 	g.seek()
-	g.w.keepPins(g.front)
+	g.pinner.keepPins(g.front)
 }
 
 // seek begins a round of candidates if the gateway has no host, or one in another region.
@@ -95,7 +89,7 @@ func (g *gateway) seek() {
 
 func (g *gateway) dialNext() {
 	if len(g.untried) > 0 {
-		g.dialing = g.w.dial(g, g.w.named(g.untried[0].Name))
+		g.dialing = g.streams.dial(g, g.untried[0].Name)
 		g.untried = g.untried[1:]
 	}
 }
@@ -115,7 +109,7 @@ func (g *gateway) lose(s *stream) {
 }
 
 func (g *gateway) leave() {
-	g.conn.Close(g.w.clock())
+	g.conn.Close(g.agenda.clock())
 	g.chooser.Left(g.current.host.Name, g.conn.CaughtUp())
 	g.current.hangUp()
 	g.current = nil
@@ -123,29 +117,28 @@ func (g *gateway) leave() {
 
 // receive takes an update from a stream, with the view that its host had when it made it.
 func (g *gateway) receive(s *stream, update *pb.HostUpdate, hostView *view) {
-	w := g.w
-	s.heardAt = w.now
+	s.heardAt = g.agenda.now
 	if s == g.dialing {
 		err := failover.CheckFirst(update)
 		require(err == nil, "%v refuses %v: %v", g, s.host, err)
 		if g.current != nil {
-			w.reach(hostAtHome)
+			g.reached.add(hostAtHome)
 			g.leave()
 		}
 		g.current, g.dialing, g.untried = s, nil, nil
 		g.conn = failover.NewConn(failover.ConnConfig{
 			Coordinator: g.core, Board: g.board, Snapshots: g.snapshots, Send: s.send, SetLayout: func(*layout.Layout) {},
-		}, w.clock())
+		}, g.agenda.clock())
 	} else if update.IdBlock != 0 {
-		w.reach(blockRenewed)
+		g.reached.add(blockRenewed)
 	}
 	g.incoming = hostView
-	if err := g.conn.Hear(update, w.clock()); err != nil {
+	if err := g.conn.Hear(update, g.agenda.clock()); err != nil {
 		g.lose(s)
 		return
 	}
 	if !g.conn.CaughtUp() {
-		w.reach(hostBehind)
+		g.reached.add(hostBehind)
 		return
 	}
 	g.look()
@@ -162,7 +155,7 @@ func (g *gateway) look() {
 	if g.view != nil {
 		require(g.incoming.holds.covers(g.view.holds), "monotonic reads: %v has lost a commit that it had shown", g)
 		if !shown.Covers(g.view.applied) {
-			g.w.reach(entriesLost)
+			g.reached.add(entriesLost)
 		}
 	}
 	g.view = g.incoming
@@ -211,32 +204,31 @@ func (g *gateway) release(t record.Ticket)            { g.core.Release(t) }
 
 // newTicket now and then uses up a good part of the id block first, as other clients would.
 func (g *gateway) newTicket() record.Ticket {
-	if g.w.now < g.w.calmAt && g.w.chance(0.1) {
-		for range g.w.rng.IntN(limits.IDBlockTickets * 3 / 4) {
+	if g.storm.raging() && g.dice.chance(0.1) {
+		for range g.dice.IntN(limits.IDBlockTickets * 3 / 4) {
 			g.core.Ticket()
 		}
 	}
 	t := g.core.Ticket()
-	if g.w.chance(0.5) {
+	if g.dice.chance(0.5) {
 		g.core.Hold(t)
 	}
 	return t
 }
 
-func (g *gateway) submit(r *request) {
-	w := g.w
+func (g *gateway) submit(r *request, react func(record.Outcome)) {
 	var sentOn *stream
 	g.await(r.req.Ticket,
 		func(res record.Result) { g.checkResult(r, res.Outcome, sentOn) },
-		func(res record.Result) { w.react(r.client, res.Outcome) })
+		func(res record.Result) { react(res.Outcome) })
 	ready := func() bool { return g.ended || r.req.After == 0 || g.core.HasResolved() }
-	w.await(time.Hour, ready, func() {
+	g.agenda.await(time.Hour, ready, func() {
 		if g.ended {
 			return
 		}
 		if g.current != nil && g.conn.CaughtUp() {
 			sentOn = g.current
-			w.ambushHost(sentOn)
+			g.submitting(sentOn)
 		}
 		g.core.Submit(r.req)
 		g.react()
@@ -245,23 +237,23 @@ func (g *gateway) submit(r *request) {
 
 // checkResult makes sure that a gateway's client is told the truth, whichever host the answer came from.
 func (g *gateway) checkResult(r *request, outcome record.Outcome, sentOn *stream) {
-	w, resolved := g.w, sentOn != nil && sentOn != g.current
+	resolved := sentOn != nil && sentOn != g.current
 	switch outcome {
 	case record.Accepted:
 		require(r.node != nil, "false accept: %v says that %s is accepted, and no host has it", g, r.name)
 	case record.Unknown:
 	case record.Committed:
 		require(g.view.holds.has(r.id), "read your writes: %v acknowledged %s and does not show it", g, r.name)
-		w.reach(gatewayCommitted)
+		g.reached.add(gatewayCommitted)
 		if resolved {
-			w.reach(resolvedCommit)
+			g.reached.add(resolvedCommit)
 		}
 	default:
-		w.bar(r, fmt.Sprintf("%v answered that it was %v", g, outcome))
+		g.history.bar(r, fmt.Sprintf("%v answered that it was %v", g, outcome))
 		if resolved {
-			w.reach(resolvedAbort)
+			g.reached.add(resolvedAbort)
 		} else if outcome == record.Closed && r.node == nil && r.ticket != 0 {
-			w.reach(ticketOutlived)
+			g.reached.add(ticketOutlived)
 		}
 	}
 }
@@ -276,13 +268,12 @@ func (g *gateway) publish(effects record.Effects) {
 	g.question(func(t record.Ticket) { g.core.Publish(t, effects) }, func(record.Result) {})
 }
 
-func (g *gateway) ask() {
-	w := g.w
-	if r := w.recentRequest(); r != nil {
-		g.question(func(t record.Ticket) { g.core.Ask(t, r.txn()) }, func(res record.Result) { w.checkVerdict(g, g.view, r.txn(), res.Verdict) })
+func (g *gateway) ask(r *request) {
+	if r != nil {
+		g.question(func(t record.Ticket) { g.core.Ask(t, r.txn()) }, func(res record.Result) { g.history.checkVerdict(g, g.view, r.txn(), res.Verdict) })
 		return
 	}
-	visible := w.visible
+	visible := g.history.visible
 	g.question(func(t record.Ticket) { g.core.Barrier(t, nil) }, func(record.Result) {
 		require(g.view.holds.covers(visible), "stale read: after a barrier, %v lacks a commit that had been shown before it", g)
 	})
@@ -290,21 +281,5 @@ func (g *gateway) ask() {
 
 // settled reports whether the gateway has a host, shows all that any reader has seen, and waits for nothing.
 func (g *gateway) settled() bool {
-	return g.outstanding == 0 && g.core.HasResolved() && g.view.holds.covers(g.w.visible)
-}
-
-// checkGatewaysCommit makes sure that each gateway can commit once the faults are over. It may be moving to its
-// own region just then, and so need another try. A run in which verdicts expire within seconds is left out, since an id block lasts for minutes.
-func (w *world) checkGatewaysCommit() {
-	if w.tuning.SweepEvery < limits.IDBlockAge/2 {
-		return
-	}
-	for _, g := range w.gateways {
-		var outcome record.Outcome
-		for tries := 3; tries > 0 && outcome != record.Committed; tries-- {
-			w.until("a gateway's tickets", func() bool { return w.thinking == 0 && w.settled() && g.core.HasTickets() })
-			outcome = w.commit(g, put(w.at("first"), 2))
-		}
-		require(outcome == record.Committed, "no progress: a transaction of %v with no rival is %v", g, outcome)
-	}
+	return g.outstanding == 0 && g.core.HasResolved() && g.view.holds.covers(g.history.visible)
 }

@@ -57,7 +57,6 @@ func (s set) covers(t set) bool {
 type request struct {
 	id      int
 	name    string
-	client  *client         // in a seeded run
 	node    *node           // that it was submitted at; nil while a gateway's has reached no host
 	ticket  record.Ticket   // at that node
 	saw     set             // the requests in the snapshot that it was based on
@@ -91,10 +90,10 @@ type history struct {
 	wipes     int
 }
 
-func newHistory() history {
+func newHistory() *history {
 	tickets := new(atomic.Uint64)
 	tickets.Store(1 << 40)
-	return history{
+	return &history{
 		open: map[record.Ticket]*request{}, verdicts: map[message.AttemptID]bool{}, entries: map[vector.Position]message.AttemptID{},
 		questions: map[record.Ticket]*node{}, attempts: map[record.TxnID][]*message.Proposal{}, aborted: map[record.TxnID]bool{},
 		tickets: tickets,

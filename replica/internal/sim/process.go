@@ -74,7 +74,7 @@ type process struct {
 func (c *cluster) newProcess(n *node, cfg protocol.Config) *process {
 	p := &process{
 		front: newFront(n.Name, n.Region, n.region), cluster: c, node: n, disk: n.durable.reopen(),
-		archive: archive.New(), lender: proxy.NewLender(c.tickets),
+		archive: archive.New(), lender: proxy.NewLender(c.history.tickets),
 	}
 	p.disk.format = func() version.Format { return c.format(n) }
 	clock := func() time.Duration { return c.clock() + n.skew }
@@ -119,7 +119,7 @@ func (p *process) finish() {
 	}
 	require(len(p.reactions) == len(b.Results), "%v answers a request that is not open", n)
 	if p.serving && !c.forgetful {
-		c.checkNotes(n, before, p.news)
+		c.history.checkNotes(n, before, p.news)
 	}
 	p.serving = true
 	reactions := p.reactions
@@ -160,14 +160,14 @@ func (p *process) look() {
 		n.view = readView(n, b)
 		c.checkCopiesAgree(n)
 	default:
-		n.view = c.observe(n, b)
+		n.view = c.history.observe(n, b)
 		c.checkArchive(n)
 	}
 }
 
 func (p *process) OpenSnapshot(b loop.Batch) *snapshot.Snapshot {
 	p.requireSynced("opens a snapshot")
-	othersReadHere := b.Status.Layout.Partitioned() || len(p.cluster.gateways) > 0
+	othersReadHere := b.Status.Layout.Partitioned() || p.cluster.hasGateways
 	p.archive.Add(b.Past(), b.Records.(*memDisk), othersReadHere, p.cluster.clock())
 	p.opened.batch = b
 	p.opened.snapshot = p.snapshots.Open(snapshot.State{Vector: b.Applied, SchemaChanges: b.SchemaChanges})
@@ -216,7 +216,7 @@ func (p *process) Send(envelopes []protocol.Addressed) {
 	p.look()
 	for _, e := range envelopes {
 		if !c.forgetful && !n.outdated {
-			c.checkVerdicts(e.Envelope)
+			c.history.checkVerdicts(e.Envelope)
 		}
 		if c.speaking != nil {
 			c.speaking(n, e.To, e.Envelope)

@@ -4,7 +4,6 @@ import (
 	"flag"
 	"fmt"
 	"maps"
-	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -19,8 +18,9 @@ var widest = flag.Int("nodes-per-region", 8, "the most nodes a region that TestS
 
 // calmWorld returns three regions of some nodes each, formed and with no faults.
 func calmWorld(perRegion int) *world {
-	w := newWorld(rand.New(rand.NewPCG(1, 0)), slices.Repeat([]int{perRegion}, 3), protocol.DefaultTuning)
-	w.syncTime, w.scale = time.Millisecond, 50*time.Millisecond
+	c := newCluster(slices.Repeat([]int{perRegion}, 3), protocol.DefaultTuning)
+	w := newWorld(newDice(1, 0), c, newBulkStreams(0, c.reached))
+	w.drivers.syncTime, w.network.scale = time.Millisecond, 50*time.Millisecond
 	w.boot()
 	return w
 }
@@ -38,7 +38,7 @@ func costOfOrders(perRegion int) cost {
 	w := calmWorld(perRegion)
 	var c cost
 	work := map[string]float64{}
-	w.speaking = func(from *node, to string, e *message.Envelope) {
+	w.cluster.speaking = func(from *node, to string, e *message.Envelope) {
 		for _, msg := range e.Messages {
 			switch msg := msg.(type) {
 			case message.Claims: // heartbeats
@@ -57,18 +57,18 @@ func costOfOrders(perRegion int) cost {
 	committed := 0
 	for i := range commits {
 		const unchecked = space + 1
-		n, req := w.nodes[i%len(w.nodes)], &record.Request{Spaces: []record.SpaceIntent{{Space: unchecked}}}
+		n, req := w.cluster.nodes[i%len(w.cluster.nodes)], &record.Request{Spaces: []record.SpaceIntent{{Space: unchecked}}}
 		var intents []record.Intent
 		for j := range 3 {
-			key := record.KeyOnShard(unchecked, fmt.Appendf(nil, "%d %d.", j, i), record.Shard(w.rng.IntN(record.Shards)))
+			key := record.KeyOnShard(unchecked, fmt.Appendf(nil, "%d %d.", j, i), record.Shard(w.dice.IntN(record.Shards)))
 			intents = append(intents, record.Intent{Option: record.Option{Key: key, Value: &record.Value{}}})
 		}
 		req.Intents = record.NewIntents(intents)
-		req.Ticket = w.question(n, func(res record.Result) {
+		req.Ticket = w.cluster.history.question(n, func(res record.Result) {
 			require(res.Outcome == record.Committed, "an order is %v", res.Outcome)
 			committed++
 		})
-		w.after(time.Duration(i)*100*time.Microsecond, func() { w.input(n, func(m loop.Machine) { m.Submit(req) }) })
+		w.agenda.after(time.Duration(i)*100*time.Microsecond, func() { w.drivers.input(n, func(m loop.Machine) { m.Submit(req) }) })
 	}
 	w.until("the commits", func() bool { return committed == commits && w.settled() })
 	return cost{c.messages / commits, c.stubs / commits, slices.Max(slices.Collect(maps.Values(work))) / (2 * c.messages)}
@@ -93,21 +93,20 @@ func TestScale(t *testing.T) {
 // answers plays a seed's transactions one after another, and returns their outcomes and what the first region then stores.
 func answers(seed uint64, perRegion int) (outcomes []record.Outcome, stored map[record.Key]record.Amount) {
 	w := calmWorld(perRegion)
-	drawer := &world{rng: rand.New(rand.NewPCG(seed, 1))}
-	drawer.spread()
-	kinds := drawer.kinds()
+	drawer := newDice(seed, 1)
+	kinds := newRecords(drawer).kinds()
 	for range 40 {
 		var steps []func(*view) record.Option
-		for range 1 + drawer.rng.IntN(3) {
-			steps = append(steps, kinds[drawer.rng.IntN(len(kinds))].draw())
+		for range 1 + drawer.IntN(3) {
+			steps = append(steps, kinds[drawer.IntN(len(kinds))].draw())
 		}
-		c := &client{site: atNode{w, w.anyNode()}, plan: planOf(steps)}
-		w.begin(c)
+		c := &client{site: w.drivers.site(w.cluster.anyNode(w.dice)), plan: planOf(steps)}
+		w.clients.begin(c)
 		w.until("a commit", func() bool { return c.outcome != 0 && w.settled() })
 		outcomes = append(outcomes, c.outcome)
 	}
 	stored = map[record.Key]record.Amount{}
-	for _, n := range w.nodes[:perRegion] {
+	for _, n := range w.cluster.nodes[:perRegion] {
 		for k, v := range n.view.values {
 			if n.view.kept.Has(k.Shard()) {
 				stored[k] = v

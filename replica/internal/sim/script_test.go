@@ -84,7 +84,7 @@ func newScript(t *testing.T, d *datadriven.TestData) *script {
 		cluster: newCluster(shape, tuning), queues: map[link][][]byte{}, cut: map[link]bool{},
 		stashes: map[string]map[link][][]byte{}, stalled: map[*node]bool{}, requested: map[string]*request{}, replays: map[string][]string{}, stays: map[string]bool{},
 	}
-	s.trace = trace{log: &s.history, names: map[message.AttemptID]string{}}
+	s.trace = trace{log: s.history, names: map[message.AttemptID]string{}}
 	s.transmit = func(from, to *node, e *message.Envelope) {
 		envelope := codec.MarshalEnvelope(e)
 		s.sent(from, to, envelope)
@@ -179,7 +179,7 @@ func (s *script) do(command string, args []string) {
 	switch command {
 	case "submit":
 		n := s.pick(args[0])[0]
-		s.run(n, s.request(n, args[1], s.newTicket(), args[2:]))
+		s.run(n, s.request(n, args[1], s.history.newTicket(), args[2:]))
 	case "add":
 		s.addNode(strings.Join(args, ""))
 	case "cancel":
@@ -195,8 +195,8 @@ func (s *script) do(command string, args []string) {
 	case "wait":
 		d, err := time.ParseDuration(args[0])
 		require(err == nil, "%v", err)
-		for end := s.now + d; s.now < end; s.settle(all) {
-			s.now += protocol.TickEvery
+		for end := s.time.now + d; s.time.now < end; s.settle(all) {
+			s.time.now += protocol.TickEvery
 			for _, n := range s.nodes {
 				s.run(n)
 			}
@@ -231,18 +231,18 @@ func (s *script) do(command string, args []string) {
 func (s *script) crawl(length string, steps []string) {
 	d, err := time.ParseDuration(length)
 	require(err == nil, "%v", err)
-	for end := s.now + d; s.now < end; {
-		s.now += protocol.TickEvery
+	for end := s.time.now + d; s.time.now < end; {
+		s.time.now += protocol.TickEvery
 		for _, n := range s.nodes {
 			s.run(n)
 		}
-		if s.now%(100*time.Millisecond) == 0 {
+		if s.time.now%(100*time.Millisecond) == 0 {
 			queues := s.queues
 			s.queues = map[link][][]byte{}
 			s.deliver(queues, s.links([]string{"*>*"}))
 		}
-		if a := s.nodes[0]; len(steps) > 0 && s.now%(500*time.Millisecond) == 0 {
-			s.run(a, s.request(a, "", s.newTicket(), steps))
+		if a := s.nodes[0]; len(steps) > 0 && s.time.now%(500*time.Millisecond) == 0 {
+			s.run(a, s.request(a, "", s.history.newTicket(), steps))
 		}
 	}
 }
@@ -289,7 +289,7 @@ func (s *script) doAt(n *node, command string, args []string) {
 		switch st := n.machine.Status(); {
 		case st.Region.PassedOver:
 			s.sayOf(n, "passed over")
-		case st.Region.InTouchUntil != 0 && st.Region.InTouchUntil <= epoch+s.now:
+		case st.Region.InTouchUntil != 0 && st.Region.InTouchUntil <= s.clock():
 			s.sayOf(n, "out of touch")
 		case st.CatchingUp:
 			s.sayOf(n, "catching up")
@@ -309,21 +309,21 @@ func (s *script) doAt(n *node, command string, args []string) {
 			s.run(n, func(m loop.Machine) { m.Disconnected(gone.Name) })
 		}
 	case "inquire":
-		s.run(n, s.inquiry(n, s.requested[args[0]].txn(), func(v record.Verdict) { s.sayOf(n, fmt.Sprintf("%s is %v", args[0], v)) }))
+		s.run(n, s.history.inquiry(n, s.requested[args[0]].txn(), func(v record.Verdict) { s.sayOf(n, fmt.Sprintf("%s is %v", args[0], v)) }))
 	case "barrier":
 		var spaces []record.Space
 		if len(args) > 0 {
 			spaces = []record.Space{markers}
 		}
-		s.run(n, s.barrier(n, spaces, func() { s.sayOf(n, "past the barrier") }))
+		s.run(n, s.history.barrier(n, spaces, func() { s.sayOf(n, "past the barrier") }))
 	case "webhooks":
 		for _, w := range n.webhooks() {
-			owner := s.requests[slices.IndexFunc(s.requests, func(r *request) bool { return r.txn() == w.Txn })]
+			owner := s.history.requests[slices.IndexFunc(s.history.requests, func(r *request) bool { return r.txn() == w.Txn })]
 			s.sayOf(n, fmt.Sprintf("the webhook of %s is %v", owner.name, w.Verdict))
 		}
 	case "read":
 		var values []string
-		for _, k := range s.keys {
+		for _, k := range s.history.keys {
 			if v, exists := n.view.values[k]; exists && n.view.kept.Has(k.Shard()) {
 				values = append(values, fmt.Sprintf("%s=%v", keyName(k), v))
 			}
@@ -397,7 +397,7 @@ func (s *script) request(n *node, name string, ticket record.Ticket, steps []str
 		}
 	}
 	s.requested[name] = r
-	req := s.begin(r, n.txnID(ticket), n.view, placement)
+	req := s.history.begin(r, n.txnID(ticket), n.view, placement)
 	req.PendingWebhook, req.AcceptRegions, req.After = extras.PendingWebhook, extras.AcceptRegions, extras.After
 	if filler != nil {
 		var intents []record.Intent

@@ -16,26 +16,36 @@ type site interface {
 	// These are for a site that is open.
 	newTicket() record.Ticket
 	txnID(record.Ticket) record.TxnID
-	submit(*request)
+	// submit has react called with each outcome of a request.
+	submit(r *request, react func(record.Outcome))
 	cancel(record.Ticket)
 	release(record.Ticket)
 	publish(record.Effects)
-	// ask puts some question, and checks its answer.
-	ask()
+	// ask asks for the verdict of a request, or for a barrier if that is nil, and checks the answer.
+	ask(*request)
 }
 
-// anySite returns a gateway half of the time, in a run that has some.
-func (w *world) anySite() site {
-	if len(w.gateways) > 0 && w.chance(0.5) {
-		return w.anyGateway()
+// sites chooses where clients and readers connect.
+type sites struct {
+	dice     dice
+	cluster  *cluster
+	drivers  *drivers
+	gateways *gateways
+}
+
+// pick returns a gateway half of the time, in a run that has some.
+func (ss *sites) pick() site {
+	if ss.cluster.hasGateways && ss.dice.chance(0.5) {
+		return ss.gateways.pick()
 	}
-	return atNode{w, w.anyNode()}
+	return ss.drivers.site(ss.cluster.anyNode(ss.dice))
 }
 
 // atNode is a storage node as a site.
 type atNode struct {
-	w *world
-	n *node
+	cluster *cluster
+	drivers *drivers
+	n       *node
 }
 
 func (s atNode) open() (*front, *view) {
@@ -45,35 +55,29 @@ func (s atNode) open() (*front, *view) {
 	return s.n.process.front, s.n.view
 }
 
+func (s atNode) input(input loop.Input)             { s.drivers.input(s.n, input) }
 func (s atNode) local() past.Parts                  { return past.Keeping(s.n.view.kept) }
-func (s atNode) newTicket() record.Ticket           { return s.w.newTicket() }
+func (s atNode) newTicket() record.Ticket           { return s.cluster.history.newTicket() }
 func (s atNode) txnID(t record.Ticket) record.TxnID { return s.n.txnID(t) }
-func (s atNode) cancel(t record.Ticket)             { s.w.input(s.n, func(m loop.Machine) { m.Cancel(t) }) }
-func (s atNode) release(t record.Ticket)            { s.w.input(s.n, func(m loop.Machine) { m.Release(t) }) }
+func (s atNode) cancel(t record.Ticket)             { s.input(func(m loop.Machine) { m.Cancel(t) }) }
+func (s atNode) release(t record.Ticket)            { s.input(func(m loop.Machine) { m.Release(t) }) }
+
 func (s atNode) publish(effects record.Effects) {
-	s.w.input(s.n, s.w.publication(s.n, effects, func() {}))
+	s.input(s.cluster.history.publication(s.n, effects, func() {}))
 }
 
-func (s atNode) submit(r *request) {
-	s.w.input(s.n, s.w.submission(s.n, r, r.req, func(res record.Result) { s.w.react(r.client, res.Outcome) }))
+func (s atNode) submit(r *request, react func(record.Outcome)) {
+	s.input(s.cluster.submission(s.n, r, r.req, func(res record.Result) { react(res.Outcome) }))
 }
 
-func (s atNode) ask() {
-	w, n := s.w, s.n
-	switch r := w.recentRequest(); {
+func (s atNode) ask(r *request) {
+	h := s.cluster.history
+	switch {
 	case r == nil:
-		w.input(n, w.barrier(n, nil, func() {}))
+		s.input(h.barrier(s.n, nil, func() {}))
 	case r.id%2 == 0:
-		w.input(n, w.inquiry(n, r.txn(), func(record.Verdict) {}))
+		s.input(h.inquiry(s.n, r.txn(), func(record.Verdict) {}))
 	default:
-		w.input(n, w.harmlessInquiry(n, r.txn(), func(record.Verdict) {}))
+		s.input(h.harmlessInquiry(s.n, r.txn(), func(record.Verdict) {}))
 	}
-}
-
-// recentRequest returns one of the last few requests half of the time, and otherwise nil.
-func (w *world) recentRequest() *request {
-	if len(w.requests) == 0 || w.chance(0.5) {
-		return nil
-	}
-	return w.requests[max(0, len(w.requests)-1-w.rng.IntN(8))]
 }

@@ -3,7 +3,6 @@ package sim
 import (
 	"fmt"
 	"slices"
-	"time"
 
 	"mdcc/replica/internal/layout"
 	"mdcc/replica/internal/loop"
@@ -46,11 +45,11 @@ func (c *cluster) checkAccepted(r *request) {
 	for _, n := range c.nodes {
 		store := n.stored()
 		if slices.ContainsFunc(store.Held(), func(h message.Held) bool { return h.Proposal.TxnID() == r.txn() }) ||
-			slices.ContainsFunc(c.attempts[r.txn()], func(p *message.Proposal) bool { return store.Decided.Has(p.ID) }) {
+			slices.ContainsFunc(c.history.attempts[r.txn()], func(p *message.Proposal) bool { return store.Decided.Has(p.ID) }) {
 			regions[n.Region] = true
 		}
 	}
-	holders := c.wipes + len(regions)
+	holders := c.history.wipes + len(regions)
 	require(holders >= r.req.AcceptRegions, "false accept: %s is in %d regions, not %d", r.name, holders, r.req.AcceptRegions)
 }
 
@@ -143,48 +142,6 @@ func (h *history) checkPendingWebhooks(n *node) {
 		h.checkVerdict(n, n.view, r.txn(), w.Verdict)
 		for _, p := range h.attempts[r.txn()] {
 			require(kept || len(p.Effects.PendingWebhooks) == 0 || !store.Decided.Has(p.ID), "lost webhook: %v has none for %s", n, r.name)
-		}
-	}
-}
-
-// readAtHome keeps up latest reads in a region, in runs whose clocks keep their rates. Every request touches the markers.
-func (w *world) readAtHome(region string) {
-	if w.now >= w.calmAt {
-		return
-	}
-	for _, n := range w.nodes {
-		if n.Region == region && n.machine != nil && n.view != nil && n.member() && len(w.questions) < 32 {
-			w.input(n, w.barrier(n, []record.Space{markers}, func() {}))
-		}
-	}
-	w.after(w.upTo(60*time.Millisecond), func() { w.readAtHome(region) })
-}
-
-// executePendingWebhooks plays the courier at one node of a settled cluster: every webhook gets a true verdict, and is then discharged.
-func (w *world) executePendingWebhooks(n *node) {
-	w.until("the verdicts of all webhooks", func() bool {
-		resolved := true
-		for _, webhook := range n.webhooks() {
-			if webhook.Verdict == record.VerdictPending {
-				resolved = false
-				if len(w.questions) < 8 {
-					w.input(n, w.inquiry(n, webhook.Txn, func(record.Verdict) {}))
-				}
-			}
-		}
-		return resolved && w.settled()
-	})
-	w.checkPendingWebhooks(n)
-}
-
-func (w *world) dischargePendingWebhooks() {
-	for _, n := range w.present() {
-		var r record.Effects
-		for _, webhook := range n.webhooks() {
-			r.Discharged = append(r.Discharged, webhook.Txn)
-		}
-		if r.Discharged != nil {
-			w.input(n, w.publication(n, r, func() {}))
 		}
 	}
 }
