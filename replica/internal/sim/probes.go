@@ -50,7 +50,8 @@ func (w *world) checkLatency(p record.Placement) {
 
 // probe writes every row, which shows that nothing is left holding one.
 func (w *world) probe(n *node) {
-	w.until("the last clients", func() bool { return w.clients.thinking == 0 && w.settled() })
+	// A node that has only just rejoined takes no client until that is durable.
+	w.until("the last clients", func() bool { return w.clients.thinking == 0 && w.settled() && n.member() })
 	outcome := w.commit(w.drivers.site(n), put(w.records.at("x"), 0), put(w.records.at("y"), 0), put(w.records.at("z"), 0), record.Option{Key: key(w.records.at("stock")), Kind: record.KindGuard})
 	require(outcome == record.Committed, "no progress: a transaction with no rival ended with outcome %d", outcome)
 }
