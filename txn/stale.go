@@ -48,6 +48,26 @@ func (t *Txn) Missed(ctx context.Context, m Mark) (bool, error) {
 	return missed, t.Confirm(ctx)
 }
 
+// Lost reports whether the transaction is known to have lost a conflict already. At ReadCommitted a statement can see the
+// winner's rows beneath the transaction's own, which no order of the two would show. It looks at limits.LookupsAtOnce records at most.
+func (t *Txn) Lost(ctx context.Context) (bool, error) {
+	if t.isolation != ReadCommitted || t.snapshot == nil {
+		return false, nil
+	}
+	var earlier []record.Intent
+	looked := 0
+	for w := range t.buffer.Writes().All {
+		if !w.Read.Covers(t.snapshot.Vector()) {
+			earlier = append(earlier, w.Intent)
+		}
+		looked++
+		if looked == limits.LookupsAtOnce {
+			break
+		}
+	}
+	return t.snapshot.Outdated(ctx, earlier)
+}
+
 // Doubt says that the statement since a mark found no row. The transaction then commits only if the statement
 // missed no commit that had been acknowledged before the call. The check starts at once, in the background.
 func (t *Txn) Doubt(ctx context.Context, m Mark) error {

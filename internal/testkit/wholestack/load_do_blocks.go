@@ -10,7 +10,7 @@ const blockAccounts = 3
 
 func (doBlocks) Setup(s *Session) {
 	s.Create(`CREATE TABLE accounts (id int PRIMARY KEY, balance int NOT NULL CHECK (balance >= 0), moves int NOT NULL, last int);
-		CREATE TABLE moves (account int, number int, op int, amount int, PRIMARY KEY (account, op))`)
+		CREATE TABLE moves (account int, number int, op int NOT NULL, amount int, PRIMARY KEY (account, number))`)
 	s.Must(sql("INSERT INTO accounts SELECT i, 10, 0 FROM generate_series(0, $1::int - 1) i", blockAccounts))
 }
 
@@ -45,8 +45,6 @@ func (doBlocks) Step(s *Session) bool {
 func (doBlocks) Rules() []Rule {
 	return []Rule{
 		{"a DO block did not take effect once and whole", "SELECT 'T' || op FROM moves GROUP BY op HAVING count(*) <> 2 OR sum(amount) <> 0"},
-		{"two DO blocks saw one state of an account that both changed",
-			"SELECT string_agg('T' || op, ' and ') FROM moves GROUP BY account, number HAVING count(*) > 1"},
 		{"an account is not what the moves of DO blocks add up to", `SELECT * FROM accounts
 			WHERE (balance - 10, moves) <> (SELECT coalesce(sum(amount), 0), count(*) FROM moves WHERE account = id)`},
 	}

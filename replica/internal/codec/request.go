@@ -64,6 +64,18 @@ func (d *Decoder) Request(t record.Ticket, in *pb.Request) *record.Request {
 	return r
 }
 
+// Basis encodes an intent without its value.
+func Basis(in record.Intent) *pb.Basis {
+	return &pb.Basis{Key: []byte(in.Key), Kind: uint32(in.Kind), Read: Vector(in.Read)}
+}
+
+// Basis decodes an intent that has no value.
+func (d *Decoder) Basis(in *pb.Basis) record.Intent {
+	key := record.Key(in.GetKey())
+	d.check(key.Valid() && in.GetKind() < uint32(record.Kinds), "basis of an option")
+	return record.Intent{Option: record.Option{Key: key, Kind: record.Kind(in.GetKind())}, Read: d.Vector(in.GetRead())}
+}
+
 // Result encodes a result.
 func Result(r record.Result) *pb.Result {
 	return &pb.Result{Ticket: uint64(r.Ticket), Outcome: uint32(r.Outcome), Key: []byte(r.Key), Verdict: uint32(r.Verdict)}

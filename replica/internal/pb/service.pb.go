@@ -95,7 +95,7 @@ func (x Call_Verb) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Call_Verb.Descriptor instead.
 func (Call_Verb) EnumDescriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{11, 0}
+	return file_service_proto_rawDescGZIP(), []int{13, 0}
 }
 
 type Caller struct {
@@ -162,6 +162,7 @@ type ReadRequest struct {
 	//	*ReadRequest_Size
 	//	*ReadRequest_PendingWebhooks
 	//	*ReadRequest_Lookups
+	//	*ReadRequest_Outdated
 	Question      isReadRequest_Question `protobuf_oneof:"question"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -270,6 +271,15 @@ func (x *ReadRequest) GetLookups() *Lookups {
 	return nil
 }
 
+func (x *ReadRequest) GetOutdated() *Bases {
+	if x != nil {
+		if x, ok := x.Question.(*ReadRequest_Outdated); ok {
+			return x.Outdated
+		}
+	}
+	return nil
+}
+
 type isReadRequest_Question interface {
 	isReadRequest_Question()
 }
@@ -294,6 +304,10 @@ type ReadRequest_Lookups struct {
 	Lookups *Lookups `protobuf:"bytes,8,opt,name=lookups,proto3,oneof"`
 }
 
+type ReadRequest_Outdated struct {
+	Outdated *Bases `protobuf:"bytes,9,opt,name=outdated,proto3,oneof"` // whether any has a conflicting commit that it has not seen
+}
+
 func (*ReadRequest_Get) isReadRequest_Question() {}
 
 func (*ReadRequest_Scan) isReadRequest_Question() {}
@@ -303,6 +317,8 @@ func (*ReadRequest_Size) isReadRequest_Question() {}
 func (*ReadRequest_PendingWebhooks) isReadRequest_Question() {}
 
 func (*ReadRequest_Lookups) isReadRequest_Question() {}
+
+func (*ReadRequest_Outdated) isReadRequest_Question() {}
 
 type Get struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -587,6 +603,7 @@ type ReadReply struct {
 	Gap             *Span             `protobuf:"bytes,8,opt,name=gap,proto3" json:"gap,omitempty"` // has no record of gap_parts
 	GapParts        uint64            `protobuf:"fixed64,9,opt,name=gap_parts,json=gapParts,proto3" json:"gap_parts,omitempty"`
 	Found           []*Found          `protobuf:"bytes,10,rep,name=found,proto3" json:"found,omitempty"`
+	Outdated        bool              `protobuf:"varint,11,opt,name=outdated,proto3" json:"outdated,omitempty"`
 	unknownFields   protoimpl.UnknownFields
 	sizeCache       protoimpl.SizeCache
 }
@@ -691,6 +708,118 @@ func (x *ReadReply) GetFound() []*Found {
 	return nil
 }
 
+func (x *ReadReply) GetOutdated() bool {
+	if x != nil {
+		return x.Outdated
+	}
+	return false
+}
+
+// A Basis is an option without its value, and the snapshot that it was based on.
+type Basis struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Key           []byte                 `protobuf:"bytes,1,opt,name=key,proto3" json:"key,omitempty"`
+	Kind          uint32                 `protobuf:"varint,2,opt,name=kind,proto3" json:"kind,omitempty"`
+	Read          []uint64               `protobuf:"varint,3,rep,packed,name=read,proto3" json:"read,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Basis) Reset() {
+	*x = Basis{}
+	mi := &file_service_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Basis) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Basis) ProtoMessage() {}
+
+func (x *Basis) ProtoReflect() protoreflect.Message {
+	mi := &file_service_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Basis.ProtoReflect.Descriptor instead.
+func (*Basis) Descriptor() ([]byte, []int) {
+	return file_service_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *Basis) GetKey() []byte {
+	if x != nil {
+		return x.Key
+	}
+	return nil
+}
+
+func (x *Basis) GetKind() uint32 {
+	if x != nil {
+		return x.Kind
+	}
+	return 0
+}
+
+func (x *Basis) GetRead() []uint64 {
+	if x != nil {
+		return x.Read
+	}
+	return nil
+}
+
+type Bases struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Bases         []*Basis               `protobuf:"bytes,1,rep,name=bases,proto3" json:"bases,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Bases) Reset() {
+	*x = Bases{}
+	mi := &file_service_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Bases) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Bases) ProtoMessage() {}
+
+func (x *Bases) ProtoReflect() protoreflect.Message {
+	mi := &file_service_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Bases.ProtoReflect.Descriptor instead.
+func (*Bases) Descriptor() ([]byte, []int) {
+	return file_service_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *Bases) GetBases() []*Basis {
+	if x != nil {
+		return x.Bases
+	}
+	return nil
+}
+
 type Vector struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Vector        []uint64               `protobuf:"varint,1,rep,packed,name=vector,proto3" json:"vector,omitempty"`
@@ -700,7 +829,7 @@ type Vector struct {
 
 func (x *Vector) Reset() {
 	*x = Vector{}
-	mi := &file_service_proto_msgTypes[8]
+	mi := &file_service_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -712,7 +841,7 @@ func (x *Vector) String() string {
 func (*Vector) ProtoMessage() {}
 
 func (x *Vector) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[8]
+	mi := &file_service_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -725,7 +854,7 @@ func (x *Vector) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Vector.ProtoReflect.Descriptor instead.
 func (*Vector) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{8}
+	return file_service_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Vector) GetVector() []uint64 {
@@ -745,7 +874,7 @@ type PinRequest struct {
 
 func (x *PinRequest) Reset() {
 	*x = PinRequest{}
-	mi := &file_service_proto_msgTypes[9]
+	mi := &file_service_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -757,7 +886,7 @@ func (x *PinRequest) String() string {
 func (*PinRequest) ProtoMessage() {}
 
 func (x *PinRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[9]
+	mi := &file_service_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -770,7 +899,7 @@ func (x *PinRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PinRequest.ProtoReflect.Descriptor instead.
 func (*PinRequest) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{9}
+	return file_service_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *PinRequest) GetCaller() *Caller {
@@ -795,7 +924,7 @@ type PinReply struct {
 
 func (x *PinReply) Reset() {
 	*x = PinReply{}
-	mi := &file_service_proto_msgTypes[10]
+	mi := &file_service_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -807,7 +936,7 @@ func (x *PinReply) String() string {
 func (*PinReply) ProtoMessage() {}
 
 func (x *PinReply) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[10]
+	mi := &file_service_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -820,7 +949,7 @@ func (x *PinReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PinReply.ProtoReflect.Descriptor instead.
 func (*PinReply) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{10}
+	return file_service_proto_rawDescGZIP(), []int{12}
 }
 
 type Call struct {
@@ -838,7 +967,7 @@ type Call struct {
 
 func (x *Call) Reset() {
 	*x = Call{}
-	mi := &file_service_proto_msgTypes[11]
+	mi := &file_service_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -850,7 +979,7 @@ func (x *Call) String() string {
 func (*Call) ProtoMessage() {}
 
 func (x *Call) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[11]
+	mi := &file_service_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -863,7 +992,7 @@ func (x *Call) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Call.ProtoReflect.Descriptor instead.
 func (*Call) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{11}
+	return file_service_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Call) GetCaller() *Caller {
@@ -932,7 +1061,7 @@ type Request struct {
 
 func (x *Request) Reset() {
 	*x = Request{}
-	mi := &file_service_proto_msgTypes[12]
+	mi := &file_service_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -944,7 +1073,7 @@ func (x *Request) String() string {
 func (*Request) ProtoMessage() {}
 
 func (x *Request) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[12]
+	mi := &file_service_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -957,7 +1086,7 @@ func (x *Request) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Request.ProtoReflect.Descriptor instead.
 func (*Request) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{12}
+	return file_service_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Request) GetReads() []*Vector {
@@ -1033,7 +1162,7 @@ type Intent struct {
 
 func (x *Intent) Reset() {
 	*x = Intent{}
-	mi := &file_service_proto_msgTypes[13]
+	mi := &file_service_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1045,7 +1174,7 @@ func (x *Intent) String() string {
 func (*Intent) ProtoMessage() {}
 
 func (x *Intent) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[13]
+	mi := &file_service_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1058,7 +1187,7 @@ func (x *Intent) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Intent.ProtoReflect.Descriptor instead.
 func (*Intent) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{13}
+	return file_service_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Intent) GetOption() *Option {
@@ -1088,7 +1217,7 @@ type SpaceIntent struct {
 
 func (x *SpaceIntent) Reset() {
 	*x = SpaceIntent{}
-	mi := &file_service_proto_msgTypes[14]
+	mi := &file_service_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1100,7 +1229,7 @@ func (x *SpaceIntent) String() string {
 func (*SpaceIntent) ProtoMessage() {}
 
 func (x *SpaceIntent) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[14]
+	mi := &file_service_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1113,7 +1242,7 @@ func (x *SpaceIntent) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SpaceIntent.ProtoReflect.Descriptor instead.
 func (*SpaceIntent) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{14}
+	return file_service_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *SpaceIntent) GetSpace() uint32 {
@@ -1170,7 +1299,7 @@ type HostUpdate struct {
 
 func (x *HostUpdate) Reset() {
 	*x = HostUpdate{}
-	mi := &file_service_proto_msgTypes[15]
+	mi := &file_service_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1182,7 +1311,7 @@ func (x *HostUpdate) String() string {
 func (*HostUpdate) ProtoMessage() {}
 
 func (x *HostUpdate) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[15]
+	mi := &file_service_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1195,7 +1324,7 @@ func (x *HostUpdate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HostUpdate.ProtoReflect.Descriptor instead.
 func (*HostUpdate) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{15}
+	return file_service_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *HostUpdate) GetApplied() []uint64 {
@@ -1280,7 +1409,7 @@ type Result struct {
 
 func (x *Result) Reset() {
 	*x = Result{}
-	mi := &file_service_proto_msgTypes[16]
+	mi := &file_service_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1292,7 +1421,7 @@ func (x *Result) String() string {
 func (*Result) ProtoMessage() {}
 
 func (x *Result) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[16]
+	mi := &file_service_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1305,7 +1434,7 @@ func (x *Result) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Result.ProtoReflect.Descriptor instead.
 func (*Result) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{16}
+	return file_service_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Result) GetTicket() uint64 {
@@ -1349,7 +1478,7 @@ type HostStatus struct {
 
 func (x *HostStatus) Reset() {
 	*x = HostStatus{}
-	mi := &file_service_proto_msgTypes[17]
+	mi := &file_service_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1361,7 +1490,7 @@ func (x *HostStatus) String() string {
 func (*HostStatus) ProtoMessage() {}
 
 func (x *HostStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[17]
+	mi := &file_service_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1374,7 +1503,7 @@ func (x *HostStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HostStatus.ProtoReflect.Descriptor instead.
 func (*HostStatus) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{17}
+	return file_service_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *HostStatus) GetId() uint32 {
@@ -1427,7 +1556,7 @@ type PeerStatus struct {
 
 func (x *PeerStatus) Reset() {
 	*x = PeerStatus{}
-	mi := &file_service_proto_msgTypes[18]
+	mi := &file_service_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1439,7 +1568,7 @@ func (x *PeerStatus) String() string {
 func (*PeerStatus) ProtoMessage() {}
 
 func (x *PeerStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_service_proto_msgTypes[18]
+	mi := &file_service_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1452,7 +1581,7 @@ func (x *PeerStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PeerStatus.ProtoReflect.Descriptor instead.
 func (*PeerStatus) Descriptor() ([]byte, []int) {
-	return file_service_proto_rawDescGZIP(), []int{18}
+	return file_service_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *PeerStatus) GetId() uint32 {
@@ -1512,7 +1641,7 @@ const file_service_proto_rawDesc = "" +
 	"peer.proto\x1a\vtypes.proto\"N\n" +
 	"\x06Caller\x12*\n" +
 	"\bgreeting\x18\x01 \x01(\v2\x0e.mdcc.GreetingR\bgreeting\x12\x18\n" +
-	"\acluster\x18\x02 \x01(\x06R\acluster\"\xa8\x02\n" +
+	"\acluster\x18\x02 \x01(\x06R\acluster\"\xd3\x02\n" +
 	"\vReadRequest\x12$\n" +
 	"\x06caller\x18\x01 \x01(\v2\f.mdcc.CallerR\x06caller\x12\x16\n" +
 	"\x06vector\x18\x02 \x03(\x04R\x06vector\x12\x14\n" +
@@ -1523,7 +1652,8 @@ const file_service_proto_rawDesc = "" +
 	"\x04size\x18\x06 \x01(\v2\n" +
 	".mdcc.SpanH\x00R\x04size\x12+\n" +
 	"\x10pending_webhooks\x18\a \x01(\bH\x00R\x0fpendingWebhooks\x12)\n" +
-	"\alookups\x18\b \x01(\v2\r.mdcc.LookupsH\x00R\alookupsB\n" +
+	"\alookups\x18\b \x01(\v2\r.mdcc.LookupsH\x00R\alookups\x12)\n" +
+	"\boutdated\x18\t \x01(\v2\v.mdcc.BasesH\x00R\boutdatedB\n" +
 	"\n" +
 	"\bquestion\")\n" +
 	"\x03Get\x12\x10\n" +
@@ -1543,7 +1673,7 @@ const file_service_proto_rawDesc = "" +
 	"\x05Found\x12 \n" +
 	"\x04rows\x18\x01 \x03(\v2\f.mdcc.OptionR\x04rows\x12\x1e\n" +
 	"\x04rest\x18\x02 \x01(\v2\n" +
-	".mdcc.SpanR\x04rest\"\xcc\x02\n" +
+	".mdcc.SpanR\x04rest\"\xe8\x02\n" +
 	"\tReadReply\x12\x16\n" +
 	"\x06behind\x18\x01 \x01(\bR\x06behind\x12\x18\n" +
 	"\alacking\x18\x02 \x01(\x06R\alacking\x12\x18\n" +
@@ -1557,7 +1687,14 @@ const file_service_proto_rawDesc = "" +
 	".mdcc.SpanR\x03gap\x12\x1b\n" +
 	"\tgap_parts\x18\t \x01(\x06R\bgapParts\x12!\n" +
 	"\x05found\x18\n" +
-	" \x03(\v2\v.mdcc.FoundR\x05found\" \n" +
+	" \x03(\v2\v.mdcc.FoundR\x05found\x12\x1a\n" +
+	"\boutdated\x18\v \x01(\bR\boutdated\"A\n" +
+	"\x05Basis\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\fR\x03key\x12\x12\n" +
+	"\x04kind\x18\x02 \x01(\rR\x04kind\x12\x12\n" +
+	"\x04read\x18\x03 \x03(\x04R\x04read\"*\n" +
+	"\x05Bases\x12!\n" +
+	"\x05bases\x18\x01 \x03(\v2\v.mdcc.BasisR\x05bases\" \n" +
 	"\x06Vector\x12\x16\n" +
 	"\x06vector\x18\x01 \x03(\x04R\x06vector\"T\n" +
 	"\n" +
@@ -1662,7 +1799,7 @@ func file_service_proto_rawDescGZIP() []byte {
 }
 
 var file_service_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_service_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
+var file_service_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
 var file_service_proto_goTypes = []any{
 	(Call_Verb)(0),         // 0: mdcc.Call.Verb
 	(*Caller)(nil),         // 1: mdcc.Caller
@@ -1673,70 +1810,74 @@ var file_service_proto_goTypes = []any{
 	(*Lookup)(nil),         // 6: mdcc.Lookup
 	(*Found)(nil),          // 7: mdcc.Found
 	(*ReadReply)(nil),      // 8: mdcc.ReadReply
-	(*Vector)(nil),         // 9: mdcc.Vector
-	(*PinRequest)(nil),     // 10: mdcc.PinRequest
-	(*PinReply)(nil),       // 11: mdcc.PinReply
-	(*Call)(nil),           // 12: mdcc.Call
-	(*Request)(nil),        // 13: mdcc.Request
-	(*Intent)(nil),         // 14: mdcc.Intent
-	(*SpaceIntent)(nil),    // 15: mdcc.SpaceIntent
-	(*HostUpdate)(nil),     // 16: mdcc.HostUpdate
-	(*Result)(nil),         // 17: mdcc.Result
-	(*HostStatus)(nil),     // 18: mdcc.HostStatus
-	(*PeerStatus)(nil),     // 19: mdcc.PeerStatus
-	(*Greeting)(nil),       // 20: mdcc.Greeting
-	(*Span)(nil),           // 21: mdcc.Span
-	(*Option)(nil),         // 22: mdcc.Option
-	(*PendingWebhook)(nil), // 23: mdcc.PendingWebhook
-	(*TxnID)(nil),          // 24: mdcc.TxnID
-	(*Effects)(nil),        // 25: mdcc.Effects
-	(*Watch)(nil),          // 26: mdcc.Watch
-	(*Layout)(nil),         // 27: mdcc.Layout
+	(*Basis)(nil),          // 9: mdcc.Basis
+	(*Bases)(nil),          // 10: mdcc.Bases
+	(*Vector)(nil),         // 11: mdcc.Vector
+	(*PinRequest)(nil),     // 12: mdcc.PinRequest
+	(*PinReply)(nil),       // 13: mdcc.PinReply
+	(*Call)(nil),           // 14: mdcc.Call
+	(*Request)(nil),        // 15: mdcc.Request
+	(*Intent)(nil),         // 16: mdcc.Intent
+	(*SpaceIntent)(nil),    // 17: mdcc.SpaceIntent
+	(*HostUpdate)(nil),     // 18: mdcc.HostUpdate
+	(*Result)(nil),         // 19: mdcc.Result
+	(*HostStatus)(nil),     // 20: mdcc.HostStatus
+	(*PeerStatus)(nil),     // 21: mdcc.PeerStatus
+	(*Greeting)(nil),       // 22: mdcc.Greeting
+	(*Span)(nil),           // 23: mdcc.Span
+	(*Option)(nil),         // 24: mdcc.Option
+	(*PendingWebhook)(nil), // 25: mdcc.PendingWebhook
+	(*TxnID)(nil),          // 26: mdcc.TxnID
+	(*Effects)(nil),        // 27: mdcc.Effects
+	(*Watch)(nil),          // 28: mdcc.Watch
+	(*Layout)(nil),         // 29: mdcc.Layout
 }
 var file_service_proto_depIdxs = []int32{
-	20, // 0: mdcc.Caller.greeting:type_name -> mdcc.Greeting
+	22, // 0: mdcc.Caller.greeting:type_name -> mdcc.Greeting
 	1,  // 1: mdcc.ReadRequest.caller:type_name -> mdcc.Caller
 	3,  // 2: mdcc.ReadRequest.get:type_name -> mdcc.Get
 	4,  // 3: mdcc.ReadRequest.scan:type_name -> mdcc.Scan
-	21, // 4: mdcc.ReadRequest.size:type_name -> mdcc.Span
+	23, // 4: mdcc.ReadRequest.size:type_name -> mdcc.Span
 	5,  // 5: mdcc.ReadRequest.lookups:type_name -> mdcc.Lookups
-	21, // 6: mdcc.Scan.span:type_name -> mdcc.Span
-	6,  // 7: mdcc.Lookups.lookups:type_name -> mdcc.Lookup
-	22, // 8: mdcc.Found.rows:type_name -> mdcc.Option
-	21, // 9: mdcc.Found.rest:type_name -> mdcc.Span
-	22, // 10: mdcc.ReadReply.rows:type_name -> mdcc.Option
-	21, // 11: mdcc.ReadReply.rest:type_name -> mdcc.Span
-	23, // 12: mdcc.ReadReply.pending_webhooks:type_name -> mdcc.PendingWebhook
-	21, // 13: mdcc.ReadReply.gap:type_name -> mdcc.Span
-	7,  // 14: mdcc.ReadReply.found:type_name -> mdcc.Found
-	1,  // 15: mdcc.PinRequest.caller:type_name -> mdcc.Caller
-	9,  // 16: mdcc.PinRequest.pins:type_name -> mdcc.Vector
-	1,  // 17: mdcc.Call.caller:type_name -> mdcc.Caller
-	0,  // 18: mdcc.Call.verb:type_name -> mdcc.Call.Verb
-	13, // 19: mdcc.Call.request:type_name -> mdcc.Request
-	24, // 20: mdcc.Call.txn:type_name -> mdcc.TxnID
-	25, // 21: mdcc.Call.effects:type_name -> mdcc.Effects
-	9,  // 22: mdcc.Request.reads:type_name -> mdcc.Vector
-	14, // 23: mdcc.Request.intents:type_name -> mdcc.Intent
-	15, // 24: mdcc.Request.spaces:type_name -> mdcc.SpaceIntent
-	21, // 25: mdcc.Request.clear:type_name -> mdcc.Span
-	26, // 26: mdcc.Request.watches:type_name -> mdcc.Watch
-	22, // 27: mdcc.Intent.option:type_name -> mdcc.Option
-	17, // 28: mdcc.HostUpdate.results:type_name -> mdcc.Result
-	18, // 29: mdcc.HostUpdate.status:type_name -> mdcc.HostStatus
-	27, // 30: mdcc.HostStatus.layout:type_name -> mdcc.Layout
-	19, // 31: mdcc.HostStatus.peers:type_name -> mdcc.PeerStatus
-	2,  // 32: mdcc.Storage.Read:input_type -> mdcc.ReadRequest
-	10, // 33: mdcc.Storage.Pin:input_type -> mdcc.PinRequest
-	12, // 34: mdcc.Storage.Attach:input_type -> mdcc.Call
-	8,  // 35: mdcc.Storage.Read:output_type -> mdcc.ReadReply
-	11, // 36: mdcc.Storage.Pin:output_type -> mdcc.PinReply
-	16, // 37: mdcc.Storage.Attach:output_type -> mdcc.HostUpdate
-	35, // [35:38] is the sub-list for method output_type
-	32, // [32:35] is the sub-list for method input_type
-	32, // [32:32] is the sub-list for extension type_name
-	32, // [32:32] is the sub-list for extension extendee
-	0,  // [0:32] is the sub-list for field type_name
+	10, // 6: mdcc.ReadRequest.outdated:type_name -> mdcc.Bases
+	23, // 7: mdcc.Scan.span:type_name -> mdcc.Span
+	6,  // 8: mdcc.Lookups.lookups:type_name -> mdcc.Lookup
+	24, // 9: mdcc.Found.rows:type_name -> mdcc.Option
+	23, // 10: mdcc.Found.rest:type_name -> mdcc.Span
+	24, // 11: mdcc.ReadReply.rows:type_name -> mdcc.Option
+	23, // 12: mdcc.ReadReply.rest:type_name -> mdcc.Span
+	25, // 13: mdcc.ReadReply.pending_webhooks:type_name -> mdcc.PendingWebhook
+	23, // 14: mdcc.ReadReply.gap:type_name -> mdcc.Span
+	7,  // 15: mdcc.ReadReply.found:type_name -> mdcc.Found
+	9,  // 16: mdcc.Bases.bases:type_name -> mdcc.Basis
+	1,  // 17: mdcc.PinRequest.caller:type_name -> mdcc.Caller
+	11, // 18: mdcc.PinRequest.pins:type_name -> mdcc.Vector
+	1,  // 19: mdcc.Call.caller:type_name -> mdcc.Caller
+	0,  // 20: mdcc.Call.verb:type_name -> mdcc.Call.Verb
+	15, // 21: mdcc.Call.request:type_name -> mdcc.Request
+	26, // 22: mdcc.Call.txn:type_name -> mdcc.TxnID
+	27, // 23: mdcc.Call.effects:type_name -> mdcc.Effects
+	11, // 24: mdcc.Request.reads:type_name -> mdcc.Vector
+	16, // 25: mdcc.Request.intents:type_name -> mdcc.Intent
+	17, // 26: mdcc.Request.spaces:type_name -> mdcc.SpaceIntent
+	23, // 27: mdcc.Request.clear:type_name -> mdcc.Span
+	28, // 28: mdcc.Request.watches:type_name -> mdcc.Watch
+	24, // 29: mdcc.Intent.option:type_name -> mdcc.Option
+	19, // 30: mdcc.HostUpdate.results:type_name -> mdcc.Result
+	20, // 31: mdcc.HostUpdate.status:type_name -> mdcc.HostStatus
+	29, // 32: mdcc.HostStatus.layout:type_name -> mdcc.Layout
+	21, // 33: mdcc.HostStatus.peers:type_name -> mdcc.PeerStatus
+	2,  // 34: mdcc.Storage.Read:input_type -> mdcc.ReadRequest
+	12, // 35: mdcc.Storage.Pin:input_type -> mdcc.PinRequest
+	14, // 36: mdcc.Storage.Attach:input_type -> mdcc.Call
+	8,  // 37: mdcc.Storage.Read:output_type -> mdcc.ReadReply
+	13, // 38: mdcc.Storage.Pin:output_type -> mdcc.PinReply
+	18, // 39: mdcc.Storage.Attach:output_type -> mdcc.HostUpdate
+	37, // [37:40] is the sub-list for method output_type
+	34, // [34:37] is the sub-list for method input_type
+	34, // [34:34] is the sub-list for extension type_name
+	34, // [34:34] is the sub-list for extension extendee
+	0,  // [0:34] is the sub-list for field type_name
 }
 
 func init() { file_service_proto_init() }
@@ -1752,6 +1893,7 @@ func file_service_proto_init() {
 		(*ReadRequest_Size)(nil),
 		(*ReadRequest_PendingWebhooks)(nil),
 		(*ReadRequest_Lookups)(nil),
+		(*ReadRequest_Outdated)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -1759,7 +1901,7 @@ func file_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_service_proto_rawDesc), len(file_service_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   19,
+			NumMessages:   21,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -49,8 +49,8 @@ func (s *Service) Read(ctx context.Context, req *pb.ReadRequest) (reply *pb.Read
 		return &pb.ReadReply{Behind: true}, nil
 	}
 	defer state.Catch(func(fault error) { reply, err = nil, grpcstatus.Error(codes.DataLoss, fault.Error()) })
-	if size := req.GetSize(); size != nil || req.GetPendingWebhooks() {
-		return s.readLatest(size, past.Parts(req.Parts))
+	if req.GetSize() != nil || req.GetOutdated() != nil || req.GetPendingWebhooks() {
+		return s.readLatest(req)
 	}
 	reply, err = s.archive.Read(req.Caller.Greeting.From, v, req)
 	switch {
@@ -73,8 +73,13 @@ func (s *Service) awaitApplied(ctx context.Context, v vector.Vector) error {
 	return s.board.AwaitApplied(ctx, v)
 }
 
-// readLatest answers what needs no exact vector: the size of a span, or, if there is no span, the pending webhooks.
-func (s *Service) readLatest(span *pb.Span, parts past.Parts) (*pb.ReadReply, error) {
+// readLatest answers what needs no exact vector: the size of a span, whether some options are outdated, or the pending webhooks.
+func (s *Service) readLatest(req *pb.ReadRequest) (*pb.ReadReply, error) {
+	var d codec.Decoder
+	parts, intents := past.Parts(req.Parts), codec.Map(req.GetOutdated().GetBases(), d.Basis)
+	if d.Err != nil {
+		return nil, Malformed(d.Err)
+	}
 	latest, err := s.board.Snapshot()
 	if err != nil {
 		return nil, err
@@ -83,8 +88,10 @@ func (s *Service) readLatest(span *pb.Span, parts past.Parts) (*pb.ReadReply, er
 	reply := &pb.ReadReply{Lacking: uint64(parts &^ latest.Local())}
 	switch {
 	case reply.Lacking != 0:
-	case span != nil:
-		reply.Size, err = latest.StoredHere(codec.DecodeSpan(span), parts)
+	case req.GetSize() != nil:
+		reply.Size, err = latest.StoredHere(codec.DecodeSpan(req.GetSize()), parts)
+	case req.GetOutdated() != nil:
+		reply.Outdated, err = latest.OutdatedHere(intents)
 	default:
 		err = latest.PendingWebhooks(func(w record.PendingWebhook) bool {
 			reply.PendingWebhooks = append(reply.PendingWebhooks, codec.PendingWebhook(w))

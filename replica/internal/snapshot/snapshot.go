@@ -150,15 +150,15 @@ func (s *Snapshot) OwnRange(span record.Span, shards record.ShardSet) (*Iterator
 // PendingWebhooks visits the pending webhooks that have not been discharged, oldest first for each origin, until visit returns false.
 func (s *Snapshot) PendingWebhooks(visit func(record.PendingWebhook) bool) (err error) {
 	if s.frozen == nil {
-		return s.willsRemote(visit)
+		return s.webhooksRemote(visit)
 	}
 	defer state.Catch(func(fault error) { err = fault })
 	state.ScanPendingWebhooks(s.frozen, s.generation, visit)
 	return nil
 }
 
-// willsRemote gets them from a storage node, as of some state that is no earlier than s.
-func (s *Snapshot) willsRemote(visit func(record.PendingWebhook) bool) error {
+// webhooksRemote gets them from a storage node, as of some state that is no earlier than s.
+func (s *Snapshot) webhooksRemote(visit func(record.PendingWebhook) bool) error {
 	answers, err := s.ask(context.Background(), past.Universal, func(past.Parts) *pb.ReadRequest {
 		return &pb.ReadRequest{Question: &pb.ReadRequest_PendingWebhooks{PendingWebhooks: true}}
 	})

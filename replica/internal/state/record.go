@@ -169,12 +169,22 @@ func ValueIn(row []byte) (v record.Value, exists bool, err error) {
 // It may say no when the answer is yes: a transaction can be logged at two positions and is stamped with
 // one, and a collected record has lost its stamps.
 func (s *Store) Unchanged(r *Record, kind record.Kind, seen vector.Vector) bool {
+	return !r.conflicts(kind, seen) && seen.Covers(s.Written(r))
+}
+
+// Conflicts reports whether a record's row has a stamp that conflicts with an option of a kind, and that seen lacks.
+func Conflicts(row []byte, kind record.Kind, seen vector.Vector) bool {
+	r := decodeRecord(row)
+	return r.conflicts(kind, seen)
+}
+
+func (r *Record) conflicts(kind record.Kind, seen vector.Vector) bool {
 	for k, stamp := range r.Stamps {
 		if !kind.Commutes(record.Kind(k)) && !seen.Covers(stamp) {
-			return false
+			return true
 		}
 	}
-	return seen.Covers(s.Written(r))
+	return false
 }
 
 // Written returns a vector that holds a record's last write, even if that was a delete and has been collected.

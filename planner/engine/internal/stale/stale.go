@@ -11,6 +11,9 @@
 // A nested statement is checked like any other. A query is not known to be a write until a function in it has run one.
 // Its own error is then confirmed after the fact (ConfirmCaller), and can lead only to a replay of the transaction.
 //
+// A statement may also fail on rows that do not fit together, because an earlier write of its transaction has lost a conflict.
+// ConfirmCaller turns that error into the conflict, which the commit would have met.
+//
 // Each step is checked in one run at most, since later runs see all that the check has waited for.
 package stale
 
@@ -177,21 +180,33 @@ func (k *Checker) StartCaller() {
 // NoteCallerWrote says that a function has run a write, which makes a write of the statement that called it.
 func (k *Checker) NoteCallerWrote() { k.callerWrote = true }
 
-// ConfirmCaller returns the error that a step has failed with, or a conflict if the step
-// turned out to be a write, and anything that it read since StartCaller had missed a commit.
+// ConfirmCaller returns the error that a step has failed with, or a conflict in its place. That is if the transaction had already
+// lost one, or if the step turned out to be a write, and anything that it read since StartCaller had missed a commit.
 func (k *Checker) ConfirmCaller(failure error) error {
-	if !k.callerWrote || !k.caller.unchecked {
-		return failure
+	conflict, err := k.lost(failure)
+	if !conflict && err == nil && k.callerWrote && k.caller.unchecked {
+		conflict, err = k.missed(failure, k.caller.mark)
 	}
-	missed, err := k.missed(failure, k.caller.mark)
 	switch {
 	case err != nil:
 		return err
-	case missed:
+	case conflict:
 		return txn.ErrConflict
 	}
 	return failure
 }
+
+// lost reports whether a failure may be due to a conflict that the transaction has lost.
+func (k *Checker) lost(failure error) (bool, error) {
+	tx := k.c.Work.Current()
+	if tx == nil || !slices.Contains(valueClasses, report.SQLError(failure).Code[:2]) {
+		return false, nil
+	}
+	return tx.Lost(k.c.Interrupts.Context())
+}
+
+// valueClasses are the classes of SQLSTATE that the values of rows cause: too many rows, a bad value, and a broken constraint.
+var valueClasses = []sqlerr.Code{"21", "22", "23"}
 
 // independentClasses are the classes of SQLSTATE that a fresher copy would not prevent: those of the connection,
 // of what is unsupported, of the transaction's state, of conflicts, of resources and interrupts, and of faults.
