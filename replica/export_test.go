@@ -47,7 +47,7 @@ func (n *Node) Host() string {
 	return view.Layout.Members[view.ID.Seat()].Name
 }
 
-// TicketsInUse counts the names and questions that the node's machine has open.
+// TicketsInUse counts the ids and questions that the node's machine has open.
 func (n *Node) TicketsInUse() int { return n.Role.(parts).Board().Status().Tickets }
 
 // ReadAt asks one node for the size of a span, whether or not it is thought to be in reach.

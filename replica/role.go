@@ -46,11 +46,11 @@ type Coordinator interface {
 	AwaitTickets(context.Context) error
 	// TxnID returns the id that one of this node's tickets has in the cluster.
 	TxnID(record.Ticket) record.TxnID
-	// Issued reports whether a name was issued by this node since it started, for a transaction of its own.
+	// Issued reports whether an id was issued by this node since it started, for a transaction of its own.
 	Issued(record.TxnID) bool
-	// Hold keeps a ticket's name from being closed while this node is in reach, as its first request also does.
+	// Hold keeps a ticket's id from being closed while this node is in reach, as its first request also does.
 	Hold(record.Ticket)
-	// AwaitHeld waits until a Hold has taken effect, so that no later question can close the ticket's name.
+	// AwaitHeld waits until a Hold has taken effect, so that no later question can close the ticket's id.
 	AwaitHeld(context.Context, record.Ticket) error
 	// Release ends the use of a ticket that has not committed.
 	Release(record.Ticket)
@@ -62,13 +62,13 @@ type Coordinator interface {
 	// Cancel hastens the result of a request that has been stopped.
 	Cancel(record.Ticket)
 	// Publish logs effects on this node's own authority, and returns once that is durable here. They may close
-	// only names of this node, which it releases. If one of those has committed or yet may, nothing is logged.
+	// only ids of this node, which it releases. If one of those has committed or yet may, nothing is logged.
 	Publish(context.Context, record.Effects) error
 
-	// Inquire returns a name's verdict. If the name is no longer in use, or its origin is out of reach, it is closed first.
+	// Inquire returns an id's verdict. If the id is no longer in use, or its origin is out of reach, it is closed first.
 	Inquire(context.Context, record.TxnID) (record.Verdict, error)
-	// Ask is Inquire, but it closes no name that a connection may still be using. A node that is silent may only be
-	// cut off, so its names stay pending, unless its machine says that it is not running.
+	// Ask is Inquire, but it closes no id that a connection may still be using. A node that is silent may only be
+	// cut off, so its ids stay pending, unless its machine says that it is not running.
 	Ask(context.Context, record.TxnID) (record.Verdict, error)
 	// Undecided lists the transactions of any region that the node holds and knows no verdict for.
 	Undecided(context.Context) ([]Undecided, error)

@@ -37,13 +37,13 @@ func (l *Lookups) Get(ix *catalog.Index, key []types.Value, want Columns) {
 	case ix.IsPrimary():
 		l.add(rowKeys(ix.Table, indexBody(ix, key), want)...)
 	default:
-		l.append(txn.Lookup{Span: record.Span{Start: entryKey(ix, key, nil)}, Follow: follower(ix, want)})
+		l.append(txn.Lookup{Span: record.Span{Start: entryKey(ix, key, nil)}, Follow: pointedTo(ix, want)})
 	}
 }
 
 // Scan adds the first of a cursor.
 func (l *Lookups) Scan(ix *catalog.Index, within Range, dir txn.Direction, want Columns) {
-	l.append(txn.Lookup{Span: within.span(ix), Backward: dir == txn.Backward, Follow: follower(ix, want)})
+	l.append(txn.Lookup{Span: within.span(ix), Backward: dir == txn.Backward, Follow: pointedTo(ix, want)})
 }
 
 // Insert adds the checks of Writer.Insert, apart from those of keys that have a NULL or cannot be computed.
@@ -75,9 +75,9 @@ func rowKeys(t *catalog.Table, primary body, want Columns) []record.Key {
 	return keys
 }
 
-// follower returns a function for the records that follow gets for an entry, or nil if there are none.
+// pointedTo returns a function for the records that follow gets for an entry, or nil if there are none.
 // If an entry is damaged, follow reports it.
-func follower(ix *catalog.Index, want Columns) func(record.Value) []record.Key {
+func pointedTo(ix *catalog.Index, want Columns) func(record.Value) []record.Key {
 	if Covers(ix, want) {
 		return nil
 	}

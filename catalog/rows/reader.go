@@ -180,7 +180,7 @@ type Cursor struct {
 func Scan(r Reader, ix *catalog.Index, within Range, dir txn.Direction, want Columns) *Cursor {
 	c := &Cursor{reader: r, records: r.GetRange(within.span(ix), dir), index: ix, dir: dir, want: want, covered: Covers(ix, want)}
 	if !c.covered {
-		c.records.Follow(follower(ix, want))
+		c.records.Follow(pointedTo(ix, want))
 	} else if !ix.IsPrimary() {
 		c.records.Copies(c.rowKey)
 	}

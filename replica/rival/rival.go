@@ -181,7 +181,7 @@ func (m *machine) sendEnvelopes() {
 }
 
 func (m *machine) Status() protocol.Status {
-	s := protocol.Status{ID: m.id, Standing: state.Voting, Layout: m.store.Layout, Held: len(m.prepared) + len(m.unanswered)}
+	s := protocol.Status{ID: m.id, Standing: state.Voting, Layout: m.store.Layout, Pending: len(m.prepared) + len(m.unanswered)}
 	s.Founders = []message.StoreID{1} // nodes serve one another's reads only within a cluster that has formed
 	for seat, p := range m.peers {
 		s.Peers = append(s.Peers, protocol.PeerStatus{ID: vector.NodeID(seat), Live: p.live, Reachable: p.live, Applied: p.applied, Kept: m.store.Layout.Members[seat].Votes})

@@ -18,7 +18,7 @@ const (
 	fetchedEntries   protowire.Number = 1
 	fetchedLacked    protowire.Number = 4
 	entryProposal    protowire.Number = 6
-	heldProposal     protowire.Number = 1
+	pendingProposal  protowire.Number = 1
 )
 
 // fieldSize returns the size of one of those fields with n bytes in it. Each has a tag of one byte.
@@ -70,9 +70,9 @@ func carry(rest Generated, field protowire.Number, p *message.Proposal) Carrier 
 // CarryEntry returns a log entry with a proposal, which may be nil.
 func CarryEntry(e *pb.Entry, p *message.Proposal) Carrier { return carry(e, entryProposal, p) }
 
-// CarryVotes returns a pb.Held.
+// CarryVotes returns a pb.PendingAttempt.
 func CarryVotes(p *message.Proposal, votes []paxos.Vote) Carrier {
-	return carry(&pb.Held{Votes: Votes(votes)}, heldProposal, p)
+	return carry(&pb.PendingAttempt{Votes: Votes(votes)}, pendingProposal, p)
 }
 
 // Len returns the size of the encoding.

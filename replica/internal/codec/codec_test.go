@@ -49,7 +49,7 @@ func sample() *message.Envelope {
 	changing, _ := founding.Toward([]layout.Node{{Name: "a", Region: "r", Addr: "x"}, {Name: "b", Region: "r", Addr: "y"}}, nil)
 	claims := []message.Claim{{Key: key("a"), Kind: record.KindGuard, Age: age}}
 	entry := message.Entry{Position: v[0], Deps: v, Attempt: id, Committed: true, Proposal: p, Effects: effects}
-	return &message.Envelope{From: 1, Cluster: 2, Roster: []vector.NodeID{0, 1}, Voting: true, Applied: v, Sent: 3, Echo: 4, Held: 5, Kept: 6, Copied: 7, Bulk: true, BulkEcho: 8, Messages: []message.Message{
+	return &message.Envelope{From: 1, Cluster: 2, Roster: []vector.NodeID{0, 1}, Voting: true, Applied: v, Sent: 3, Echo: 4, EchoAge: 5, Kept: 6, Copied: 7, Bulk: true, BulkEcho: 8, Messages: []message.Message{
 		message.Propose{Proposal: p}, message.Poll{Attempt: id}, message.Want{Attempt: id},
 		message.Phase2b{Attempt: id, Votes: []paxos.Vote{casts[0].Vote, casts[0].Vote, {}}, Basis: v},
 		message.Phase1a{Key: key("a"), Ballot: b}, message.Phase1b{Key: key("a"), Promised: b, Accepted: b.Classic(), Casts: casts},
@@ -63,7 +63,7 @@ func sample() *message.Envelope {
 		message.Briefing{Cursor: []byte("c"), Next: []byte("n"), Undecided: []message.AttemptID{id},
 			Ballots: []message.RecordBallots{{Key: key("a"), Ballots: message.Ballots{Promised: b, Accepted: b, Base: base, Since: 4}}}},
 		message.Inquire{Ticket: 1}, message.InUse{Ticket: 2}, message.Probe{Ticket: 3, Lease: true, Spaces: []record.Space{16}},
-		message.Probed{Ticket: 4, Held: []message.AttemptID{id}, Polled: []message.AttemptID{id, id}, Local: true, Declined: true},
+		message.Probed{Ticket: 4, Pending: []message.AttemptID{id}, Polled: []message.AttemptID{id, id}, Local: true, Declined: true},
 		message.Check{Number: 1, Age: age, Seen: v, Intents: []record.Intent{{Option: *p.Option(0), Read: v}, {Option: *p.Option(1), Read: v}, {Option: *p.Option(5)}}},
 		message.Checked{Number: 1, Ticket: 2, Report: message.Report{Finding: message.Stale, Key: key("a"), Contended: claims}},
 		message.Urge{Attempt: id, Options: []uint32{1}, Votes: []paxos.Vote{casts[0].Vote}, Heard: 5, Overdue: true, Impatient: true},

@@ -30,7 +30,7 @@ func Frame(frame *pb.Frame, envelopes []Buffers) (b Buffers) {
 func Envelope(e *message.Envelope) (b Buffers) {
 	out := &pb.Envelope{
 		From: uint32(e.From), Cluster: uint64(e.Cluster), Roster: Numbers[uint32](e.Roster), Voting: e.Voting,
-		Applied: Vector(e.Applied), Sent: int64(e.Sent), Echo: int64(e.Echo), Held: int64(e.Held),
+		Applied: Vector(e.Applied), Sent: int64(e.Sent), Echo: int64(e.Echo), EchoAge: int64(e.EchoAge),
 		Kept: uint32(e.Kept), Copied: e.Copied, TipRuns: Numbers[uint32](e.TipRuns),
 		Stamp: Stamp(e.Stamp), YourStamp: Stamp(e.YourStamp), Ancestor: Stamp(e.Ancestor),
 		Awaits: e.Awaits, PassedOver: e.PassedOver, Diverged: e.Diverged, Bulk: e.Bulk, BulkEcho: int64(e.BulkEcho),
@@ -112,7 +112,7 @@ func DecodeEnvelope(in *pb.Envelope) (*message.Envelope, error) {
 	e := &message.Envelope{
 		From: vector.NodeID(in.From), Cluster: message.ClusterID(in.Cluster),
 		Roster: Numbers[vector.NodeID](in.Roster), Voting: in.Voting, Applied: d.Vector(in.Applied),
-		Sent: time.Duration(in.Sent), Echo: time.Duration(in.Echo), Held: time.Duration(in.Held),
+		Sent: time.Duration(in.Sent), Echo: time.Duration(in.Echo), EchoAge: time.Duration(in.EchoAge),
 		Kept: record.ShardSet(in.Kept), Copied: in.Copied, TipRuns: Numbers[message.RunID](in.TipRuns),
 		Stamp: DecodeStamp(in.Stamp), YourStamp: DecodeStamp(in.YourStamp), Ancestor: DecodeStamp(in.Ancestor),
 		Awaits: in.Awaits, PassedOver: in.PassedOver, Diverged: in.Diverged, Bulk: in.Bulk, BulkEcho: time.Duration(in.BulkEcho),

@@ -60,7 +60,7 @@ func encodeMessage(msg message.Message) *pb.Message {
 	case message.Briefing:
 		out.Kind = &pb.Message_Briefing{Briefing: &pb.Briefing{
 			Cursor: m.Cursor, Next: m.Next, Undecided: Map(m.Undecided, attemptID),
-			Held: Map(m.Held, func(h message.Held) *pb.Briefing_Transaction {
+			Pending: Map(m.Pending, func(h message.PendingAttempt) *pb.Briefing_Transaction {
 				return &pb.Briefing_Transaction{Proposal: Proposal(h.Proposal), Votes: Votes(h.Votes)}
 			}),
 			Ballots: Map(m.Ballots, func(b message.RecordBallots) *pb.Briefing_Item {
@@ -75,7 +75,7 @@ func encodeMessage(msg message.Message) *pb.Message {
 		out.Kind = &pb.Message_Probe{Probe: &pb.Probe{Ticket: uint64(m.Ticket), Lease: m.Lease, Spaces: Numbers[uint32](m.Spaces)}}
 	case message.Probed:
 		out.Kind = &pb.Message_Probed{Probed: &pb.Probed{
-			Ticket: uint64(m.Ticket), Held: Map(m.Held, attemptID), Polled: Map(m.Polled, attemptID), Local: m.Local, Declined: m.Declined,
+			Ticket: uint64(m.Ticket), Pending: Map(m.Pending, attemptID), Polled: Map(m.Polled, attemptID), Local: m.Local, Declined: m.Declined,
 		}}
 	case message.Check:
 		out.Kind = &pb.Message_Check{Check: check(m)}
@@ -143,8 +143,8 @@ func (d *Decoder) message(in *pb.Message) message.Message {
 		m := k.Briefing
 		return message.Briefing{
 			Cursor: m.Cursor, Next: m.Next, Undecided: Map(m.Undecided, DecodeAttemptID),
-			Held: Map(m.Held, func(in *pb.Briefing_Transaction) message.Held {
-				h := message.Held{Proposal: d.Proposal(in.GetProposal()), Votes: d.Votes(in.GetVotes())}
+			Pending: Map(m.Pending, func(in *pb.Briefing_Transaction) message.PendingAttempt {
+				h := message.PendingAttempt{Proposal: d.Proposal(in.GetProposal()), Votes: d.Votes(in.GetVotes())}
 				d.check(!h.Proposal.Stub && len(h.Votes) == h.Proposal.Len(), "held transaction")
 				return h
 			}),
@@ -161,7 +161,7 @@ func (d *Decoder) message(in *pb.Message) message.Message {
 	case *pb.Message_Probed:
 		m := k.Probed
 		return message.Probed{
-			Ticket: record.Ticket(m.Ticket), Held: Map(m.Held, DecodeAttemptID), Polled: Map(m.Polled, DecodeAttemptID), Local: m.Local, Declined: m.Declined,
+			Ticket: record.Ticket(m.Ticket), Pending: Map(m.Pending, DecodeAttemptID), Polled: Map(m.Polled, DecodeAttemptID), Local: m.Local, Declined: m.Declined,
 		}
 	case *pb.Message_Check:
 		return d.checkMessage(k.Check)

@@ -42,7 +42,7 @@ func (c *Coordinator) TxnID(t record.Ticket) record.TxnID {
 	return record.TxnID{Origin: c.board.Status().ID, Ticket: t}
 }
 
-// Hold keeps a ticket's name from being closed.
+// Hold keeps a ticket's id from being closed.
 func (c *Coordinator) Hold(t record.Ticket) { c.driver.Tell(func(m loop.Machine) { m.Open(t) }) }
 
 // AwaitHeld returns at once, since any later question goes through the same inbox as the Hold.
@@ -71,13 +71,13 @@ func (c *Coordinator) await(ctx context.Context, t record.Ticket, question loop.
 	return c.board.Waiters().Ask(ctx, t, send, withdraw)
 }
 
-// Inquire returns a name's verdict, and closes the name first if it is not in use or its origin is out of reach.
+// Inquire returns an id's verdict, and closes the id first if it is not in use or its origin is out of reach.
 func (c *Coordinator) Inquire(ctx context.Context, name record.TxnID) (record.Verdict, error) {
 	t := c.Ticket()
 	return c.await(ctx, t, func(m loop.Machine) { m.Inquire(t, name) })
 }
 
-// Ask is Inquire, but it closes the name of a silent origin only if that node is known not to be running.
+// Ask is Inquire, but it closes the id of a silent origin only if that node is known not to be running.
 func (c *Coordinator) Ask(ctx context.Context, name record.TxnID) (record.Verdict, error) {
 	t := c.Ticket()
 	verdict, err := c.await(ctx, t, func(m loop.Machine) { m.Ask(t, name) })

@@ -8,7 +8,7 @@ import (
 	"mdcc/replica/record"
 )
 
-// An idBlock gives names to the gateway's tickets from first on, up to the next block's first and to at most limits.IDBlockTickets.
+// An idBlock gives ids to the gateway's tickets from first on, up to the next block's first and to at most limits.IDBlockTickets.
 type idBlock struct {
 	first      record.Ticket
 	name       record.TxnID // of first
@@ -23,8 +23,8 @@ func (bs *idBlocks) add(b idBlock) {
 	*bs = append(kept, b)
 }
 
-// find returns a ticket's name, and the connection that lent it.
-// A ticket that no block covers has connection 0 and the zero name, which has always expired.
+// find returns a ticket's id, and the connection that lent it.
+// A ticket that no block covers has connection 0 and the zero id, which has always expired.
 func (bs idBlocks) find(t record.Ticket) (name record.TxnID, connection uint64) {
 	after, _ := slices.BinarySearchFunc(bs, t+1, func(b idBlock, t record.Ticket) int { return cmp.Compare(b.first, t) })
 	if after == 0 || t-bs[after-1].first >= limits.IDBlockTickets {

@@ -96,7 +96,7 @@ func (c *Coordinator) Stranded(now time.Duration) bool {
 	return c.host == nil && (c.connections == 0 || now-c.leftAt > limits.RegionSilence)
 }
 
-// Hold keeps a ticket's name from being closed while the connection lasts.
+// Hold keeps a ticket's id from being closed while the connection lasts.
 func (c *Coordinator) Hold(t record.Ticket) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -155,7 +155,7 @@ func (c *Coordinator) Cancel(t record.Ticket) {
 	}
 }
 
-// Ask asks for a name's verdict, without closing a name that may be in use.
+// Ask asks for an id's verdict, without closing an id that may be in use.
 func (c *Coordinator) Ask(t record.Ticket, name record.TxnID) {
 	c.put(t, &pb.Call{Verb: pb.Call_VERB_INQUIRE, Txn: codec.TxnID(name)})
 }
@@ -242,7 +242,7 @@ func (c *Coordinator) borrow(block record.Ticket, now time.Duration) {
 	}
 }
 
-// outcomes has the outcome that a request gets for each verdict of its name.
+// outcomes has the outcome that a request gets for each verdict of its id.
 var outcomes = [...]record.Outcome{
 	record.VerdictPending: record.Unknown, record.VerdictCommitted: record.Committed,
 	record.VerdictAborted: record.Closed, record.VerdictExpired: record.Unknown,

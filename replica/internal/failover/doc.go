@@ -3,7 +3,7 @@
 // gateway and the simulator run the same code.
 //
 // A gateway is no member of the cluster. It attaches to a storage node, its host, and shows that node's snapshots.
-// The host coordinates the gateway's transactions under tickets that it has lent in id blocks. So their names are the
+// The host coordinates the gateway's transactions under tickets that it has lent in id blocks. So their ids are the
 // host's, and no other node need know that the gateway exists.
 //
 //	Chooser      ranks the storage nodes as hosts                                                 chooser.go
@@ -18,7 +18,7 @@
 //   - A request reaches at most one host, so it commits at most once. A ticket is good only on the connection
 //     that lent it. A request with any other ticket is answered record.Closed, and is not sent.
 //   - A request is answered truly. If its connection ends first, the Coordinator asks the next host for the verdict
-//     of its name, and answers with that. Questions are simply put again.
+//     of its id, and answers with that. Questions are simply put again.
 //
 // For each host, the caller must:
 //

@@ -40,10 +40,10 @@ func (c *Coordinator) AwaitTickets(ctx context.Context) error {
 // TxnID returns the id that a ticket has in the cluster.
 func (c *Coordinator) TxnID(t record.Ticket) record.TxnID { return c.core.TxnID(t) }
 
-// Issued is false, since the names of a gateway's transactions are issued by its hosts.
+// Issued is false, since the ids of a gateway's transactions are issued by its hosts.
 func (c *Coordinator) Issued(record.TxnID) bool { return false }
 
-// Hold keeps a ticket's name from being closed while the gateway has its present host.
+// Hold keeps a ticket's id from being closed while the gateway has its present host.
 func (c *Coordinator) Hold(t record.Ticket) { c.core.Hold(t) }
 
 // AwaitHeld puts a question to the host, which answers it only after the calls that came before it.
@@ -87,12 +87,12 @@ func (c *Coordinator) await(ctx context.Context, put func(record.Ticket)) (recor
 	return c.board.Waiters().Ask(ctx, t, send, func() { c.Cancel(t) })
 }
 
-// Inquire is the same as Ask. The storage nodes close the names of a silent origin that have pending webhooks.
+// Inquire is the same as Ask. The storage nodes close the ids of a silent origin that have pending webhooks.
 func (c *Coordinator) Inquire(ctx context.Context, name record.TxnID) (record.Verdict, error) {
 	return c.Ask(ctx, name)
 }
 
-// Ask returns a name's verdict, as the host finds it.
+// Ask returns an id's verdict, as the host finds it.
 func (c *Coordinator) Ask(ctx context.Context, name record.TxnID) (record.Verdict, error) {
 	return c.await(ctx, func(t record.Ticket) { c.core.Ask(t, name) })
 }

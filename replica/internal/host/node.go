@@ -28,7 +28,7 @@ type node struct {
 	lasting context.Context // the connection's
 }
 
-// Submit waits for a request's results even after the connection has ended, so that its name can then be released.
+// Submit waits for a request's results even after the connection has ended, so that its id can then be released.
 func (n node) Submit(req *record.Request, result func(record.Result)) error {
 	results, err := n.Coordinator.Submit(n.running, req)
 	if err != nil {

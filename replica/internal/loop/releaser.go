@@ -41,7 +41,7 @@ func (r *Releaser) Finish(b Batch, synced func(error)) {
 	if err != nil {
 		r.failed = true
 	} else if b.wroteAt != 0 {
-		r.pacer.note(r.clock()-b.wroteAt, len(b.Commits)+b.Status.Held)
+		r.pacer.note(r.clock()-b.wroteAt, len(b.Commits)+b.Status.Pending)
 	}
 	synced(err)
 	if r.failed {

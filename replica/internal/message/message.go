@@ -53,8 +53,8 @@ type Envelope struct {
 	Awaits, PassedOver bool
 	// Diverged, if set, is why the sender has stopped, and the receiver must too. Only Cluster comes with it.
 	Diverged string
-	// Sent is the sender's clock. Echo is the Sent that it last got from the receiver, Held ago.
-	Sent, Echo, Held time.Duration
+	// Sent is the sender's clock. Echo is the Sent that it last got from the receiver, EchoAge ago.
+	Sent, Echo, EchoAge time.Duration
 	// Bulk marks an envelope for the bulk stream, which later envelopes that are not marked may overtake by seconds.
 	// BulkEcho is the Sent of the last such that the sender got from the receiver. Both need format 3.
 	Bulk     bool
@@ -165,12 +165,12 @@ type (
 		Cursor, Next []byte
 		Ballots      []RecordBallots
 		Undecided    []AttemptID
-		// Held has those attempts themselves, in the last part of a briefing between two regions.
-		Held []Held
+		// Pending has those attempts themselves, in the last part of a briefing between two regions.
+		Pending []PendingAttempt
 	}
 
-	// Held is an attempt with an acceptor's vote on each option.
-	Held struct {
+	// A PendingAttempt is an attempt with an acceptor's vote on each option.
+	PendingAttempt struct {
 		Proposal *Proposal
 		Votes    []paxos.Vote
 	}
@@ -193,8 +193,8 @@ type (
 	// Probed answers a Probe, together with the envelope's Applied.
 	Probed struct {
 		Ticket record.Ticket
-		// Held is the attempts on which only their coordinators have had the sender's votes, and Polled the rest.
-		Held, Polled []AttemptID
+		// Pending is the attempts on which only their coordinators have had the sender's votes, and Polled the rest.
+		Pending, Polled []AttemptID
 		// Local marks the answer to a local question, and Declined one that says nothing.
 		Local, Declined bool
 	}

@@ -220,7 +220,7 @@ type Envelope struct {
 	Applied       []uint64               `protobuf:"varint,5,rep,packed,name=applied,proto3" json:"applied,omitempty"`
 	Sent          int64                  `protobuf:"varint,6,opt,name=sent,proto3" json:"sent,omitempty"`
 	Echo          int64                  `protobuf:"varint,7,opt,name=echo,proto3" json:"echo,omitempty"`
-	Held          int64                  `protobuf:"varint,8,opt,name=held,proto3" json:"held,omitempty"`
+	EchoAge       int64                  `protobuf:"varint,8,opt,name=echo_age,json=echoAge,proto3" json:"echo_age,omitempty"`
 	Messages      []*Message             `protobuf:"bytes,9,rep,name=messages,proto3" json:"messages,omitempty"`
 	Kept          uint32                 `protobuf:"fixed32,10,opt,name=kept,proto3" json:"kept,omitempty"`
 	Copied        uint64                 `protobuf:"varint,11,opt,name=copied,proto3" json:"copied,omitempty"`
@@ -316,9 +316,9 @@ func (x *Envelope) GetEcho() int64 {
 	return 0
 }
 
-func (x *Envelope) GetHeld() int64 {
+func (x *Envelope) GetEchoAge() int64 {
 	if x != nil {
-		return x.Held
+		return x.EchoAge
 	}
 	return 0
 }
@@ -1547,7 +1547,7 @@ type Briefing struct {
 	Next          []byte                  `protobuf:"bytes,2,opt,name=next,proto3" json:"next,omitempty"`
 	Ballots       []*Briefing_Item        `protobuf:"bytes,3,rep,name=ballots,proto3" json:"ballots,omitempty"`
 	Undecided     []*AttemptID            `protobuf:"bytes,4,rep,name=undecided,proto3" json:"undecided,omitempty"`
-	Held          []*Briefing_Transaction `protobuf:"bytes,5,rep,name=held,proto3" json:"held,omitempty"`
+	Pending       []*Briefing_Transaction `protobuf:"bytes,5,rep,name=pending,proto3" json:"pending,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1610,9 +1610,9 @@ func (x *Briefing) GetUndecided() []*AttemptID {
 	return nil
 }
 
-func (x *Briefing) GetHeld() []*Briefing_Transaction {
+func (x *Briefing) GetPending() []*Briefing_Transaction {
 	if x != nil {
-		return x.Held
+		return x.Pending
 	}
 	return nil
 }
@@ -1680,7 +1680,7 @@ func (x *Probe) GetSpaces() []uint32 {
 type Probed struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Ticket        uint64                 `protobuf:"varint,1,opt,name=ticket,proto3" json:"ticket,omitempty"`
-	Held          []*AttemptID           `protobuf:"bytes,2,rep,name=held,proto3" json:"held,omitempty"`
+	Pending       []*AttemptID           `protobuf:"bytes,2,rep,name=pending,proto3" json:"pending,omitempty"`
 	Polled        []*AttemptID           `protobuf:"bytes,3,rep,name=polled,proto3" json:"polled,omitempty"`
 	Local         bool                   `protobuf:"varint,4,opt,name=local,proto3" json:"local,omitempty"`
 	Declined      bool                   `protobuf:"varint,5,opt,name=declined,proto3" json:"declined,omitempty"`
@@ -1725,9 +1725,9 @@ func (x *Probed) GetTicket() uint64 {
 	return 0
 }
 
-func (x *Probed) GetHeld() []*AttemptID {
+func (x *Probed) GetPending() []*AttemptID {
 	if x != nil {
-		return x.Held
+		return x.Pending
 	}
 	return nil
 }
@@ -2268,7 +2268,7 @@ const file_peer_proto_rawDesc = "" +
 	"\x0elayout_version\x18\x04 \x01(\x04R\rlayoutVersion\x12\x14\n" +
 	"\x05reads\x18\x05 \x01(\rR\x05reads\"\x1f\n" +
 	"\aWelcome\x12\x14\n" +
-	"\x05reads\x18\x01 \x01(\rR\x05reads\"\xae\x04\n" +
+	"\x05reads\x18\x01 \x01(\rR\x05reads\"\xb5\x04\n" +
 	"\bEnvelope\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\rR\x04from\x12\x18\n" +
 	"\acluster\x18\x02 \x01(\x06R\acluster\x12\x16\n" +
@@ -2276,8 +2276,8 @@ const file_peer_proto_rawDesc = "" +
 	"\x06voting\x18\x04 \x01(\bR\x06voting\x12\x18\n" +
 	"\aapplied\x18\x05 \x03(\x04R\aapplied\x12\x12\n" +
 	"\x04sent\x18\x06 \x01(\x03R\x04sent\x12\x12\n" +
-	"\x04echo\x18\a \x01(\x03R\x04echo\x12\x12\n" +
-	"\x04held\x18\b \x01(\x03R\x04held\x12)\n" +
+	"\x04echo\x18\a \x01(\x03R\x04echo\x12\x19\n" +
+	"\becho_age\x18\b \x01(\x03R\aechoAge\x12)\n" +
 	"\bmessages\x18\t \x03(\v2\r.mdcc.MessageR\bmessages\x12\x12\n" +
 	"\x04kept\x18\n" +
 	" \x01(\aR\x04kept\x12\x16\n" +
@@ -2381,13 +2381,13 @@ const file_peer_proto_rawDesc = "" +
 	"\x05yours\x18\x02 \x01(\x06R\x05yours\x12\x1a\n" +
 	"\bfounders\x18\x03 \x03(\x04R\bfounders\x12$\n" +
 	"\x06layout\x18\x04 \x01(\v2\f.mdcc.LayoutR\x06layout\x12\x18\n" +
-	"\awitness\x18\x05 \x01(\bR\awitness\"\xd7\x02\n" +
+	"\awitness\x18\x05 \x01(\bR\awitness\"\xdd\x02\n" +
 	"\bBriefing\x12\x16\n" +
 	"\x06cursor\x18\x01 \x01(\fR\x06cursor\x12\x12\n" +
 	"\x04next\x18\x02 \x01(\fR\x04next\x12-\n" +
 	"\aballots\x18\x03 \x03(\v2\x13.mdcc.Briefing.ItemR\aballots\x12-\n" +
-	"\tundecided\x18\x04 \x03(\v2\x0f.mdcc.AttemptIDR\tundecided\x12.\n" +
-	"\x04held\x18\x05 \x03(\v2\x1a.mdcc.Briefing.TransactionR\x04held\x1aA\n" +
+	"\tundecided\x18\x04 \x03(\v2\x0f.mdcc.AttemptIDR\tundecided\x124\n" +
+	"\apending\x18\x05 \x03(\v2\x1a.mdcc.Briefing.TransactionR\apending\x1aA\n" +
 	"\x04Item\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\fR\x03key\x12'\n" +
 	"\aballots\x18\x02 \x01(\v2\r.mdcc.BallotsR\aballots\x1aN\n" +
@@ -2397,10 +2397,10 @@ const file_peer_proto_rawDesc = "" +
 	"\x05Probe\x12\x16\n" +
 	"\x06ticket\x18\x01 \x01(\x04R\x06ticket\x12\x14\n" +
 	"\x05lease\x18\x02 \x01(\bR\x05lease\x12\x16\n" +
-	"\x06spaces\x18\x03 \x03(\rR\x06spaces\"\xa0\x01\n" +
+	"\x06spaces\x18\x03 \x03(\rR\x06spaces\"\xa6\x01\n" +
 	"\x06Probed\x12\x16\n" +
-	"\x06ticket\x18\x01 \x01(\x04R\x06ticket\x12#\n" +
-	"\x04held\x18\x02 \x03(\v2\x0f.mdcc.AttemptIDR\x04held\x12'\n" +
+	"\x06ticket\x18\x01 \x01(\x04R\x06ticket\x12)\n" +
+	"\apending\x18\x02 \x03(\v2\x0f.mdcc.AttemptIDR\apending\x12'\n" +
 	"\x06polled\x18\x03 \x03(\v2\x0f.mdcc.AttemptIDR\x06polled\x12\x14\n" +
 	"\x05local\x18\x04 \x01(\bR\x05local\x12\x1a\n" +
 	"\bdeclined\x18\x05 \x01(\bR\bdeclined\"\xb8\x01\n" +
@@ -2524,8 +2524,8 @@ var file_peer_proto_depIdxs = []int32{
 	33, // 40: mdcc.Hello.layout:type_name -> mdcc.Layout
 	24, // 41: mdcc.Briefing.ballots:type_name -> mdcc.Briefing.Item
 	28, // 42: mdcc.Briefing.undecided:type_name -> mdcc.AttemptID
-	25, // 43: mdcc.Briefing.held:type_name -> mdcc.Briefing.Transaction
-	28, // 44: mdcc.Probed.held:type_name -> mdcc.AttemptID
+	25, // 43: mdcc.Briefing.pending:type_name -> mdcc.Briefing.Transaction
+	28, // 44: mdcc.Probed.pending:type_name -> mdcc.AttemptID
 	28, // 45: mdcc.Probed.polled:type_name -> mdcc.AttemptID
 	34, // 46: mdcc.Check.age:type_name -> mdcc.Age
 	26, // 47: mdcc.Check.runs:type_name -> mdcc.Check.Run

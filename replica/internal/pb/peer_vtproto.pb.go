@@ -328,8 +328,8 @@ func (m *Envelope) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 			dAtA[i] = 0x4a
 		}
 	}
-	if m.Held != 0 {
-		i = protohelpers.EncodeVarint(dAtA, i, uint64(m.Held))
+	if m.EchoAge != 0 {
+		i = protohelpers.EncodeVarint(dAtA, i, uint64(m.EchoAge))
 		i--
 		dAtA[i] = 0x40
 	}
@@ -1842,9 +1842,9 @@ func (m *Briefing) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 		i -= len(m.unknownFields)
 		copy(dAtA[i:], m.unknownFields)
 	}
-	if len(m.Held) > 0 {
-		for iNdEx := len(m.Held) - 1; iNdEx >= 0; iNdEx-- {
-			size, err := m.Held[iNdEx].MarshalToSizedBufferVT(dAtA[:i])
+	if len(m.Pending) > 0 {
+		for iNdEx := len(m.Pending) - 1; iNdEx >= 0; iNdEx-- {
+			size, err := m.Pending[iNdEx].MarshalToSizedBufferVT(dAtA[:i])
 			if err != nil {
 				return 0, err
 			}
@@ -2025,9 +2025,9 @@ func (m *Probed) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 			dAtA[i] = 0x1a
 		}
 	}
-	if len(m.Held) > 0 {
-		for iNdEx := len(m.Held) - 1; iNdEx >= 0; iNdEx-- {
-			size, err := m.Held[iNdEx].MarshalToSizedBufferVT(dAtA[:i])
+	if len(m.Pending) > 0 {
+		for iNdEx := len(m.Pending) - 1; iNdEx >= 0; iNdEx-- {
+			size, err := m.Pending[iNdEx].MarshalToSizedBufferVT(dAtA[:i])
 			if err != nil {
 				return 0, err
 			}
@@ -2458,8 +2458,8 @@ func (m *Envelope) SizeVT() (n int) {
 	if m.Echo != 0 {
 		n += 1 + protohelpers.SizeOfVarint(uint64(m.Echo))
 	}
-	if m.Held != 0 {
-		n += 1 + protohelpers.SizeOfVarint(uint64(m.Held))
+	if m.EchoAge != 0 {
+		n += 1 + protohelpers.SizeOfVarint(uint64(m.EchoAge))
 	}
 	if len(m.Messages) > 0 {
 		for _, e := range m.Messages {
@@ -3167,8 +3167,8 @@ func (m *Briefing) SizeVT() (n int) {
 			n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 		}
 	}
-	if len(m.Held) > 0 {
-		for _, e := range m.Held {
+	if len(m.Pending) > 0 {
+		for _, e := range m.Pending {
 			l = e.SizeVT()
 			n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 		}
@@ -3209,8 +3209,8 @@ func (m *Probed) SizeVT() (n int) {
 	if m.Ticket != 0 {
 		n += 1 + protohelpers.SizeOfVarint(uint64(m.Ticket))
 	}
-	if len(m.Held) > 0 {
-		for _, e := range m.Held {
+	if len(m.Pending) > 0 {
+		for _, e := range m.Pending {
 			l = e.SizeVT()
 			n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 		}
@@ -4020,9 +4020,9 @@ func (m *Envelope) UnmarshalVT(dAtA []byte) error {
 			}
 		case 8:
 			if wireType != 0 {
-				return fmt.Errorf("proto: wrong wireType = %d for field Held", wireType)
+				return fmt.Errorf("proto: wrong wireType = %d for field EchoAge", wireType)
 			}
-			m.Held = 0
+			m.EchoAge = 0
 			for shift := uint(0); ; shift += 7 {
 				if shift >= 64 {
 					return protohelpers.ErrIntOverflow
@@ -4032,7 +4032,7 @@ func (m *Envelope) UnmarshalVT(dAtA []byte) error {
 				}
 				b := dAtA[iNdEx]
 				iNdEx++
-				m.Held |= int64(b&0x7F) << shift
+				m.EchoAge |= int64(b&0x7F) << shift
 				if b < 0x80 {
 					break
 				}
@@ -7749,7 +7749,7 @@ func (m *Briefing) UnmarshalVT(dAtA []byte) error {
 			iNdEx = postIndex
 		case 5:
 			if wireType != 2 {
-				return fmt.Errorf("proto: wrong wireType = %d for field Held", wireType)
+				return fmt.Errorf("proto: wrong wireType = %d for field Pending", wireType)
 			}
 			var msglen int
 			for shift := uint(0); ; shift += 7 {
@@ -7776,8 +7776,8 @@ func (m *Briefing) UnmarshalVT(dAtA []byte) error {
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
-			m.Held = append(m.Held, &Briefing_Transaction{})
-			if err := m.Held[len(m.Held)-1].UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
+			m.Pending = append(m.Pending, &Briefing_Transaction{})
+			if err := m.Pending[len(m.Pending)-1].UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 				return err
 			}
 			iNdEx = postIndex
@@ -8019,7 +8019,7 @@ func (m *Probed) UnmarshalVT(dAtA []byte) error {
 			}
 		case 2:
 			if wireType != 2 {
-				return fmt.Errorf("proto: wrong wireType = %d for field Held", wireType)
+				return fmt.Errorf("proto: wrong wireType = %d for field Pending", wireType)
 			}
 			var msglen int
 			for shift := uint(0); ; shift += 7 {
@@ -8046,8 +8046,8 @@ func (m *Probed) UnmarshalVT(dAtA []byte) error {
 			if postIndex > l {
 				return io.ErrUnexpectedEOF
 			}
-			m.Held = append(m.Held, &AttemptID{})
-			if err := m.Held[len(m.Held)-1].UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
+			m.Pending = append(m.Pending, &AttemptID{})
+			if err := m.Pending[len(m.Pending)-1].UnmarshalVT(dAtA[iNdEx:postIndex]); err != nil {
 				return err
 			}
 			iNdEx = postIndex

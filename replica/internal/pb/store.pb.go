@@ -538,7 +538,7 @@ func (x *Record) GetImplicit() bool {
 }
 
 // A proposal with its first votes. A row of Votes replaces those.
-type Held struct {
+type PendingAttempt struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Proposal      []byte                 `protobuf:"bytes,1,opt,name=proposal,proto3" json:"proposal,omitempty"`
 	Votes         []*VoteRun             `protobuf:"bytes,2,rep,name=votes,proto3" json:"votes,omitempty"`
@@ -546,20 +546,20 @@ type Held struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *Held) Reset() {
-	*x = Held{}
+func (x *PendingAttempt) Reset() {
+	*x = PendingAttempt{}
 	mi := &file_store_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *Held) String() string {
+func (x *PendingAttempt) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*Held) ProtoMessage() {}
+func (*PendingAttempt) ProtoMessage() {}
 
-func (x *Held) ProtoReflect() protoreflect.Message {
+func (x *PendingAttempt) ProtoReflect() protoreflect.Message {
 	mi := &file_store_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -571,19 +571,19 @@ func (x *Held) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use Held.ProtoReflect.Descriptor instead.
-func (*Held) Descriptor() ([]byte, []int) {
+// Deprecated: Use PendingAttempt.ProtoReflect.Descriptor instead.
+func (*PendingAttempt) Descriptor() ([]byte, []int) {
 	return file_store_proto_rawDescGZIP(), []int{6}
 }
 
-func (x *Held) GetProposal() []byte {
+func (x *PendingAttempt) GetProposal() []byte {
 	if x != nil {
 		return x.Proposal
 	}
 	return nil
 }
 
-func (x *Held) GetVotes() []*VoteRun {
+func (x *PendingAttempt) GetVotes() []*VoteRun {
 	if x != nil {
 		return x.Votes
 	}
@@ -748,7 +748,7 @@ func (x *Horizon) GetVector() []uint64 {
 	return nil
 }
 
-// The verdicts of consecutive names, as bitmaps with no trailing zeros.
+// The verdicts of consecutive ids, as bitmaps with no trailing zeros.
 type Page struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Committed     []byte                 `protobuf:"bytes,1,opt,name=committed,proto3" json:"committed,omitempty"`
@@ -918,8 +918,8 @@ const file_store_proto_rawDesc = "" +
 	" \x01(\x04R\x05sweep\x12\x1a\n" +
 	"\bimplicit\x18\v \x01(\bR\bimplicitB\a\n" +
 	"\x05_dataB\t\n" +
-	"\a_amount\"G\n" +
-	"\x04Held\x12\x1a\n" +
+	"\a_amount\"Q\n" +
+	"\x0ePendingAttempt\x12\x1a\n" +
 	"\bproposal\x18\x01 \x01(\fR\bproposal\x12#\n" +
 	"\x05votes\x18\x02 \x03(\v2\r.mdcc.VoteRunR\x05votes\"*\n" +
 	"\x05Votes\x12!\n" +
@@ -952,21 +952,21 @@ func file_store_proto_rawDescGZIP() []byte {
 
 var file_store_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_store_proto_goTypes = []any{
-	(*Identity)(nil),    // 0: mdcc.Identity
-	(*Stamps)(nil),      // 1: mdcc.Stamps
-	(*Runs)(nil),        // 2: mdcc.Runs
-	(*Progress)(nil),    // 3: mdcc.Progress
-	(*Decided)(nil),     // 4: mdcc.Decided
-	(*Record)(nil),      // 5: mdcc.Record
-	(*Held)(nil),        // 6: mdcc.Held
-	(*Votes)(nil),       // 7: mdcc.Votes
-	(*Gate)(nil),        // 8: mdcc.Gate
-	(*Horizon)(nil),     // 9: mdcc.Horizon
-	(*Page)(nil),        // 10: mdcc.Page
-	(*Stamps_Peer)(nil), // 11: mdcc.Stamps.Peer
-	(*Layout)(nil),      // 12: mdcc.Layout
-	(*Stamp)(nil),       // 13: mdcc.Stamp
-	(*VoteRun)(nil),     // 14: mdcc.VoteRun
+	(*Identity)(nil),       // 0: mdcc.Identity
+	(*Stamps)(nil),         // 1: mdcc.Stamps
+	(*Runs)(nil),           // 2: mdcc.Runs
+	(*Progress)(nil),       // 3: mdcc.Progress
+	(*Decided)(nil),        // 4: mdcc.Decided
+	(*Record)(nil),         // 5: mdcc.Record
+	(*PendingAttempt)(nil), // 6: mdcc.PendingAttempt
+	(*Votes)(nil),          // 7: mdcc.Votes
+	(*Gate)(nil),           // 8: mdcc.Gate
+	(*Horizon)(nil),        // 9: mdcc.Horizon
+	(*Page)(nil),           // 10: mdcc.Page
+	(*Stamps_Peer)(nil),    // 11: mdcc.Stamps.Peer
+	(*Layout)(nil),         // 12: mdcc.Layout
+	(*Stamp)(nil),          // 13: mdcc.Stamp
+	(*VoteRun)(nil),        // 14: mdcc.VoteRun
 }
 var file_store_proto_depIdxs = []int32{
 	12, // 0: mdcc.Identity.layout:type_name -> mdcc.Layout
@@ -974,7 +974,7 @@ var file_store_proto_depIdxs = []int32{
 	11, // 2: mdcc.Stamps.peers:type_name -> mdcc.Stamps.Peer
 	13, // 3: mdcc.Runs.ended:type_name -> mdcc.Stamp
 	4,  // 4: mdcc.Progress.decided:type_name -> mdcc.Decided
-	14, // 5: mdcc.Held.votes:type_name -> mdcc.VoteRun
+	14, // 5: mdcc.PendingAttempt.votes:type_name -> mdcc.VoteRun
 	14, // 6: mdcc.Votes.runs:type_name -> mdcc.VoteRun
 	13, // 7: mdcc.Stamps.Peer.stamp:type_name -> mdcc.Stamp
 	8,  // [8:8] is the sub-list for method output_type

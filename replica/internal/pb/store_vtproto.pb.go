@@ -666,7 +666,7 @@ func (m *Record) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 	return len(dAtA) - i, nil
 }
 
-func (m *Held) MarshalVT() (dAtA []byte, err error) {
+func (m *PendingAttempt) MarshalVT() (dAtA []byte, err error) {
 	if m == nil {
 		return nil, nil
 	}
@@ -679,12 +679,12 @@ func (m *Held) MarshalVT() (dAtA []byte, err error) {
 	return dAtA[:n], nil
 }
 
-func (m *Held) MarshalToVT(dAtA []byte) (int, error) {
+func (m *PendingAttempt) MarshalToVT(dAtA []byte) (int, error) {
 	size := m.SizeVT()
 	return m.MarshalToSizedBufferVT(dAtA[:size])
 }
 
-func (m *Held) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
+func (m *PendingAttempt) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 	if m == nil {
 		return 0, nil
 	}
@@ -1175,7 +1175,7 @@ func (m *Record) SizeVT() (n int) {
 	return n
 }
 
-func (m *Held) SizeVT() (n int) {
+func (m *PendingAttempt) SizeVT() (n int) {
 	if m == nil {
 		return 0
 	}
@@ -3137,7 +3137,7 @@ func (m *Record) UnmarshalVT(dAtA []byte) error {
 	}
 	return nil
 }
-func (m *Held) UnmarshalVT(dAtA []byte) error {
+func (m *PendingAttempt) UnmarshalVT(dAtA []byte) error {
 	l := len(dAtA)
 	iNdEx := 0
 	for iNdEx < l {
@@ -3160,10 +3160,10 @@ func (m *Held) UnmarshalVT(dAtA []byte) error {
 		fieldNum := int32(wire >> 3)
 		wireType := int(wire & 0x7)
 		if wireType == 4 {
-			return fmt.Errorf("proto: Held: wiretype end group for non-group")
+			return fmt.Errorf("proto: PendingAttempt: wiretype end group for non-group")
 		}
 		if fieldNum <= 0 {
-			return fmt.Errorf("proto: Held: illegal tag %d (wire type %d)", fieldNum, wire)
+			return fmt.Errorf("proto: PendingAttempt: illegal tag %d (wire type %d)", fieldNum, wire)
 		}
 		switch fieldNum {
 		case 1:

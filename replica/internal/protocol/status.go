@@ -55,11 +55,11 @@ type Status struct {
 	// Trouble says why the node cannot work with some peer, if there is such a reason.
 	Trouble string
 	Peers   []PeerStatus // by seat, the node itself included
-	// Held, Slots, Tickets and Parked count what is in memory. All drain to zero when the cluster is idle.
-	Held, Slots, Tickets, Parked int
-	LogBytes                     int64
-	Events                       Events
-	Coordinated                  CommitCount
+	// Pending, Slots, Tickets and Parked count what is in memory. All drain to zero when the cluster is idle.
+	Pending, Slots, Tickets, Parked int
+	LogBytes                        int64
+	Events                          Events
+	Coordinated                     CommitCount
 }
 
 // Self returns the node's own entry in Peers.
@@ -86,7 +86,7 @@ func (m *Machine) Status() Status {
 		Cluster: m.formation.Cluster(), Founders: m.store.Identity.Founders, Trouble: m.formation.Trouble(),
 		CatchingUp: m.readiness.Behind(), ResumedAt: m.readiness.ResumedAt(),
 		Layout: m.place.Layout(), Disagreement: m.place.Disagreement(), Peers: make([]PeerStatus, m.place.Seats()),
-		Held: m.pending.Len(), Slots: m.slots.Len(),
+		Pending: m.pending.Len(), Slots: m.slots.Len(),
 		Tickets:  m.coordinator.Len() + m.outcomes.Len() + m.barriers.Len(),
 		Parked:   m.parking.Len() + m.arrivals.Len() + m.deputy.Len(),
 		LogBytes: m.store.LogBytes, Events: *m.events, Coordinated: m.coordinator.Commits(),

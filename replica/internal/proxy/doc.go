@@ -7,7 +7,7 @@
 //
 // To the node's machine, a gateway's transaction is one of the node's own. The Proxy only checks that its ticket was
 // lent and has no other request outstanding. When the connection ends, its requests make no further attempts and its
-// names are released, so that whoever asks can close them.
+// ids are released, so that whoever asks can close them.
 //
 // An update's vector has all that its results and news rest on, because the Outbox takes those first and the
 // node's snapshot second. So a gateway that is told of a commit can read it.

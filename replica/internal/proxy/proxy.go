@@ -116,7 +116,7 @@ func (p *Proxy) result(res record.Result) {
 	p.outbox.postResult(res)
 }
 
-// Close stops the connection's requests, releases its names and abandons its questions. No call may be taken afterwards.
+// Close stops the connection's requests, releases its ids and abandons its questions. No call may be taken afterwards.
 func (p *Proxy) Close() {
 	p.stopListening()
 	p.mu.Lock()

@@ -34,7 +34,7 @@ type Step struct {
 	Spaces  []record.Space
 }
 
-// A question is a call of a gateway that gets one answer. It first resolves some names, which
+// A question is a call of a gateway that gets one answer. It first resolves some ids, which
 // means that it inquires about each until its verdict is final. Then it takes its last step, if it has one.
 type question struct {
 	ticket     record.Ticket
@@ -75,8 +75,8 @@ func (p *Proxy) begin(t record.Ticket, call *pb.Call) error {
 
 var errMalformedQuestion = errors.New("malformed question")
 
-// releaseOwn divides the names that some effects close into this node's, which it releases, and those of earlier hosts.
-// A node may close only its own names by publishing, so the others must be resolved first.
+// releaseOwn divides the ids that some effects close into this node's, which it releases, and those of earlier hosts.
+// A node may close only its own ids by publishing, so the others must be resolved first.
 func (p *Proxy) releaseOwn(closed []record.TxnID) (own, foreign []record.TxnID) {
 	id := p.outbox.board.Status().ID
 	for _, name := range closed {
@@ -123,7 +123,7 @@ func (p *Proxy) stepEnded(q *question, verdict record.Verdict, err error) {
 		q.unresolved, q.pauses = q.unresolved[1:], nil
 		p.step(q, 0)
 	default:
-		p.answer(q, record.VerdictPending) // the effects would close a name that may have committed, so they are not logged
+		p.answer(q, record.VerdictPending) // the effects would close an id that may have committed, so they are not logged
 	}
 }
 

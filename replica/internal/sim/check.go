@@ -226,7 +226,7 @@ func (c *cluster) settled() bool {
 			first = n
 		}
 		s := n.machine.Status()
-		if s.Held+s.Tickets > 0 || !s.Self().Live || !n.process.serving || n.view == nil || n.view.kept != s.Layout.Members[s.ID.Seat()].Keeps() ||
+		if s.Pending+s.Tickets > 0 || !s.Self().Live || !n.process.serving || n.view == nil || n.view.kept != s.Layout.Members[s.ID.Seat()].Keeps() ||
 			!n.view.applied.Covers(s.Self().Applied) || !n.view.applied.Covers(first.view.applied) || !first.view.applied.Covers(n.view.applied) {
 			return false
 		}
@@ -252,7 +252,7 @@ func (c *cluster) collected() bool {
 			return false
 		}
 		census := state.TakeCensus(n.durable)
-		if census.Held+census.Entries+census.Copied+census.PendingWebhooks > 0 || !n.view.kept.Covers(census.Shards) ||
+		if census.Pending+census.Entries+census.Copied+census.PendingWebhooks > 0 || !n.view.kept.Covers(census.Shards) ||
 			(c.tuning.SweepEvery < time.Minute && (census.Tombstones+census.Queued > 0 || census.Pages > len(c.nodes)+c.history.wipes)) {
 			return false
 		}

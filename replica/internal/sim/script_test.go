@@ -331,7 +331,7 @@ func (s *script) doAt(n *node, command string, args []string) {
 		s.sayOf(n, cmp.Or(strings.Join(values, " "), "nothing"))
 	case "status":
 		st := n.machine.Status()
-		s.sayOf(n, fmt.Sprintf("%s, incarnation %d, holds %d", [...]string{"fresh", "rejoining", "voting"}[st.Standing], st.ID.Incarnation(), st.Held))
+		s.sayOf(n, fmt.Sprintf("%s, incarnation %d, holds %d", [...]string{"fresh", "rejoining", "voting"}[st.Standing], st.ID.Incarnation(), st.Pending))
 	case "disk":
 		c := state.TakeCensus(n.durable)
 		s.sayOf(n, fmt.Sprintf("ballots %d, tombstones %d, log entries %d, runs of verdicts %d", c.Ballots, c.Tombstones, c.Entries, c.DecidedRuns))

@@ -44,7 +44,7 @@ func (c *cluster) checkAccepted(r *request) {
 	regions := map[string]bool{}
 	for _, n := range c.nodes {
 		store := n.stored()
-		if slices.ContainsFunc(store.Held(), func(h message.Held) bool { return h.Proposal.TxnID() == r.txn() }) ||
+		if slices.ContainsFunc(store.Pending(), func(h message.PendingAttempt) bool { return h.Proposal.TxnID() == r.txn() }) ||
 			slices.ContainsFunc(c.history.attempts[r.txn()], func(p *message.Proposal) bool { return store.Decided.Has(p.ID) }) {
 			regions[n.Region] = true
 		}

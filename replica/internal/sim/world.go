@@ -80,7 +80,7 @@ func (w *world) describe() string {
 		if n.machine != nil {
 			s := n.machine.Status()
 			states += fmt.Sprintf("\n%v: layout %d, live %t, kept %x, standing %d, copying %t, held %d, slots %d, tickets %d, parked %d, log %d, applied %v",
-				s.ID, s.Layout.Version, s.Self().Live, s.Self().Kept, s.Standing, s.Copying, s.Held, s.Slots, s.Tickets, s.Parked, s.LogBytes, s.Self().Applied)
+				s.ID, s.Layout.Version, s.Self().Live, s.Self().Kept, s.Standing, s.Copying, s.Pending, s.Slots, s.Tickets, s.Parked, s.LogBytes, s.Self().Applied)
 		}
 	}
 	for _, g := range w.gateways.all {

@@ -9,7 +9,7 @@ import (
 
 // A Census counts a store's rows by what they are for.
 type Census struct {
-	Held, Ballots    int // the acceptor's
+	Pending, Ballots int // the acceptor's
 	Records, Entries int
 	// Shared counts the entries that refer to a stored proposal. Unmatched counts those of them that have none,
 	// and the proposals and votes of decided attempts that no entry refers to. In a sound store it is 0.
@@ -39,7 +39,7 @@ func TakeCensus(r Reader) (c Census) {
 		case (key[0] == rowProposal || key[0] == rowVotes) && decided.Has(attemptOfRow(key)):
 			c.Unmatched++
 		case key[0] == rowProposal || key[0] == rowVotes:
-			c.Held++
+			c.Pending++
 		case key[0] == rowBallots:
 			c.Ballots++
 		case key[0] != rowLearned:

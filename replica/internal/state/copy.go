@@ -124,7 +124,7 @@ func (s *Store) InstallCopy(shards record.ShardSet) {
 			})
 		}
 		s.disk.Scan([]byte{rowProposal}, []byte{rowProposal + 1}, func(_, value []byte) bool {
-			spares = append(spares, decodeHeld(value).Proposal)
+			spares = append(spares, decodePending(value).Proposal)
 			return true
 		})
 		for _, p := range spares {

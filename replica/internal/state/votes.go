@@ -50,11 +50,11 @@ func (s *Store) removeForgotten() {
 	}
 }
 
-// Held returns the stored proposals that have no verdict, with their latest votes.
-func (s *Store) Held() (all []message.Held) {
+// Pending returns the stored proposals that have no verdict, with their latest votes.
+func (s *Store) Pending() (all []message.PendingAttempt) {
 	s.removeForgotten()
 	collect := func(_, value []byte) bool {
-		all = append(all, decodeHeld(value))
+		all = append(all, decodePending(value))
 		return true
 	}
 	// The rows of decided attempts belong to the log, and there may be many, so the scans go around them.
@@ -75,15 +75,17 @@ func (s *Store) Held() (all []message.Held) {
 	return all
 }
 
-func decodeHeld(value []byte) (h message.Held) {
-	var in pb.Held
-	decode(value, &in, func(d *codec.Decoder) { h = message.Held{Proposal: d.Proposal(in.Proposal), Votes: d.Votes(in.Votes)} })
+func decodePending(value []byte) (h message.PendingAttempt) {
+	var in pb.PendingAttempt
+	decode(value, &in, func(d *codec.Decoder) {
+		h = message.PendingAttempt{Proposal: d.Proposal(in.Proposal), Votes: d.Votes(in.Votes)}
+	})
 	return h
 }
 
 // storedProposal returns the encoding of a proposal that a log entry has taken over.
 func storedProposal(r Reader, t message.AttemptID) []byte {
-	var in pb.Held
+	var in pb.PendingAttempt
 	load(r, attemptRow(rowProposal, t), &in, func(*codec.Decoder) {})
 	if len(in.Proposal) == 0 {
 		panic(Fault{fmt.Errorf("the proposal of commit %v is missing from the store", t)})

@@ -70,7 +70,7 @@ func (n *node) sync() state.Census {
 	n.must(n.disk.Commit()())
 	n.synced = n.now.clone()
 	pending, logged := map[message.AttemptID][]byte{}, map[vector.Position][]byte{}
-	for _, h := range n.Held() {
+	for _, h := range n.Pending() {
 		pending[h.Proposal.ID] = codec.Proposal(h.Proposal)
 	}
 	n.Entries(n.Truncated, n.Applied, func(e message.Entry, _ int) bool {

@@ -63,7 +63,7 @@ type Peer struct {
 func Describe(s *protocol.Status) Report {
 	out := Report{
 		Voting: s.Self().Live, CatchingUp: s.CatchingUp, Quorate: Quorate(s), Layout: s.Layout.Version, Change: s.Layout.Phase.String(),
-		Disagreement: s.Disagreement, Trouble: s.Trouble, Removed: s.Removed(), Pending: s.Held,
+		Disagreement: s.Disagreement, Trouble: s.Trouble, Removed: s.Removed(), Pending: s.Pending,
 		FastCommits: s.Coordinated.Fast, ClassicCommits: s.Coordinated.Classic,
 	}
 	for seat, p := range s.Peers {

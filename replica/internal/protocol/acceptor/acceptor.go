@@ -41,7 +41,7 @@ func New(pending *Pending, grants *lease.Grants, events *event.Counts) *Acceptor
 func (a *Acceptor) Load() (doomed []*message.Proposal) {
 	a.pending.reset()
 	a.slots.load()
-	for _, stored := range a.store.Held() {
+	for _, stored := range a.store.Pending() {
 		switch p := stored.Proposal; {
 		case a.store.Decided.Has(p.ID):
 			a.store.Forget(p.ID, true)

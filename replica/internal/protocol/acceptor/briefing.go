@@ -48,7 +48,7 @@ func addVotes(b *message.Briefing, t *Attempt) {
 			b.Ballots = append(b.Ballots, message.RecordBallots{Key: o.Key, Ballots: o.slot.ballots})
 		}
 	}
-	b.Held = append(b.Held, message.Held{Proposal: t.Proposal, Votes: votes})
+	b.Pending = append(b.Pending, message.PendingAttempt{Proposal: t.Proposal, Votes: votes})
 }
 
 // AwaitsVerdicts reports whether a briefing lists an attempt that has no verdict here, and that this node would not adopt.
@@ -57,7 +57,7 @@ func (a *Acceptor) AwaitsVerdicts(b message.Briefing) bool {
 		return false // The last part lists those that are still pending by then, and has them to adopt.
 	}
 	adopted := map[message.AttemptID]bool{}
-	for _, h := range b.Held {
+	for _, h := range b.Pending {
 		adopted[h.Proposal.ID] = a.adopts(h.Proposal)
 	}
 	return slices.ContainsFunc(b.Undecided, func(id message.AttemptID) bool { return !adopted[id] && !a.store.Decided.Has(id) })
@@ -73,7 +73,7 @@ func (a *Acceptor) TakeBriefing(from vector.Seat, b message.Briefing) {
 		a.raiseBallots(ballots)
 	}
 	shared := a.place.Votes() & a.place.Layout().Members[from].Votes
-	for _, h := range b.Held {
+	for _, h := range b.Pending {
 		if !a.store.Decided.Has(h.Proposal.ID) && a.adopts(h.Proposal) {
 			a.adopt(h, shared)
 		}
@@ -99,7 +99,7 @@ func (a *Acceptor) raiseBallots(b message.RecordBallots) {
 }
 
 // adopt holds a peer's attempt, with the peer's votes on the shards that both are acceptors of.
-func (a *Acceptor) adopt(h message.Held, shared record.ShardSet) {
+func (a *Acceptor) adopt(h message.PendingAttempt, shared record.ShardSet) {
 	t := a.pending.Get(h.Proposal.ID)
 	if t == nil {
 		t = a.pending.Hold(h.Proposal)

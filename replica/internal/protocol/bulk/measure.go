@@ -23,7 +23,7 @@ func measure(msg message.Message) (about subject, bytes int) {
 		}
 		return subject{kind: chunk}, bytes
 	case message.Briefing:
-		for _, h := range m.Held {
+		for _, h := range m.Pending {
 			bytes += h.Proposal.Size()
 		}
 		return subject{kind: briefing}, bytes + perItem*len(m.Ballots)

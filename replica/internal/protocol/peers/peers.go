@@ -82,7 +82,7 @@ func (p *peer) measure(e *message.Envelope, now time.Duration) {
 	}
 	p.echo, p.echoAt = e.Echo, now
 	// One answer across a pause, or a jump of the clock, says little about the next, so a sample is capped.
-	sample := min(max(now-e.Echo-e.Held, 0), p.roundTrip+time.Second)
+	sample := min(max(now-e.Echo-e.EchoAge, 0), p.roundTrip+time.Second)
 	if sample < p.roundTrip || p.roundTrip == 0 {
 		p.roundTrip = sample
 	} else {
@@ -93,7 +93,7 @@ func (p *peer) measure(e *message.Envelope, now time.Duration) {
 // Stamp fills in the times of an envelope that is about to go to a seat.
 func (ps *Peers) Stamp(to vector.Seat, e *message.Envelope) {
 	p := ps.table.At(to)
-	e.Sent, e.Echo, e.Held = ps.clock.Now, p.sent, ps.clock.Now-p.sentAt
+	e.Sent, e.Echo, e.EchoAge = ps.clock.Now, p.sent, ps.clock.Now-p.sentAt
 	e.BulkEcho = p.bulk.Echo()
 }
 

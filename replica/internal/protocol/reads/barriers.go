@@ -167,12 +167,12 @@ func (bs *Barriers) satisfied(rs replies, seat vector.Seat) bool {
 		return false
 	}
 	r.Polled = slices.DeleteFunc(r.Polled, bs.store.Decided.Has)
-	r.Held = slices.DeleteFunc(r.Held, bs.store.Decided.Has)
+	r.Pending = slices.DeleteFunc(r.Pending, bs.store.Decided.Has)
 	unsettled := func(id message.AttemptID) bool {
 		coordinator := rs.of(id.Coordinator.Seat())
 		return !coordinator.coveredBy(bs.store.Applied) || coordinator.from != id.Coordinator
 	}
-	return len(r.Polled) == 0 && !slices.ContainsFunc(r.Held, unsettled)
+	return len(r.Polled) == 0 && !slices.ContainsFunc(r.Pending, unsettled)
 }
 
 // caughtUp reports whether the replies of majorities settle a barrier.
@@ -180,7 +180,7 @@ func (bs *Barriers) caughtUp(b *barrier) bool {
 	satisfied, spared := make([]bool, len(b.replies)), false
 	for seat, r := range b.replies {
 		satisfied[seat] = bs.satisfied(b.replies, vector.Seat(seat))
-		spared = spared || satisfied[seat] && len(r.Held) > 0
+		spared = spared || satisfied[seat] && len(r.Pending) > 0
 	}
 	passed := !bs.store.LayoutAhead && bs.place.Layout().Majorities(record.AllShards, func(seat vector.Seat) bool { return satisfied[seat] })
 	if passed && spared {

@@ -86,9 +86,9 @@ func (l *Lease) granted(r *renewal) bool {
 				t.MarkPolled() // From now on this node answers for the grantor.
 			}
 		}
-		reply.Held = slices.DeleteFunc(reply.Held, l.pending.Knows)
+		reply.Pending = slices.DeleteFunc(reply.Pending, l.pending.Knows)
 		reply.Polled = slices.DeleteFunc(reply.Polled, l.pending.Knows)
-		known[seat] = len(reply.Held)+len(reply.Polled) == 0
+		known[seat] = len(reply.Pending)+len(reply.Polled) == 0
 	}
 	return l.place.Layout().Majorities(record.AllShards, func(seat vector.Seat) bool { return known[seat] })
 }

@@ -29,8 +29,8 @@ func TestWhichRepliesSettleABarrier(t *testing.T) {
 	}{
 		"nothing new":                    {settles: true},
 		"an entry that is lacking":       {applied: vector.Vector{{Log: b, Seq: 1}}},
-		"the sender's own attempt":       {probed: message.Probed{Held: []message.AttemptID{{Coordinator: b, Seq: 1}}}, settles: true},
-		"a silent coordinator's attempt": {probed: message.Probed{Held: []message.AttemptID{{Coordinator: c, Seq: 1}}}},
+		"the sender's own attempt":       {probed: message.Probed{Pending: []message.AttemptID{{Coordinator: b, Seq: 1}}}, settles: true},
+		"a silent coordinator's attempt": {probed: message.Probed{Pending: []message.AttemptID{{Coordinator: c, Seq: 1}}}},
 		"an attempt that was polled":     {probed: message.Probed{Polled: []message.AttemptID{{Coordinator: b, Seq: 1}}}},
 	} {
 		n, _, barriers := setUp()

@@ -49,7 +49,7 @@ func describe(id record.Ticket, attempts []*acceptor.Attempt) message.Probed {
 		if t.Polled() {
 			msg.Polled = append(msg.Polled, t.ID)
 		} else {
-			msg.Held = append(msg.Held, t.ID)
+			msg.Pending = append(msg.Pending, t.ID)
 		}
 	}
 	return msg
