@@ -50,6 +50,7 @@ func TestRepeatsAreCounted(t *testing.T) {
 		expect("down node=a webhook=mail repeats=999\n")
 
 		time.Sleep(limits.RepeatWindow)
+		expect("") // which also waits for the window's timer, due at this very instant
 		log.With("node", "a").Warn("down", "webhook", "mail")
 		expect("down node=a webhook=mail\n")
 
