@@ -18,11 +18,11 @@ type numbering struct {
 }
 
 // addNumberedRow adds a row whose ith cell is of the AUTO_INCREMENT column.
-func (c *converter) addNumberedRow(in insertion, r row, i int, n *numbering) error {
+func (w *writer) addNumberedRow(in insertion, r row, i int, n *numbering) error {
 	t, given := in.table, r.cells[i]
 	if given == null || given == "DEFAULT" || given == "0" && !n.keepZero {
 		if n.next >= n.end {
-			c.settleNext(t, in.written[i])
+			w.settleNext(t, in.written[i])
 			n.next, n.end = t.next, add(t.next, max(n.unreserved, 1))
 			t.next = n.end
 		}
@@ -33,14 +33,14 @@ func (c *converter) addNumberedRow(in insertion, r row, i int, n *numbering) err
 	after, inserted := add(saturatedInt(r.cells[i]), 1), true
 	switch {
 	case in.onConflict != ignore:
-		c.addRow(in, r)
+		w.addRow(in, r)
 	case n.end == 0: // a dump's rows stay in batches, and those that went in are counted later
-		c.addRow(in, r)
+		w.addRow(in, r)
 		t.unsettled, inserted = true, false
 	default: // the next row's value depends on whether this one goes in
-		c.flush()
+		w.flush()
 		before := t.rows
-		c.writeRows(in, []row{r})
+		w.writeRows(in, []row{r})
 		inserted = t.rows > before
 	}
 	if inserted {
@@ -56,18 +56,18 @@ func (c *converter) addNumberedRow(in insertion, r row, i int, n *numbering) err
 }
 
 // settleNext raises a table's next value past the rows that have not been counted in it.
-func (c *converter) settleNext(t *table, col *column) {
+func (w *writer) settleNext(t *table, col *column) {
 	if t.unsettled {
-		c.flush()
-		highest, _ := c.output.ask(fmt.Sprintf("max(%s) FROM %s", col.sql, t.sql)) // only a broken trial fails, which ends the import
+		w.flush()
+		highest, _ := w.output.ask(fmt.Sprintf("max(%s) FROM %s", col.sql, t.sql)) // only a broken trial fails, which ends the import
 		t.next, t.unsettled = max(t.next, add(saturatedInt(string(highest)), 1)), false
 	}
 }
 
 // restartNumbers makes a table's identity column go on from where MySQL's would.
-func (c *converter) restartNumbers(t *table, col *column) {
-	if c.settleNext(t, col); t.next > 1 {
-		c.emitStep("", step{col.line, "the next value of " + t.name + "." + col.name,
+func (w *writer) restartNumbers(t *table, col *column) {
+	if w.settleNext(t, col); t.next > 1 {
+		w.emitStep("", step{col.line, "the next value of " + t.name + "." + col.name,
 			fmt.Sprintf("ALTER TABLE %s ALTER COLUMN %s RESTART WITH %d", t.sql, col.sql, min(t.next, col.greatest()))})
 	}
 }

@@ -12,6 +12,17 @@ import (
 	"mdcc/cmd/mdcc-import/internal/script"
 )
 
+// A columnTranslator translates the definitions of columns.
+type columnTranslator struct {
+	session     *session
+	tables      *registry
+	values      *valueTranslator
+	constraints *constraintTranslator
+	writer      *writer
+	output      *output
+	report      *reporter
+}
+
 type column struct {
 	name, sql string
 	line      int
@@ -98,7 +109,7 @@ func operandLength(ts script.Tokens) int {
 	return min(start+1, len(ts))
 }
 
-func (c *converter) parseColumn(t *table, ts script.Tokens) (*column, error) {
+func (ct *columnTranslator) parseColumn(t *table, ts script.Tokens) (*column, error) {
 	if len(ts) < 2 {
 		return nil, errors.New("a column needs a name and a type")
 	}
@@ -112,13 +123,13 @@ func (c *converter) parseColumn(t *table, ts script.Tokens) (*column, error) {
 	if l.rest[0].Kind = script.Name; isForeign {
 		l.rest[1].Text = "text"
 	}
-	def, err := c.parseDefinition(l.rest)
+	def, err := ct.session.parseDefinition(l.rest)
 	if err != nil || len(def.Cols) != 1 {
 		// The name and the type are enough to keep the data.
-		if def, err = c.parseDefinition(l.rest[:1+operandLength(l.rest[1:])]); err != nil {
+		if def, err = ct.session.parseDefinition(l.rest[:1+operandLength(l.rest[1:])]); err != nil {
 			return col, errors.New("the type is not understood, so the column is left out")
 		}
-		c.lose(col.line, "what follows the type of %s.%s is not understood, and is left out", t.name, col.name)
+		ct.report.lose(col.line, "what follows the type of %s.%s is not understood, and is left out", t.name, col.name)
 	}
 	declared := def.Cols[0].Tp
 	if mysql.HasBinaryFlag(declared.GetFlag()) && l.collation == "" {
@@ -128,7 +139,7 @@ func (c *converter) parseColumn(t *table, ts script.Tokens) (*column, error) {
 		col.columnType = foreign
 	}
 	if l.generated {
-		c.lose(col.line, "the expression of %s.%s is not carried over: it is a plain column with the values that the file has", t.name, col.name)
+		ct.report.lose(col.line, "the expression of %s.%s is not carried over: it is a plain column with the values that the file has", t.name, col.name)
 	}
 	for _, o := range col.options {
 		col.notNull = col.notNull || !l.generated && (o.Tp == ast.ColumnOptionNotNull || o.Tp == ast.ColumnOptionPrimaryKey)
@@ -139,7 +150,7 @@ func (c *converter) parseColumn(t *table, ts script.Tokens) (*column, error) {
 	}
 	if col.identity && col.kind != integer {
 		col.identity = false
-		c.lose(col.line, "AUTO_INCREMENT on %s.%s, which is not an integer, is not carried over", t.name, col.name)
+		ct.report.lose(col.line, "AUTO_INCREMENT on %s.%s, which is not an integer, is not carried over", t.name, col.name)
 	}
 	return col, nil
 }
@@ -154,47 +165,39 @@ func isJSONCheck(check ast.ExprNode, column string) bool {
 	return ok && strings.EqualFold(arg.Name.Name.O, column)
 }
 
-func (c *converter) parseDefinition(ts script.Tokens) (*ast.CreateTableStmt, error) {
-	def, err := parse[*ast.CreateTableStmt](c, "CREATE TABLE t (", ts, ")")
-	if err == nil && len(def.Cols)+len(def.Constraints) != 1 {
-		err = errSyntax
-	}
-	return def, err
-}
-
 // addColumn keeps even a column that is left out, since rows give their values by position.
-func (c *converter) addColumn(t *table, ts script.Tokens) error {
+func (ct *columnTranslator) addColumn(t *table, ts script.Tokens) error {
 	if _, err := t.column(ts[0].Text); err == nil {
 		return errors.New("the column is defined twice")
 	}
-	col, err := c.parseColumn(t, ts)
+	col, err := ct.parseColumn(t, ts)
 	if col == nil {
 		return err
 	}
-	if col.sql = c.claim(t, t.sql+".", col.name); col.sql != quoteName(lowerASCII(col.name)) {
-		c.note(col.line, "the column %s.%s becomes %s, since its name is taken or too long", t.name, col.name, col.sql)
+	if col.sql = ct.tables.claim(t, t.sql+".", col.name); col.sql != quoteName(lowerASCII(col.name)) {
+		ct.report.note(col.line, "the column %s.%s becomes %s, since its name is taken or too long", t.name, col.name, col.sql)
 	}
 	if t.columns = append(t.columns, col); err != nil {
 		return err
 	}
 	if col.kind == enum && !col.asText {
-		col.typeSQL = t.schema + c.claim(t, t.schema, t.name+"_"+col.name)
-		if err := c.emit("CREATE TYPE %s AS ENUM (%s)", col.typeSQL, quoteAll(col.labels)); err != nil {
+		col.typeSQL = t.schema + ct.tables.claim(t, t.schema, t.name+"_"+col.name)
+		if err := ct.writer.emit("CREATE TYPE %s AS ENUM (%s)", col.typeSQL, quoteAll(col.labels)); err != nil {
 			col.typeSQL, col.asText, col.remark = "text", true, "becomes text, since it cannot be an enum: "+err.Error()
 		}
 	}
 	if col.remark != "" {
-		c.note(col.line, "%s.%s %s", t.name, col.name, col.remark)
+		ct.report.note(col.line, "%s.%s %s", t.name, col.name, col.remark)
 	}
 	if col.zerofill > 0 {
-		c.lose(col.line, "the leading zeros of %s.%s are not carried over: read it as lpad(%s::text, %d, '0')", t.name, col.name, col.sql, col.zerofill)
+		ct.report.lose(col.line, "the leading zeros of %s.%s are not carried over: read it as lpad(%s::text, %d, '0')", t.name, col.name, col.sql, col.zerofill)
 	}
 	return nil
 }
 
 // columnConstraints runs once the table has all its columns, since a CHECK may name any of them.
-func (c *converter) columnConstraints(t *table, col *column) {
-	c.columnOptions(t, col, col.options, col.line)
+func (ct *columnTranslator) columnConstraints(t *table, col *column) {
+	ct.columnOptions(t, col, col.options, col.line)
 	switch what := "the range of the column " + col.name; {
 	case col.year:
 		t.addClause(col.line, what, "CHECK (%s = 0 OR %[1]s BETWEEN %d AND %d)", col.sql, firstYear, lastYear)
@@ -211,23 +214,23 @@ func (c *converter) columnConstraints(t *table, col *column) {
 	case col.kind == set:
 		t.addClause(col.line, what, "CHECK (string_to_array(%s, ',') <@ ARRAY[%s])", col.sql, quoteAll(col.labels))
 	}
-	c.setDefault(t, col)
+	ct.values.setDefault(t, col)
 }
 
-func (c *converter) columnOptions(t *table, col *column, options []*ast.ColumnOption, line int) {
+func (ct *columnTranslator) columnOptions(t *table, col *column, options []*ast.ColumnOption, line int) {
 	self := []*ast.IndexPartSpecification{{Column: &ast.ColumnName{Name: ast.NewCIStr(col.name)}}}
 	for _, o := range options {
 		var err error
 		switch o.Tp {
 		case ast.ColumnOptionPrimaryKey:
-			err = c.constrain(t, &ast.Constraint{Tp: ast.ConstraintPrimaryKey, Keys: self}, line)
+			err = ct.constraints.constrain(t, &ast.Constraint{Tp: ast.ConstraintPrimaryKey, Keys: self}, line)
 		case ast.ColumnOptionUniqKey:
-			err = c.constrain(t, &ast.Constraint{Tp: ast.ConstraintUniq, Keys: self}, line)
+			err = ct.constraints.constrain(t, &ast.Constraint{Tp: ast.ConstraintUniq, Keys: self}, line)
 		case ast.ColumnOptionReference:
-			err = c.constrain(t, &ast.Constraint{Tp: ast.ConstraintForeignKey, Keys: self, Refer: o.Refer}, line)
+			err = ct.constraints.constrain(t, &ast.Constraint{Tp: ast.ConstraintForeignKey, Keys: self, Refer: o.Refer}, line)
 		case ast.ColumnOptionCheck:
 			if col.kind != json || !isJSONCheck(o.Expr, col.name) {
-				err = c.constrain(t, &ast.Constraint{Tp: ast.ConstraintCheck, Name: o.ConstraintName, Expr: o.Expr, Enforced: o.Enforced}, line)
+				err = ct.constraints.constrain(t, &ast.Constraint{Tp: ast.ConstraintCheck, Name: o.ConstraintName, Expr: o.Expr, Enforced: o.Enforced}, line)
 			}
 		case ast.ColumnOptionComment:
 			if comment, ok := o.Expr.(ast.ValueExpr); ok {
@@ -240,36 +243,14 @@ func (c *converter) columnOptions(t *table, col *column, options []*ast.ColumnOp
 			err = errors.New("one of its attributes is not understood")
 		}
 		if err != nil {
-			c.lose(line, "%s.%s: %v", t.name, col.name, err)
+			ct.report.lose(line, "%s.%s: %v", t.name, col.name, err)
 		}
 	}
 }
 
-func (c *converter) setDefault(t *table, col *column) {
-	if col.kind == enum && col.notNull && col.defaultValue == nil {
-		col.defaultSQL = quote(col.labels[0]) // as MySQL has it, even in strict mode
-	}
-	if col.defaultValue == nil || col.kind == omitted {
-		return
-	}
-	sql, err := c.value(col, col.defaultValue, true)
-	switch {
-	case errors.Is(err, errTooNarrow):
-		col.columnType = *col.wider
-		c.setDefault(t, col)
-	case errors.Is(err, errEmptyValue):
-		col.notNull = false
-		c.note(col.line, "the default of %s.%s, %s, becomes NULL", t.name, col.name, excerpt(col.defaultValue))
-	case err != nil:
-		c.lose(col.line, "the default of %s.%s: %v", t.name, col.name, err)
-	case sql != null:
-		col.defaultSQL = sql
-	}
-}
-
 // modifyColumn accepts a definition that leaves the type as it is, and adds AUTO_INCREMENT.
-func (c *converter) modifyColumn(t *table, ts script.Tokens) error {
-	changed, err := c.parseColumn(t, ts)
+func (ct *columnTranslator) modifyColumn(t *table, ts script.Tokens) error {
+	changed, err := ct.parseColumn(t, ts)
 	if err != nil {
 		return err
 	}
@@ -280,20 +261,20 @@ func (c *converter) modifyColumn(t *table, ts script.Tokens) error {
 	if !changed.identity || changed.typeSQL != col.typeSQL || changed.bounds != col.bounds || ts.Find("FIRST", "AFTER") < len(ts) {
 		return errors.New("a change to a column is not carried over: import a dump taken after it")
 	}
-	c.columnOptions(t, col, changed.options, changed.line)
+	ct.columnOptions(t, col, changed.options, changed.line)
 	if col.identity {
 		return nil
 	}
-	c.flush()
-	zero, err := c.output.ask(fmt.Sprintf("min(%s) FROM %s WHERE %[1]s = 0", col.sql, t.sql))
+	ct.writer.flush()
+	zero, err := ct.output.ask(fmt.Sprintf("min(%s) FROM %s WHERE %[1]s = 0", col.sql, t.sql))
 	if err != nil {
 		return err
-	} else if zero != nil && !c.hasMode("NO_AUTO_VALUE_ON_ZERO") {
+	} else if zero != nil && !ct.session.hasMode("NO_AUTO_VALUE_ON_ZERO") {
 		return errors.New("MySQL would renumber the rows that have 0: import a dump taken after it")
 	}
-	err = c.emit("ALTER TABLE %s ALTER COLUMN %s DROP DEFAULT, ALTER COLUMN %[2]s SET NOT NULL", t.sql, col.sql)
+	err = ct.writer.emit("ALTER TABLE %s ALTER COLUMN %s DROP DEFAULT, ALTER COLUMN %[2]s SET NOT NULL", t.sql, col.sql)
 	if err == nil {
-		err = c.emit("ALTER TABLE %s ALTER COLUMN %s ADD GENERATED BY DEFAULT AS IDENTITY", t.sql, col.sql)
+		err = ct.writer.emit("ALTER TABLE %s ALTER COLUMN %s ADD GENERATED BY DEFAULT AS IDENTITY", t.sql, col.sql)
 	}
 	if err == nil {
 		col.identity, col.notNull, t.unsettled = true, true, true

@@ -13,68 +13,77 @@ import (
 	"mdcc/sql/sqlerr"
 )
 
+// A constraintTranslator translates keys, indexes, checks and foreign keys.
+type constraintTranslator struct {
+	session *session
+	tables  *registry
+	writer  *writer
+	output  *output
+	report  *reporter
+}
+
 var errIndexKind = errors.New("full-text and spatial indexes are not carried over")
 
-func (c *converter) addConstraint(t *table, ts script.Tokens) error {
+func (ct *constraintTranslator) addConstraint(t *table, ts script.Tokens) error {
 	if ts.At(0).Is("FULLTEXT", "SPATIAL") {
 		return errIndexKind
 	}
-	def, err := c.parseDefinition(ts)
+	def, err := ct.session.parseDefinition(ts)
 	if err != nil || len(def.Constraints) != 1 {
 		return errSyntax
 	}
-	return c.constrain(t, def.Constraints[0], ts[0].Line)
+	return ct.constrain(t, def.Constraints[0], ts[0].Line)
 }
 
-func (c *converter) createIndex(ts script.Tokens) error {
+func (ct *constraintTranslator) createIndex(ts script.Tokens) error {
 	if ts.At(0).Is("FULLTEXT", "SPATIAL") {
 		return errIndexKind
 	}
-	def, err := parse[*ast.CreateIndexStmt](c, "CREATE ", ts, "")
+	def, err := parse[*ast.CreateIndexStmt](ct.session, "CREATE ", ts, "")
 	if err != nil {
 		return err
 	}
-	t, err := c.lookup(c.key(def.Table.Schema.O, def.Table.Name.O))
+	t, err := ct.tables.lookup(ct.session.key(def.Table.Schema.O, def.Table.Name.O))
 	if err != nil {
 		return err
 	}
-	defer c.writePending(t)
-	return c.addIndex(t, &ast.Constraint{Name: def.IndexName, Keys: def.IndexPartSpecifications}, def.KeyType == ast.IndexKeyTypeUnique, ts[0].Line)
+	defer ct.writer.writePending(t)
+	return ct.addIndex(t, &ast.Constraint{Name: def.IndexName, Keys: def.IndexPartSpecifications}, def.KeyType == ast.IndexKeyTypeUnique, ts[0].Line)
 }
 
-func (c *converter) constrain(t *table, con *ast.Constraint, line int) error {
+func (ct *constraintTranslator) constrain(t *table, con *ast.Constraint, line int) error {
 	switch con.Tp {
 	case ast.ConstraintPrimaryKey:
-		return c.addPrimaryKey(t, con, line)
+		return ct.addPrimaryKey(t, con, line)
 	case ast.ConstraintKey, ast.ConstraintIndex:
-		return c.addIndex(t, con, false, line)
+		return ct.addIndex(t, con, false, line)
 	case ast.ConstraintUniq, ast.ConstraintUniqKey, ast.ConstraintUniqIndex:
-		return c.addIndex(t, con, true, line)
+		return ct.addIndex(t, con, true, line)
 	case ast.ConstraintForeignKey:
 		// A parent with no database named is in its child's.
-		t.foreignKeys = append(t.foreignKeys, foreignKey{con, c.key(cmp.Or(con.Refer.Table.Schema.O, t.database), con.Refer.Table.Name.O), line})
+		t.foreignKeys = append(t.foreignKeys, foreignKey{con, ct.session.key(cmp.Or(con.Refer.Table.Schema.O, t.database), con.Refer.Table.Name.O), line})
 	case ast.ConstraintCheck:
 		if !con.Enforced {
-			c.note(line, "a CHECK of %s that is NOT ENFORCED is left out", t.name)
+			ct.report.note(line, "a CHECK of %s that is NOT ENFORCED is left out", t.name)
 			return nil
 		}
-		e := c.expression(t)
+		e := &expression{table: t, output: ct.output}
 		condition := e.condition(con.Expr)
 		if e.err != nil {
 			return e.err
 		}
-		t.addClause(line, "a CHECK", "%sCHECK (%s)", c.constraintName(t, con.Name), condition)
+		t.addClause(line, "a CHECK", "%sCHECK (%s)", ct.constraintName(t, con.Name), condition)
 	default:
 		return errIndexKind
 	}
 	return nil
 }
 
-func (c *converter) constraintName(t *table, name string) string {
+func (ct *constraintTranslator) constraintName(t *table, name string) string {
 	if name == "" {
 		return ""
 	}
-	return "CONSTRAINT " + c.claim(t, t.sql+" constraint ", name) + " "
+	return "CONSTRAINT " + ct.tables.claim(t, t.sql+" constraint ", name) + " "
 }
 
 type foreignKey struct {
@@ -83,8 +92,8 @@ type foreignKey struct {
 	line   int
 }
 
-func (c *converter) addForeignKey(t *table, fk foreignKey) error {
-	parent, err := c.lookup(fk.parent)
+func (ct *constraintTranslator) addForeignKey(t *table, fk foreignKey) error {
+	parent, err := ct.tables.lookup(fk.parent)
 	if err != nil {
 		return err
 	}
@@ -101,19 +110,19 @@ func (c *converter) addForeignKey(t *table, fk foreignKey) error {
 	case !slices.EqualFunc(from, to, func(a, b *column) bool { return a.kind == b.kind && a.kind != enum }):
 		return errors.New("its columns and those that it refers to have become different types")
 	}
-	add := fmt.Sprintf("ALTER TABLE %s ADD %sFOREIGN KEY (%s) REFERENCES %s (%s)", t.sql, c.constraintName(t, fk.Name), list(from), parent.sql, list(to))
+	add := fmt.Sprintf("ALTER TABLE %s ADD %sFOREIGN KEY (%s) REFERENCES %s (%s)", t.sql, ct.constraintName(t, fk.Name), list(from), parent.sql, list(to))
 	if on := fk.Refer.OnDelete; on != nil {
 		add += action("DELETE", on.ReferOpt)
 	}
 	if on := fk.Refer.OnUpdate; on != nil {
 		add += action("UPDATE", on.ReferOpt)
 	}
-	err = c.emit("%s", add)
+	err = ct.writer.emit("%s", add)
 	refusal, refused := errors.AsType[trial.Refusal](err)
 	if !refused || refusal.Code != string(sqlerr.ForeignKeyViolation) {
 		return err
 	}
-	if err := c.emit("%s NOT VALID", add); err != nil {
+	if err := ct.writer.emit("%s NOT VALID", add); err != nil {
 		return err
 	}
 	cause := "some rows have no parent"

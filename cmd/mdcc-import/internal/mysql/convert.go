@@ -7,24 +7,30 @@
 //
 // Two rules keep it from being wrong in silence. It translates only what it knows to mean the same, and reports
 // all else as lost. And it writes only what a trial database has taken, and reports what that refuses as lost too.
+//
+// Each part uses only those that come after it here:
+//
+//   - The converter reads the statements and hands each to a translator.
+//   - The schemaTranslator takes databases and tables, and the insertTranslator takes rows.
+//   - The columnTranslator, the constraintTranslator and the valueTranslator take the pieces of those.
+//   - The writer batches rows and keeps them in order with the other statements.
+//   - The session has MySQL's settings, the registry has the tables and names, and the reporter delivers findings.
+//   - The output runs each statement on the trial database, and then writes it.
 package mysql
 
 import (
 	"bufio"
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/pingcap/tidb/pkg/parser"
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"mdcc/cmd/mdcc-import/internal/script"
 	"mdcc/cmd/mdcc-import/internal/trial"
-	"mdcc/internal/limits"
 )
 
 // Finding is something that did not come over as it was.
@@ -48,19 +54,33 @@ type Options struct {
 // Totals counts what the translation leaves in the database.
 type Totals struct{ Tables, Rows int }
 
+// A converter hands each statement to the part that translates it.
 type converter struct {
-	Options
-	in     *script.Scanner
-	output output
-	parser *parser.Parser
-	session
+	session     *session
+	tables      *registry
+	ddl         *schemaTranslator
+	constraints *constraintTranslator
+	inserts     *insertTranslator
+	writer      *writer
+	output      *output
+	report      *reporter
+}
 
-	tables     []*table
-	byName     map[[2]string]*table // by database and name
-	collations map[string]collation // each database's default
-	names      map[string]bool      // the relations and types that have been given a name
-	views      map[string]bool      // those that have been reported, since a dump defines each twice
-	batch      batch
+func newConverter(in *script.Scanner, to io.Writer, o Options) *converter {
+	s := &session{in: in, parser: parser.New(), encoding: o.Encoding, variables: maps.Clone(defaults)}
+	tables := &registry{byName: map[[2]string]*table{}, names: map[string]bool{}}
+	out := &output{trial: o.Trial, out: bufio.NewWriter(to)}
+	report := &reporter{deliver: o.Report, output: out}
+	w := &writer{output: out, tables: tables, report: report}
+	values := &valueTranslator{session: s, output: out, report: report}
+	constraints := &constraintTranslator{session: s, tables: tables, writer: w, output: out, report: report}
+	columns := &columnTranslator{session: s, tables: tables, values: values, constraints: constraints, writer: w, output: out, report: report}
+	inserts := &insertTranslator{session: s, tables: tables, values: values, writer: w, report: report}
+	ddl := &schemaTranslator{
+		session: s, tables: tables, columns: columns, constraints: constraints, writer: w, report: report,
+		collations: map[string]collation{}, views: map[string]bool{},
+	}
+	return &converter{session: s, tables: tables, ddl: ddl, constraints: constraints, inserts: inserts, writer: w, output: out, report: report}
 }
 
 // Convert reads a script and writes its translation. After an error the translation is incomplete.
@@ -69,59 +89,21 @@ func Convert(r io.Reader, w io.Writer, o Options) (Totals, error) {
 	if err != nil {
 		return Totals{}, err
 	}
-	c := &converter{
-		Options: o, in: in, output: output{trial: o.Trial, out: bufio.NewWriter(w)}, parser: parser.New(), session: session{variables: maps.Clone(defaults)},
-		byName: map[[2]string]*table{}, collations: map[string]collation{}, names: map[string]bool{}, views: map[string]bool{},
-	}
-	err = cmp.Or(c.applySettings(), c.emit("SET client_encoding = 'UTF8'"), c.emit("SET standard_conforming_strings = on"))
+	c := newConverter(in, w, o)
+	err = cmp.Or(c.session.applySettings(), c.writer.emit("SET client_encoding = 'UTF8'"), c.writer.emit("SET standard_conforming_strings = on"))
 	for err == nil {
 		var statement script.Tokens
 		if statement, err = in.Next(); err == nil {
-			err = cmp.Or(c.attempt(statement, c.statement), c.output.failure)
+			err = cmp.Or(c.report.attempt(statement, c.statement), c.output.failure)
 		}
 	}
 	if !errors.Is(err, io.EOF) {
 		return Totals{}, err
-	} else if err := c.end(); err != nil {
+	} else if err := c.session.end(); err != nil {
 		return Totals{}, err
 	}
 	totals := c.finish()
 	return totals, cmp.Or(c.output.failure, c.output.out.Flush())
-}
-
-// attempt converts a statement or a part of one, and reports why if it must be left out. Only a
-// script.Error is returned.
-func (c *converter) attempt(ts script.Tokens, convert func(script.Tokens) error) error {
-	err := convert(ts)
-	if _, fatal := errors.AsType[*script.Error](err); err == nil || fatal {
-		return err
-	}
-	c.lose(ts.At(0).Line, "%s: %v", excerpt(ts), err)
-	return nil
-}
-
-func excerpt(ts script.Tokens) string {
-	const most = 70
-	text := []rune(strings.Join(strings.Fields(ts[:min(len(ts), most)].SQL()), " "))
-	if len(text) > most {
-		return string(text[:most]) + "..."
-	}
-	return string(text)
-}
-
-// report says nothing once the output has failed, since that failure is then the cause of every finding.
-func (c *converter) report(f Finding) {
-	if c.output.failure == nil {
-		c.Report(f)
-	}
-}
-
-func (c *converter) lose(line int, format string, args ...any) {
-	c.report(Finding{line, true, fmt.Sprintf(format, args...)})
-}
-
-func (c *converter) note(line int, format string, args ...any) {
-	c.report(Finding{line, false, fmt.Sprintf(format, args...)})
 }
 
 var (
@@ -131,28 +113,28 @@ var (
 
 func (c *converter) statement(ts script.Tokens) error {
 	if ts.At(0).Is("INSERT", "REPLACE") {
-		if err := c.checkModes(); err != nil {
+		if err := c.session.checkModes(); err != nil {
 			return err
 		}
-		return c.insert(ts)
+		return c.inserts.insert(ts)
 	}
-	if err := c.decodeAll(ts); err != nil {
+	if err := c.session.decodeAll(ts); err != nil {
 		return err
 	}
-	c.transaction.follow(ts)
+	c.session.transaction.follow(ts)
 	switch {
 	case ts.Accept("SET"):
-		return c.set(ts)
+		return c.session.set(ts)
 	case ts.Accept("USE"):
-		return c.use(ts)
+		return c.ddl.use(ts)
 	case ts.Accept("CREATE"):
-		return c.create(ts)
+		return c.ddl.create(ts)
 	case ts.Accept("ALTER", "TABLE"):
-		return c.alterTable(ts)
+		return c.ddl.alterTable(ts)
 	case ts.Accept("ALTER", "DATABASE"), ts.Accept("ALTER", "SCHEMA"):
-		return c.alterDatabase(ts)
+		return c.ddl.alterDatabase(ts)
 	case ts.Accept("DROP"):
-		return c.drop(ts)
+		return c.ddl.drop(ts)
 	case ts.At(0).Is("SOURCE"):
 		return errors.New("another file is not read: put its text in place of this line")
 	case ts.At(0).Is("LOCK", "UNLOCK", "BEGIN", "START", "COMMIT", "SAVEPOINT", "RELEASE", "FLUSH", "ANALYZE", "OPTIMIZE", "SELECT", "SHOW"):
@@ -167,95 +149,22 @@ func (c *converter) passOver(ts script.Tokens) error {
 		return errUnsupported // it sets a variable
 	}
 	ts = slices.DeleteFunc(slices.Clone(ts), func(t script.Token) bool { return t.Is("WORK", "LOW_PRIORITY") }) // which the parser lacks
-	_, err := parse[ast.StmtNode](c, "", ts, "")
+	_, err := parse[ast.StmtNode](c.session, "", ts, "")
 	return err
 }
 
-func (c *converter) create(ts script.Tokens) error {
-	orReplace := ts.Accept("OR", "REPLACE")
-	kind := ts.Find("TABLE", "DATABASE", "SCHEMA", "INDEX", "VIEW", "TRIGGER", "PROCEDURE", "FUNCTION", "EVENT", "SEQUENCE")
-	switch {
-	case ts.Accept("TABLE"):
-		return c.createTable(ts, orReplace)
-	case ts.Accept("DATABASE"), ts.Accept("SCHEMA"):
-		return c.createDatabase(ts, orReplace)
-	case ts.At(kind).Is("INDEX") && !orReplace:
-		return c.createIndex(ts)
-	case kind == len(ts), ts.At(kind).Is("TABLE", "INDEX", "DATABASE", "SCHEMA"):
-		return errUnsupported
-	}
-	rest := ts.From(kind + 1)
-	rest.Accept("IF", "NOT", "EXISTS")
-	name := c.tableName(&rest)
-	if ts[kind].Is("VIEW") {
-		if c.views[name[0]+"."+name[1]] {
-			return nil
-		}
-		c.views[name[0]+"."+name[1]] = true
-	}
-	c.lose(ts[kind].Line, "%s %s is not carried over", strings.ToLower(ts[kind].Text), name[1])
-	return nil
-}
-
-// drop drops only what this file has created. Nothing that the database held before is touched.
-func (c *converter) drop(ts script.Tokens) error {
-	kind := ts.At(0)
-	ts = ts.From(1)
-	optional := ts.Accept("IF", "EXISTS")
-	if ts.At(len(ts)-1).Is("CASCADE", "RESTRICT") && len(ts) > 1 {
-		ts = ts[:len(ts)-1]
-	}
-	for _, name := range ts.Split() {
-		key := c.tableName(&name)
-		switch {
-		case len(name) > 0 && kind.Is("INDEX"):
-			return errUnsupported
-		case len(name) > 0:
-			return errSyntax
-		case kind.Is("TABLE", "TABLES"):
-			if err := c.dropTable(c.byName[key]); err != nil {
-				return err
-			}
-		case kind.Is("DATABASE", "SCHEMA"):
-			return c.dropDatabase(key[1])
-		case !optional || !kind.Is("VIEW", "TRIGGER", "PROCEDURE", "FUNCTION", "EVENT", "SEQUENCE"):
-			return errUnsupported
-		}
-	}
-	return nil
-}
-
-// parse parses tokens set within other text, as a statement of type T.
-func parse[T ast.StmtNode](c *converter, before string, ts script.Tokens, after string) (statement T, err error) {
-	defer func() {
-		if recover() != nil { // the parser's stand-alone driver panics on some literals
-			c.parser, err = parser.New(), errSyntax
-		}
-	}()
-	if len(ts) > limits.ImportExpressionTokens {
-		return statement, errors.New("it is too long")
-	}
-	c.parser.SetSQLMode(c.grammar())
-	node, err := c.parser.ParseOneStmt(before+ts.SQL()+after, "", "")
-	statement, ok := node.(T)
-	if err != nil || !ok {
-		return statement, errSyntax
-	}
-	return statement, nil
-}
-
 func (c *converter) finish() (totals Totals) {
-	c.flush()
-	for _, t := range c.tables {
+	c.writer.flush()
+	for _, t := range c.tables.all {
 		totals.Tables, totals.Rows = totals.Tables+1, totals.Rows+t.rows
 		for _, col := range t.columns {
 			if col.identity {
-				c.restartNumbers(t, col)
+				c.writer.restartNumbers(t, col)
 			}
 		}
 		for _, fk := range t.foreignKeys {
-			if err := c.addForeignKey(t, fk); err != nil {
-				c.lose(fk.line, "a foreign key of %s: %v", t.name, err)
+			if err := c.constraints.addForeignKey(t, fk); err != nil {
+				c.report.lose(fk.line, "a foreign key of %s: %v", t.name, err)
 			}
 		}
 	}

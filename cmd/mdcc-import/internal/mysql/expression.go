@@ -12,7 +12,7 @@ import (
 	"github.com/pingcap/tidb/pkg/parser/format"
 	"github.com/pingcap/tidb/pkg/parser/mysql"
 	"github.com/pingcap/tidb/pkg/parser/opcode"
-	driver "github.com/pingcap/tidb/pkg/parser/test_driver" // the parser's literals, for use without TiDB
+	driver "github.com/pingcap/tidb/pkg/parser/test_driver"
 
 	"mdcc/internal/limits"
 )
@@ -64,8 +64,6 @@ type expression struct {
 	// risks counts the operations so far that may fail, such as divisions.
 	risks int
 }
-
-func (c *converter) expression(t *table) *expression { return &expression{table: t, output: &c.output} }
 
 func (e *expression) refuse(n ast.Node) value { return e.refuseBecause(n, "") }
 

@@ -8,6 +8,15 @@ import (
 	"mdcc/cmd/mdcc-import/internal/script"
 )
 
+// An insertTranslator translates INSERT and REPLACE, and alters a column that could not otherwise hold a value.
+type insertTranslator struct {
+	session *session
+	tables  *registry
+	values  *valueTranslator
+	writer  *writer
+	report  *reporter
+}
+
 // onConflict says what becomes of a row that shares a unique key with another.
 type onConflict uint8
 
@@ -30,36 +39,36 @@ type insertion struct {
 
 var errNotValues = errors.New("only an INSERT of plain VALUES is carried over")
 
-func (c *converter) insert(ts script.Tokens) error {
+func (it *insertTranslator) insert(ts script.Tokens) error {
 	start := ts.Find("VALUES", "VALUE")
 	if start == len(ts) || ts.Find("ON", "RETURNING") < len(ts) {
 		return errNotValues
 	}
-	if err := c.decodeAll(ts[:start]); err != nil {
+	if err := it.session.decodeAll(ts[:start]); err != nil {
 		return err
 	}
 	rows := ts[start+1:].Split()
 	if len(rows) == 0 || len(rows[len(rows)-1]) == 0 {
 		return &script.Error{Line: ts[len(ts)-1].Line, Message: "the INSERT ends where a row should be: the file may have been cut short"}
 	}
-	in, err := c.target(ts[:start], rows[0])
+	in, err := it.target(ts[:start], rows[0])
 	if err != nil {
 		return err
 	}
-	c.transaction.wrote(ts[0].Line, c.autocommit)
-	numbers := &numbering{keepZero: c.hasMode("NO_AUTO_VALUE_ON_ZERO"), unreserved: int64(len(rows))}
+	it.session.transaction.wrote(ts[0].Line, it.session.autocommit)
+	numbers := &numbering{keepZero: it.session.hasMode("NO_AUTO_VALUE_ON_ZERO"), unreserved: int64(len(rows))}
 	for _, row := range rows {
 		if len(row) == 0 {
-			c.lose(ts[0].Line, "a row of %s is missing between two commas", in.table.name)
-		} else if err := c.attempt(row, func(row script.Tokens) error { return c.insertRow(in, row, numbers) }); err != nil {
+			it.report.lose(ts[0].Line, "a row of %s is missing between two commas", in.table.name)
+		} else if err := it.report.attempt(row, func(row script.Tokens) error { return it.insertRow(in, row, numbers) }); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (c *converter) target(ts, firstRow script.Tokens) (in insertion, err error) {
-	in.checksForeignKeys = c.checksForeignKeys
+func (it *insertTranslator) target(ts, firstRow script.Tokens) (in insertion, err error) {
+	in.checksForeignKeys = it.session.checksForeignKeys
 	if ts[0].Is("REPLACE") {
 		in.onConflict = replace
 	}
@@ -68,7 +77,7 @@ func (c *converter) target(ts, firstRow script.Tokens) (in insertion, err error)
 			in.onConflict = ignore
 		}
 	}
-	if in.table, err = c.lookup(c.tableName(&ts)); err != nil {
+	if in.table, err = it.tables.lookup(it.session.tableName(&ts)); err != nil {
 		return in, err
 	}
 	names, rest, listed := ts.Group()
@@ -100,7 +109,7 @@ func (c *converter) target(ts, firstRow script.Tokens) (in insertion, err error)
 	return in, nil
 }
 
-func (c *converter) insertRow(in insertion, ts script.Tokens, numbers *numbering) error {
+func (it *insertTranslator) insertRow(in insertion, ts script.Tokens, numbers *numbering) error {
 	inside, rest, ok := ts.Group()
 	values := inside.Split()
 	if !ok || len(rest) > 0 || len(values) != len(in.given) {
@@ -111,7 +120,7 @@ func (c *converter) insertRow(in insertion, ts script.Tokens, numbers *numbering
 		if col.kind == omitted {
 			continue
 		}
-		cell, err := c.cell(in.table, col, values[i])
+		cell, err := it.cell(in.table, col, values[i])
 		if err != nil {
 			return fmt.Errorf("the row is left out, for %s.%s: %w", in.table.name, col.name, err)
 		}
@@ -121,37 +130,37 @@ func (c *converter) insertRow(in insertion, ts script.Tokens, numbers *numbering
 		r.cells = append(r.cells, "DEFAULT")
 	}
 	if i := slices.IndexFunc(in.written, func(col *column) bool { return col.identity }); i >= 0 {
-		return c.addNumberedRow(in, r, i, numbers)
+		return it.writer.addNumberedRow(in, r, i, numbers)
 	}
-	c.addRow(in, r)
+	it.writer.addRow(in, r)
 	return nil
 }
 
 // cell translates a value, and first changes the column if that lets it hold the value.
-func (c *converter) cell(t *table, col *column, ts script.Tokens) (string, error) {
-	sql, err := c.value(col, ts, false)
+func (it *insertTranslator) cell(t *table, col *column, ts script.Tokens) (string, error) {
+	sql, err := it.values.translate(col, ts, false)
 	line := ts.At(0).Line
 	if damage, ok := errors.AsType[damaged](err); ok {
-		c.lose(line, "a value of %s.%s: %v", t.name, col.name, damage)
+		it.report.lose(line, "a value of %s.%s: %v", t.name, col.name, damage)
 		return sql, nil
 	}
 	switch {
 	case errors.Is(err, errTooNarrow):
-		if err := c.widen(t, col); err != nil {
+		if err := it.widen(t, col); err != nil {
 			return "", err
 		}
-		c.note(line, "%s.%s becomes %s, to hold %s", t.name, col.name, col.typeSQL, excerpt(ts))
-		return c.cell(t, col, ts)
+		it.report.note(line, "%s.%s becomes %s, to hold %s", t.name, col.name, col.typeSQL, excerpt(ts))
+		return it.cell(t, col, ts)
 	case errors.Is(err, errNoSuchValue), errors.Is(err, errEmptyValue):
 		if col.notNull {
-			if err := c.emit("ALTER TABLE %s ALTER COLUMN %s DROP NOT NULL", t.sql, col.sql); err != nil {
+			if err := it.writer.emit("ALTER TABLE %s ALTER COLUMN %s DROP NOT NULL", t.sql, col.sql); err != nil {
 				return "", fmt.Errorf("%s would become NULL, but the %w", excerpt(ts), err)
 			}
 			col.notNull = false
 		}
 		lost := errors.Is(err, errNoSuchValue)
 		if lost || !col.notedNull {
-			c.report(Finding{line, lost, fmt.Sprintf("%s in %s.%s becomes NULL", excerpt(ts), t.name, col.name)})
+			it.report.add(Finding{line, lost, fmt.Sprintf("%s in %s.%s becomes NULL", excerpt(ts), t.name, col.name)})
 		}
 		col.notedNull = col.notedNull || !lost
 		return null, nil
@@ -160,13 +169,13 @@ func (c *converter) cell(t *table, col *column, ts script.Tokens) (string, error
 }
 
 // widen gives a column that exists already its wider type.
-func (c *converter) widen(t *table, col *column) error {
+func (it *insertTranslator) widen(t *table, col *column) error {
 	wide, using := *col, ""
 	if col.kind == boolean {
 		using = " USING CAST(" + col.sql + " AS integer)"
 	}
 	wide.columnType, wide.defaultSQL = *col.wider, ""
-	c.setDefault(t, &wide)
+	it.values.setDefault(t, &wide)
 	change := fmt.Sprintf("ALTER COLUMN %s DROP DEFAULT, ALTER COLUMN %[1]s TYPE %s%s", col.sql, wide.typeSQL, using)
 	if wide.defaultSQL != "" {
 		change += fmt.Sprintf(", ALTER COLUMN %s SET DEFAULT %s", col.sql, wide.defaultSQL)
@@ -174,7 +183,7 @@ func (c *converter) widen(t *table, col *column) error {
 	if wide.unsigned && !col.unsigned {
 		change += fmt.Sprintf(", ADD CHECK (%s >= 0)", col.sql)
 	}
-	err := c.emit("ALTER TABLE %s %s", t.sql, change)
+	err := it.writer.emit("ALTER TABLE %s %s", t.sql, change)
 	if err == nil {
 		*col = wide
 	}

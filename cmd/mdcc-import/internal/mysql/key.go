@@ -45,11 +45,11 @@ func (p keyPart) whole() bool { return p.column != nil && p.prefix == 0 && !p.ha
 // automaticPrefix is what MariaDB takes of a long column in an index that names no length.
 const automaticPrefix = 768
 
-func (c *converter) keyParts(t *table, specs []*ast.IndexPartSpecification, unique bool) (parts []keyPart, _ error) {
+func (ct *constraintTranslator) keyParts(t *table, specs []*ast.IndexPartSpecification, unique bool) (parts []keyPart, _ error) {
 	for _, spec := range specs {
 		part := keyPart{descending: spec.Desc}
 		if spec.Expr != nil {
-			e := c.expression(t)
+			e := &expression{table: t, output: ct.output}
 			v := e.value(spec.Expr)
 			if e.err != nil {
 				return nil, e.err
@@ -114,25 +114,25 @@ func list(columns []*column) string {
 	return strings.Join(names, ", ")
 }
 
-func (c *converter) addPrimaryKey(t *table, con *ast.Constraint, line int) error {
+func (ct *constraintTranslator) addPrimaryKey(t *table, con *ast.Constraint, line int) error {
 	columns, err := t.keyColumns(con.Keys)
 	if err != nil {
 		return err
 	}
-	parts, err := c.keyParts(t, con.Keys, true)
+	parts, err := ct.keyParts(t, con.Keys, true)
 	if err != nil {
 		return err
 	}
 	for _, col := range columns {
 		col.notNull = true
 	}
-	t.addClause(line, "the primary key", "CONSTRAINT %s PRIMARY KEY (%s)", c.claim(t, t.schema, t.name+"_pkey"), list(columns))
-	c.keepUnique(t, "pkey", parts, slices.ContainsFunc(parts, func(p keyPart) bool { return p.prefix > 0 }), line)
+	t.addClause(line, "the primary key", "CONSTRAINT %s PRIMARY KEY (%s)", ct.tables.claim(t, t.schema, t.name+"_pkey"), list(columns))
+	ct.keepUnique(t, "pkey", parts, slices.ContainsFunc(parts, func(p keyPart) bool { return p.prefix > 0 }), line)
 	return nil
 }
 
-func (c *converter) addIndex(t *table, con *ast.Constraint, unique bool, line int) error {
-	parts, err := c.keyParts(t, con.Keys, unique)
+func (ct *constraintTranslator) addIndex(t *table, con *ast.Constraint, unique bool, line int) error {
+	parts, err := ct.keyParts(t, con.Keys, unique)
 	if err != nil {
 		return err
 	}
@@ -146,7 +146,7 @@ func (c *converter) addIndex(t *table, con *ast.Constraint, unique bool, line in
 		if p.whole() {
 			name = cmp.Or(name, p.column.name)
 		} else if p.column != nil {
-			c.note(line, "%s.%s in an index becomes %s, which serves only queries that spell it so", t.name, p.column.name, sql)
+			ct.report.note(line, "%s.%s in an index becomes %s, which serves only queries that spell it so", t.name, p.column.name, sql)
 		}
 		if p.descending {
 			sql += " DESC"
@@ -154,16 +154,16 @@ func (c *converter) addIndex(t *table, con *ast.Constraint, unique bool, line in
 		stored = append(stored, sql)
 	}
 	name = cmp.Or(name, "idx")
-	t.follow(line, "the key "+name, "CREATE %s %s ON %s (%s)", what, c.claim(t, t.schema, t.name+"_"+name), t.sql, strings.Join(stored, ", "))
+	t.follow(line, "the key "+name, "CREATE %s %s ON %s (%s)", what, ct.tables.claim(t, t.schema, t.name+"_"+name), t.sql, strings.Join(stored, ", "))
 	if unique {
-		c.keepUnique(t, name, parts, false, line)
+		ct.keepUnique(t, name, parts, false, line)
 	}
 	return nil
 }
 
 // keepUnique adds a second index where a key refuses more in MySQL than its first index does here. That one stays,
 // since it is what queries, foreign keys and ON CONFLICT use.
-func (c *converter) keepUnique(t *table, name string, parts []keyPart, needed bool, line int) {
+func (ct *constraintTranslator) keepUnique(t *table, name string, parts []keyPart, needed bool, line int) {
 	t.uniqueKeys = append(t.uniqueKeys, parts)
 	var compared []string
 	for _, p := range parts {
@@ -171,13 +171,13 @@ func (c *converter) keepUnique(t *table, name string, parts []keyPart, needed bo
 		needed = needed || p.compared(p.sql) != p.stored(p.sql)
 		if col := p.column; col != nil && col.kind == text {
 			if _, known := col.collation.letters(); !known {
-				c.note(line, "the unique key on %s.%s ignores case, but not the accents that %s may", t.name, col.name, col.collation)
+				ct.report.note(line, "the unique key on %s.%s ignores case, but not the accents that %s may", t.name, col.name, col.collation)
 			}
 		}
 	}
 	if needed {
-		index := c.claim(t, t.schema, t.name+"_"+name+"_collated")
-		c.note(line, "the index %s keeps the key %s of %s unique as MySQL compares it", index, name, t.name)
+		index := ct.tables.claim(t, t.schema, t.name+"_"+name+"_collated")
+		ct.report.note(line, "the index %s keeps the key %s of %s unique as MySQL compares it", index, name, t.name)
 		t.follow(line, "the collation of the key "+name, "CREATE UNIQUE INDEX %s ON %s (%s)", index, t.sql, strings.Join(compared, ", "))
 	}
 }

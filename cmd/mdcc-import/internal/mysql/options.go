@@ -51,10 +51,10 @@ func parseOptions(ts script.Tokens) (map[string]script.Token, error) {
 // hollowEngines store no rows of their own.
 var hollowEngines = []string{"BLACKHOLE", "MERGE", "MRG_MYISAM", "FEDERATED", "CONNECT", "SPIDER", "SPHINX", "OQGRAPH"}
 
-func (c *converter) tableOptions(t *table, ts script.Tokens) {
+func (st *schemaTranslator) tableOptions(t *table, ts script.Tokens) {
 	options, err := parseOptions(ts)
 	if err != nil {
-		c.lose(ts[0].Line, "what follows the columns of %s: %v", t.name, err)
+		st.report.lose(ts[0].Line, "what follows the columns of %s: %v", t.name, err)
 	}
 	t.collation = t.collation.with(options["CHARSET"].Text, options["COLLATE"].Text)
 	if o, given := options["AUTO_INCREMENT"]; given {
@@ -64,12 +64,12 @@ func (c *converter) tableOptions(t *table, ts script.Tokens) {
 		t.follow(o.Line, "the comment", "COMMENT ON TABLE %s IS %s", t.sql, quote(o.Text))
 	}
 	if o := options["ENGINE"]; slices.Contains(hollowEngines, strings.ToUpper(o.Text)) {
-		c.lose(o.Line, "the engine %s keeps no rows in %s, which becomes a plain table", o.Text, t.name)
+		st.report.lose(o.Line, "the engine %s keeps no rows in %s, which becomes a plain table", o.Text, t.name)
 	}
 	if o, given := options["VERSIONING"]; given {
-		c.lose(o.Line, "the system versioning of %s is not carried over", t.name)
+		st.report.lose(o.Line, "the system versioning of %s is not carried over", t.name)
 	}
 	if o, given := options["PARTITION"]; given {
-		c.note(o.Line, "the partitions of %s become one table", t.name)
+		st.report.note(o.Line, "the partitions of %s become one table", t.name)
 	}
 }

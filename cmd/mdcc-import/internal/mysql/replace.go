@@ -13,12 +13,12 @@ import (
 
 // replaceRow does what REPLACE does once its row has been refused as a duplicate: it deletes every row that
 // shares a unique key with it, and inserts it. It returns the change in the number of rows.
-func (c *converter) replaceRow(in insertion, r row, cause error) (int, error) {
+func (w *writer) replaceRow(in insertion, r row, cause error) (int, error) {
 	t := in.table
 	if refusal, ok := errors.AsType[trial.Refusal](cause); !ok || refusal.Code != string(sqlerr.UniqueViolation) {
 		return 0, cause
 	}
-	if in.checksForeignKeys && c.isReferenced(t) { // foreign keys are added last, so their actions would be missed
+	if in.checksForeignKeys && w.tables.isReferenced(t) { // foreign keys are added last, so their actions would be missed
 		return 0, errors.New("REPLACE would delete a row that a foreign key may refer to: import a dump taken after it")
 	}
 	deleted := 0
@@ -35,13 +35,13 @@ func (c *converter) replaceRow(in insertion, r row, cause error) (int, error) {
 		deletes = append(deletes, fmt.Sprintf("DELETE FROM %s WHERE %s", t.sql, strings.Join(equalities, " AND ")))
 	}
 	for _, statement := range deletes {
-		n, err := c.output.run(statement)
+		n, err := w.output.run(statement)
 		if err != nil {
 			return -deleted, err
 		}
 		deleted += n
 	}
-	written, err := c.output.run(in.statement([]row{r}))
+	written, err := w.output.run(in.statement([]row{r}))
 	return written - deleted, err
 }
 
@@ -51,10 +51,4 @@ func (in insertion) valueOf(col *column, r row) string {
 		return r.cells[i]
 	}
 	return cmp.Or(col.defaultSQL, null)
-}
-
-func (c *converter) isReferenced(parent *table) bool {
-	return slices.ContainsFunc(c.tables, func(t *table) bool {
-		return slices.ContainsFunc(t.foreignKeys, func(fk foreignKey) bool { return c.find(fk.parent) == parent })
-	})
 }

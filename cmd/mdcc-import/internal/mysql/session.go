@@ -7,13 +7,20 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pingcap/tidb/pkg/parser"
 	"github.com/pingcap/tidb/pkg/parser/mysql"
 
 	"mdcc/cmd/mdcc-import/internal/script"
 )
 
-// session is the state of the MySQL connection on which the script would run.
+// session is the state of the MySQL connection on which the script would run. It decides how the script's text
+// is scanned, decoded and parsed.
 type session struct {
+	in     *script.Scanner
+	parser *parser.Parser
+	// encoding, unless empty, overrides the script's SET NAMES.
+	encoding string
+
 	database, firstDatabase string
 	// variables has the settings that matter here, and the user's variables under their @. The rest follow from it.
 	variables                     map[string]string
@@ -47,23 +54,23 @@ func (s *session) hasMode(names ...string) bool {
 }
 
 // set follows the settings, through the variables in which a dump saves and restores them.
-func (c *converter) set(ts script.Tokens) error {
+func (s *session) set(ts script.Tokens) error {
 	if ts.At(0).Is("TRANSACTION") || ts.At(1).Is("TRANSACTION") {
 		return nil
 	}
 	var unknown error
 	for _, assignment := range ts.Split() {
-		if err := c.assign(assignment); err != nil {
+		if err := s.assign(assignment); err != nil {
 			unknown = err
 		}
 	}
-	if err := c.applySettings(); err != nil {
+	if err := s.applySettings(); err != nil {
 		return &script.Error{Line: ts.At(0).Line, Message: err.Error()}
 	}
 	return unknown
 }
 
-func (c *converter) assign(ts script.Tokens) error {
+func (s *session) assign(ts script.Tokens) error {
 	if ts.Accept("NAMES") || ts.Accept("CHARACTER", "SET") || ts.Accept("CHARSET") {
 		if len(ts) != 1 && (len(ts) != 3 || !ts[1].Is("COLLATE")) {
 			return errSyntax
@@ -77,8 +84,8 @@ func (c *converter) assign(ts script.Tokens) error {
 	}
 	value, known := right.At(0).Text, len(right) == 1
 	if source := variable(right); right.At(0).Is("@") {
-		value, known = c.variables[source]
-		c.trackSaving(name, source, right[0].Line)
+		value, known = s.variables[source]
+		s.trackSaving(name, source, right[0].Line)
 	} else if known && right[0].Is("DEFAULT") {
 		value = defaults[name]
 	}
@@ -87,9 +94,9 @@ func (c *converter) assign(ts script.Tokens) error {
 	case name == "" || len(right) == 0 || right.Find("INSERT", "REPLACE", "CREATE", "ALTER", "DROP", "SET") < len(right):
 		return errSyntax
 	case known && (followed || isUsers):
-		c.variables[name] = value
+		s.variables[name] = value
 	case isUsers:
-		delete(c.variables, name)
+		delete(s.variables, name)
 	case followed:
 		return fmt.Errorf("the value of %s is not understood", name)
 	case !slices.Contains(harmless, name) && !strings.HasPrefix(name, "global "):
@@ -100,15 +107,15 @@ func (c *converter) assign(ts script.Tokens) error {
 
 // trackSaving watches the setting that a dump tool saves last and restores last. That shows a cut in a dump
 // that has neither a closing comment nor a transaction.
-func (c *converter) trackSaving(name, source string, line int) {
+func (s *session) trackSaving(name, source string, line int) {
 	last := "sql_notes"
-	if c.in.PHPMyAdmin {
+	if s.in.PHPMyAdmin {
 		last = "collation_connection"
 	}
-	if name == "@old_"+last && c.transaction.begun == 0 {
-		c.saved = line
+	if name == "@old_"+last && s.transaction.begun == 0 {
+		s.saved = line
 	} else if name == last && source == "@old_"+last {
-		c.saved = 0
+		s.saved = 0
 	}
 }
 
@@ -131,42 +138,42 @@ func variable(ts script.Tokens) string {
 
 var zonePattern = regexp.MustCompile(`^(?:[+-]\d\d?:\d\d|(?i:UTC|GMT)|[A-Za-z]+/[\w/+-]+)$`)
 
-func (c *converter) applySettings() error {
-	name := c.variables["character_set_client"]
-	if c.in.Unicode {
+func (s *session) applySettings() error {
+	name := s.variables["character_set_client"]
+	if s.in.Unicode {
 		name = "utf8"
-	} else if c.Encoding != "" {
-		name = c.Encoding
+	} else if s.encoding != "" {
+		name = s.encoding
 	}
-	c.charset = charset(strings.ToLower(name))
-	if _, ok := encodings[string(c.charset)]; !ok {
+	s.charset = charset(strings.ToLower(name))
+	if _, ok := encodings[string(s.charset)]; !ok {
 		return fmt.Errorf("the encoding %q is not supported: dump with --default-character-set=utf8mb4", name)
 	}
 	isOn := func(name string) bool {
-		return slices.Contains([]string{"1", "ON", "TRUE"}, strings.ToUpper(c.variables[name]))
+		return slices.Contains([]string{"1", "ON", "TRUE"}, strings.ToUpper(s.variables[name]))
 	}
-	c.autocommit, c.checksForeignKeys = isOn("autocommit"), isOn("foreign_key_checks")
-	if c.autocommit {
-		c.transaction.uncommitted = 0
+	s.autocommit, s.checksForeignKeys = isOn("autocommit"), isOn("foreign_key_checks")
+	if s.autocommit {
+		s.transaction.uncommitted = 0
 	}
-	switch zone := c.variables["time_zone"]; {
+	switch zone := s.variables["time_zone"]; {
 	case zonePattern.MatchString(zone):
-		c.zone = " " + zone
+		s.zone = " " + zone
 	case strings.EqualFold(zone, "SYSTEM"):
-		c.zone = ""
+		s.zone = ""
 	default:
 		return fmt.Errorf("the time zone %q is not understood: give an offset or a name such as Europe/Paris", zone)
 	}
-	return c.applyModes()
+	return s.applyModes()
 }
 
-func (c *converter) applyModes() error {
-	modes := strings.ToUpper(c.variables["sql_mode"])
-	c.modes = strings.FieldsFunc(modes, func(r rune) bool { return r == ',' || r == ' ' })
+func (s *session) applyModes() error {
+	modes := strings.ToUpper(s.variables["sql_mode"])
+	s.modes = strings.FieldsFunc(modes, func(r rune) bool { return r == ',' || r == ' ' })
 	if strings.ContainsAny(modes[:min(len(modes), 1)], "123456789") {
 		return errors.New("an sql_mode that is given as a number is not understood")
 	}
-	c.in.ANSIQuotes, c.in.NoBackslashEscapes = c.hasMode("ANSI", "ANSI_QUOTES"), c.hasMode("NO_BACKSLASH_ESCAPES")
+	s.in.ANSIQuotes, s.in.NoBackslashEscapes = s.hasMode("ANSI", "ANSI_QUOTES"), s.hasMode("NO_BACKSLASH_ESCAPES")
 	return nil
 }
 
@@ -193,9 +200,9 @@ func (s *session) checkModes() error {
 }
 
 // end returns an error if the script stops in the middle of something.
-func (c *converter) end() error {
-	if c.saved != 0 && !c.in.Completed {
-		return &script.Error{Line: c.saved, Message: "the dump never restores the settings that it saves here: it has been cut short"}
+func (s *session) end() error {
+	if s.saved != 0 && !s.in.Completed {
+		return &script.Error{Line: s.saved, Message: "the dump never restores the settings that it saves here: it has been cut short"}
 	}
-	return c.transaction.end()
+	return s.transaction.end()
 }

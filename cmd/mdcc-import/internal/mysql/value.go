@@ -16,6 +16,13 @@ import (
 	"mdcc/cmd/mdcc-import/internal/script"
 )
 
+// A valueTranslator turns the values of rows and defaults into what MySQL would store for them.
+type valueTranslator struct {
+	session *session
+	output  *output
+	report  *reporter
+}
+
 const null = "NULL"
 
 // What can be done about a value that its column cannot take as it is.
@@ -31,8 +38,8 @@ type damaged string
 
 func (d damaged) Error() string { return string(d) }
 
-// value translates a value for a column. Literals, which are nearly all of a dump, need no parser.
-func (c *converter) value(col *column, ts script.Tokens, decoded bool) (string, error) {
+// translate returns the SQL of a value for a column. Literals, which are nearly all of a dump, need no parser.
+func (vt *valueTranslator) translate(col *column, ts script.Tokens, decoded bool) (string, error) {
 	if inside, rest, ok := ts.Group(); ok && len(rest) == 0 {
 		ts = inside
 	}
@@ -48,7 +55,7 @@ func (c *converter) value(col *column, ts script.Tokens, decoded bool) (string, 
 		t.Text = ts[0].Text + t.Text
 	case len(ts) == 1 && t.Kind == script.Number:
 	case t.Kind != script.String && t.Kind != script.Bits, len(ts) > 2, len(ts) == 2 && !isIntroducer(ts[0]):
-		return c.computed(col, ts, decoded)
+		return vt.computed(col, ts, decoded)
 	case col.kind.numeric() && (col.bits || t.Kind == script.Bits && len(ts) == 1):
 		if len(t.Text) > 8 {
 			return "", errors.New("it has more than 64 bits")
@@ -56,20 +63,20 @@ func (c *converter) value(col *column, ts script.Tokens, decoded bool) (string, 
 		t.Kind, t.Text = script.Number, new(big.Int).SetBytes([]byte(t.Text)).String()
 	case col.kind != binary && (!decoded || t.Kind == script.Bits):
 		var err error
-		if t.Text, err = c.decodeValue(col, ts); err != nil {
+		if t.Text, err = vt.decodeValue(col, ts); err != nil {
 			return "", err
 		}
 	}
-	return c.literal(col, t)
+	return vt.literal(col, t)
 }
 
 // decodeValue reads a string in the encoding that it names. Plain bytes are in the column's own.
-func (c *converter) decodeValue(col *column, ts script.Tokens) (string, error) {
+func (vt *valueTranslator) decodeValue(col *column, ts script.Tokens) (string, error) {
 	t, own := ts[len(ts)-1], charset("")
 	if len(ts) == 2 {
 		own, _ = introduced(ts[0])
 	}
-	switch raw := own == "binary" || own == "" && (t.Kind == script.Bits || c.charset == "binary"); {
+	switch raw := own == "binary" || own == "" && (t.Kind == script.Bits || vt.session.charset == "binary"); {
 	case raw && col.kind == uuid && len(t.Text) == 16:
 		return hex.EncodeToString([]byte(t.Text)), nil
 	case raw:
@@ -77,28 +84,28 @@ func (c *converter) decodeValue(col *column, ts script.Tokens) (string, error) {
 	case own != "":
 		return own.decode(t.Text)
 	}
-	return c.decode(t)
+	return vt.session.decode(t)
 }
 
 // computed has the trial database work out an expression, so that its result is stored as that literal would be.
-func (c *converter) computed(col *column, ts script.Tokens, decoded bool) (string, error) {
+func (vt *valueTranslator) computed(col *column, ts script.Tokens, decoded bool) (string, error) {
 	if ts = slices.Clone(ts); !decoded {
-		if err := c.decodeAll(ts); err != nil {
+		if err := vt.session.decodeAll(ts); err != nil {
 			return "", err
 		}
 	}
-	statement, err := parse[*ast.DoStmt](c, "DO ", ts, "")
+	statement, err := parse[*ast.DoStmt](vt.session, "DO ", ts, "")
 	if err != nil || len(statement.Exprs) != 1 {
 		return "", errSyntax
 	}
-	e := c.expression(&table{})
+	e := &expression{table: &table{}, output: vt.output}
 	v := e.value(statement.Exprs[0])
 	if e.err != nil {
 		return "", e.err
 	} else if e.varies {
 		return v.storedIn(col)
 	}
-	result, err := c.output.ask(v.sql)
+	result, err := vt.output.ask(v.sql)
 	t := script.Token{Kind: script.Number, Text: string(result)}
 	switch {
 	case err != nil || result == nil:
@@ -110,7 +117,7 @@ func (c *converter) computed(col *column, ts script.Tokens, decoded bool) (strin
 	case v.class == exact:
 		t.Text = rounded(t.Text, max(v.scale, col.scale))
 	}
-	return c.literal(col, t)
+	return vt.literal(col, t)
 }
 
 // storedIn returns a value that is not known until it is stored, if the column will take it as MySQL's does.
@@ -128,7 +135,7 @@ func (v value) storedIn(col *column) (string, error) {
 }
 
 // literal returns what MySQL would store, in strict mode. What it would refuse there is an error.
-func (c *converter) literal(col *column, t script.Token) (s string, err error) {
+func (vt *valueTranslator) literal(col *column, t script.Token) (s string, err error) {
 	switch s = t.Text; {
 	case col.kind.numeric():
 		return col.number(t)
@@ -137,7 +144,7 @@ func (c *converter) literal(col *column, t script.Token) (s string, err error) {
 	case col.kind == set:
 		return col.members(t)
 	case col.kind == date, col.kind == datetime, col.kind == instant:
-		return col.moment(t, c.zone)
+		return col.moment(t, vt.session.zone)
 	case col.kind == clock:
 		return col.duration(s)
 	case t.Kind == script.Number:
@@ -248,4 +255,26 @@ func (col *column) members(t script.Token) (string, error) {
 		}
 	}
 	return quote(strings.Join(members, ",")), nil
+}
+
+func (vt *valueTranslator) setDefault(t *table, col *column) {
+	if col.kind == enum && col.notNull && col.defaultValue == nil {
+		col.defaultSQL = quote(col.labels[0]) // as MySQL has it, even in strict mode
+	}
+	if col.defaultValue == nil || col.kind == omitted {
+		return
+	}
+	sql, err := vt.translate(col, col.defaultValue, true)
+	switch {
+	case errors.Is(err, errTooNarrow):
+		col.columnType = *col.wider
+		vt.setDefault(t, col)
+	case errors.Is(err, errEmptyValue):
+		col.notNull = false
+		vt.report.note(col.line, "the default of %s.%s, %s, becomes NULL", t.name, col.name, excerpt(col.defaultValue))
+	case err != nil:
+		vt.report.lose(col.line, "the default of %s.%s: %v", t.name, col.name, err)
+	case sql != null:
+		col.defaultSQL = sql
+	}
 }
