@@ -69,6 +69,9 @@ func (s *Server) ResetIn(t testing.TB, locale string) string {
 	for _, row := range exec("SELECT quote_ident(datname) FROM pg_database WHERE NOT datistemplate AND datname <> 'postgres'") {
 		exec("DROP DATABASE " + string(row[0]) + " WITH (FORCE)")
 	}
+	for _, row := range exec("SELECT quote_ident(rolname) FROM pg_roles WHERE rolname !~ '^pg_' AND rolname <> current_user") {
+		exec("DROP ROLE " + string(row[0]))
+	}
 	exec("CREATE DATABASE mdcc TEMPLATE template0 LOCALE '" + locale + "'")
 	return s.url("mdcc")
 }
