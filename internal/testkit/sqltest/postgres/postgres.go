@@ -49,7 +49,7 @@ func (s *Server) url(database string) string {
 	return fmt.Sprintf("host='%s' port=5432 user=mdcc dbname=%s sslmode=disable", s.dir, database)
 }
 
-// Reset leaves the server with an empty database mdcc, and returns its connection string.
+// Reset leaves the server with an empty database mdcc and no other role, and returns its connection string.
 func (s *Server) Reset(t testing.TB) string {
 	t.Helper()
 	return s.ResetIn(t, "C")
