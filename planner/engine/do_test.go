@@ -2,9 +2,11 @@ package engine_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"mdcc/internal/limits"
+	"mdcc/sql/sqlerr"
 	"mdcc/txn/txntest"
 )
 
@@ -74,14 +76,60 @@ func TestABlockShowsNoPassword(t *testing.T) {
 	c.want("SHOW app.query", "DO ?")
 }
 
-func TestBlocksNestUpToALimit(t *testing.T) {
-	c := connect(t, start(t))
-	sql := "DELETE FROM t"
-	for depth := range limits.NestedStatements {
+// nest puts a statement inside some DO blocks.
+func nest(sql string, blocks int) string {
+	for depth := range blocks {
 		sql = fmt.Sprintf("DO $d%d$ BEGIN %s; END $d%[1]d$", depth, sql)
 	}
+	return sql
+}
+
+// padding returns a comment of about some bytes.
+func padding(bytes int) string { return "/*" + strings.Repeat("x", bytes) + "*/" }
+
+func TestBlocksNestUpToALimit(t *testing.T) {
+	c := connect(t, start(t))
+	sql := nest("DELETE FROM t", limits.NestedStatements)
 	c.want("DO $$ BEGIN "+sql+"; END $$", "54001")
 	c.want(sql+"; SELECT count(*) FROM t", "0")
+}
+
+func TestTheBodiesOfNestedBlocksShareALimit(t *testing.T) {
+	c := connect(t, start(t))
+	large := "DELETE FROM t " + padding(limits.QueryBytes/2)
+	equal(t, "two large bodies", c.ask(nest(large, 2)), "54000")
+	c.want(nest("DELETE FROM t", 2), "DO")
+}
+
+func TestTheContextOfAnErrorQuotesOnlyTheStartOfEachStatement(t *testing.T) {
+	c := connect(t, start(t))
+	_, err := c.Exec(t.Context(), nest("PERFORM 1 / (v - 10), '"+strings.Repeat("é", 10_000)+"' FROM t", 3))
+	where := sqlerr.From(err).Where
+	if code(err) != "22012" || len(where) > 4*limits.ShapeBytes || strings.ToValidUTF8(where, "") != where {
+		t.Errorf("got %v, with a context of %d bytes", err, len(where))
+	}
+}
+
+// Such a block is shown as "DO ?", which is not its size.
+func TestABlockWithAPasswordCountsTowardsTheJournal(t *testing.T) {
+	c := connect(t, start(t))
+	c.run("BEGIN")
+	const blocks = 4
+	for range blocks {
+		c.run("DO $$ BEGIN /* password */ END $$ " + padding(limits.ReplayBytes/blocks))
+	}
+	c.want("SELECT conflicts_once()", "40001")
+}
+
+func TestAReplayWaitsForTheLatestInStatementsThatHadNotRun(t *testing.T) {
+	t.Parallel()
+	nodes := txntest.Start(t, 3)
+	c := connect(t, open(t, nodes.DBs[0]))
+	c.run("CREATE TABLE t (k int PRIMARY KEY)")
+	nodes.Cut(0)
+	defer nodes.Heal()
+	c.run("SET statement_timeout = 200")
+	c.want("DO $$ BEGIN PERFORM conflicts_once(); SET LOCAL mdcc.read_mode = latest; PERFORM * FROM t; END $$", "57014")
 }
 
 func TestABlockMissesNoAcknowledgedCommit(t *testing.T) {

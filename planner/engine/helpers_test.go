@@ -1,6 +1,7 @@
 package engine_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -43,8 +44,19 @@ func testFunctions() []builtin.Func {
 		{Name: "run_as", Args: []*types.Type{text, text}, Result: text, Volatility: builtin.Volatile, Fn: func(env *builtin.Env, args []types.Value) (types.Value, error) {
 			return runAs(env, args[0].Str(), args[1].Str())
 		}},
+		{Name: "conflicts_once", Result: text, Volatility: builtin.Volatile, Fn: conflictsOnce},
 		{Name: "panics", Result: text, Volatility: builtin.Volatile, Fn: func(*builtin.Env, []types.Value) (types.Value, error) { panic("a bug") }},
 	}
+}
+
+// conflictsOnce meets a conflict in the first run of its transaction.
+func conflictsOnce(env *builtin.Env, _ []types.Value) (types.Value, error) {
+	var conflict error
+	v, err := env.Source.Generate("conflicts_once", func() (types.Value, error) {
+		conflict = txn.ErrConflict
+		return types.Null, nil
+	})
+	return v, cmp.Or(err, conflict)
 }
 
 func runAs(env *builtin.Env, role, sql string) (types.Value, error) {

@@ -34,6 +34,10 @@ func (s *Session) runRequest(steps []step) {
 	for len(pending) > 0 && s.interrupts.Ended() == nil {
 		pending = s.advance(pending[0], pending[1:])
 	}
+	if !s.journal.Whole() {
+		// The journal still points to the last entry, which would keep the texts and the data of all the others alive.
+		clear(entries[:len(entries)-1])
+	}
 	s.interrupts.EndStep()
 	s.ticket.StopStatement()
 	if s.skipping {

@@ -38,7 +38,7 @@ type simple struct {
 	batch   bool // the Query has others
 }
 
-func (q simple) Size() int { return len(q.command.Text) }
+func (q simple) Size() int { return q.command.Bytes }
 
 func (q simple) run(s *Session) error {
 	offset := s.out.Offset()

@@ -3,7 +3,9 @@ package plpgsql
 import (
 	"errors"
 	"fmt"
+	"strings"
 
+	"mdcc/internal/limits"
 	"mdcc/sql/sqlerr"
 )
 
@@ -52,10 +54,18 @@ func inBody(err error, body string) error {
 func inStatement(err error, text string) error {
 	return place(err, func(e *sqlerr.Error) {
 		if e.Position == 0 {
-			addContext(e, `SQL statement "`+text+`"`)
+			addContext(e, `SQL statement "`+startOf(text)+`"`)
 		}
 		moveInside(e, text)
 	})
+}
+
+// startOf cuts a long statement short. The context of an error has a statement for each block around it.
+func startOf(text string) string {
+	if len(text) <= limits.ShapeBytes {
+		return text
+	}
+	return strings.ToValidUTF8(text[:limits.ShapeBytes], "") + " ..."
 }
 
 // atLine places an error at a step of the block.

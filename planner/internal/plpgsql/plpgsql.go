@@ -84,6 +84,10 @@ func runSQL(e Engine, a *ast.RunSQL) error {
 	case *ast.Copy:
 		return sqlerr.New(sqlerr.FeatureNotSupported, "cannot COPY to/from client in PL/pgSQL")
 	}
+	_, isQuery := a.Stmt.(*ast.Query)
+	if a.Perform && !isQuery { // with INTO, it would create a table
+		return sqlerr.New(sqlerr.SyntaxError, "query is SELECT INTO, but it should be plain SELECT")
+	}
 	returnsRows, err := e.Exec(a)
 	if err != nil {
 		return inStatement(err, a.Text)
@@ -92,7 +96,7 @@ func runSQL(e Engine, a *ast.RunSQL) error {
 		return nil
 	}
 	noDestination := sqlerr.New(sqlerr.SyntaxError, "query has no destination for result data")
-	if _, isQuery := a.Stmt.(*ast.Query); isQuery {
+	if isQuery {
 		return noDestination.WithHint("If you want to discard the results of a SELECT, use PERFORM instead.")
 	}
 	return noDestination

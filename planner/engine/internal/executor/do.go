@@ -1,13 +1,23 @@
 package executor
 
 import (
+	"mdcc/internal/limits"
 	"mdcc/planner"
 	"mdcc/planner/internal/plpgsql"
 	"mdcc/sql/ast"
+	"mdcc/sql/sqlerr"
 	"mdcc/sql/types"
 )
 
+var errBodiesTooLong = sqlerr.New(sqlerr.ProgramLimitExceeded, "the bodies of nested DO blocks are longer together than the limit of %d bytes", limits.QueryBytes)
+
 func (x *Executor) do(stmt *ast.Do) error {
+	// Each level holds a copy of all the levels inside it.
+	x.bodyBytes += len(stmt.Body)
+	defer func() { x.bodyBytes -= len(stmt.Body) }()
+	if x.bodyBytes > limits.QueryBytes {
+		return errBodiesTooLong
+	}
 	if err := x.Work.StartBlock(); err != nil {
 		return err
 	}

@@ -76,6 +76,8 @@ type Executor struct {
 
 	// functions is how many calls of functions the running statement is nested in.
 	functions int
+	// bodyBytes is the length of the bodies of the DO blocks that are running.
+	bodyBytes int
 }
 
 // A Client receives the rows of the statements that it sent, and has the formats of COPY.

@@ -1,6 +1,8 @@
 package executor
 
 import (
+	"strings"
+
 	"mdcc/planner"
 	"mdcc/planner/engine/internal/portal"
 	"mdcc/planner/engine/internal/script"
@@ -39,15 +41,17 @@ func (x *Executor) runNested(n planner.Nested, each func([]types.Value) error) (
 
 func (x *Executor) runToEnd(n planner.Nested, each func([]types.Value) error) (planner.Completion, error) {
 	x.noteNested(n.Stmt)
+	// The plan cache and PREPARE keep the text, which must not keep alive the body that it is cut from.
+	text := strings.Clone(n.Text)
 	// The client never saw the text, so a notice must not point into it.
-	st, err := x.Prepare(script.Command{AST: n.Stmt, Key: n.Text, Text: n.Text}, n.ParamTypes)
+	st, err := x.Prepare(script.Command{AST: n.Stmt, Key: text, Text: text}, n.ParamTypes)
 	if err != nil {
 		return planner.Completion{}, err
 	}
 	if err := st.CheckArguments(len(n.Args)); err != nil {
 		return planner.Completion{}, err
 	}
-	st.Source = n.Text // a statement that PREPARE keeps is measured by it
+	st.Source = text // a statement that PREPARE keeps is measured by it
 	p := &portal.Portal{Statement: st, Args: n.Args, Layout: portal.Layout{Columns: x.Columns(st)}}
 	defer x.Portals.Release(p)
 	if err := x.Start(p); err != nil {

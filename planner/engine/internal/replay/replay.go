@@ -7,9 +7,14 @@
 // back, and the step that met the conflict gets 40001.
 //
 // A step must therefore depend only on itself, on the session's state and on the database, and may reach the client
-// only through the Output.
+// only through the Output. Package transcript implements that, and does the comparing. Entry.At repeats the step's
+// time, Journal.Input what the client sent during it, and builtin.Source random values and those of sequences.
 //
-// The Replayer decides, and its caller does the running:
+// The Journal has the steps, up to limits.ReplayBytes. Beyond that it drops them all, and is no longer Whole. It also has the
+// deadline for retries, whose number has no limit. The Replayer has two copies of the session's state, which are opaque to it:
+// that at the start, and that at the latest conflict.
+//
+// The caller decides whether to replay (the engine's prepareReplay) and runs the steps. The Replayer decides whether that worked:
 //
 //  1. Begin, at the start of a transaction, with the session's state.
 //  2. Journal.Start before each step.

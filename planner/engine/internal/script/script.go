@@ -22,6 +22,7 @@ type Command struct {
 	Key    string   // its name in the plan cache, or empty if it is not worth caching
 	Text   string   // its own part of Source, or its Shape if that part has a password
 	Shape  string   // Text without its constants, or empty if the command is part of another
+	Bytes  int      // the length of its own part of Source
 }
 
 // A Cache keeps up to limits.ParseCacheBytes of texts, and drops those that were used least recently.
@@ -63,7 +64,7 @@ func (c *Cache) Parse(text string) ([]Command, error) {
 	cacheable = cacheable && !slices.ContainsFunc(statements, isSecret)
 	script := make([]Command, max(1, len(statements)))
 	for i, st := range statements {
-		script[i] = Command{AST: st.AST, Source: text, Text: visibleText(st), Shape: st.Shape}
+		script[i] = Command{AST: st.AST, Source: text, Text: visibleText(st), Shape: st.Shape, Bytes: len(st.Text)}
 		// A plan holds positions, so its key is the whole text. No text has a zero byte.
 		if cacheable && len(statements) == 1 {
 			script[i].Key = text

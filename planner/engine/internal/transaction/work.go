@@ -181,7 +181,8 @@ func (w *Work) awaitReads(settle bool, plan *planner.Statement) error {
 		}
 		w.readAfter = text
 	}
-	if w.settings.ReadLatest && !w.journal.Again() {
+	// A step that is replayed has waited in its first run, but that may have ended before a nested statement began.
+	if w.settings.ReadLatest && (!w.journal.Again() || w.block.Nested()) {
 		return w.interrupts.AwaitRegions("a majority of regions, as mdcc.read_mode = latest requires", func(ctx context.Context) error {
 			return w.planner.AwaitLatest(ctx, plan)
 		})
