@@ -1,18 +1,22 @@
 // Package operator has an operator for each kind of planned node, and builds the tree of them for one run.
 //
-// Rows are pushed. Running an operator calls its consumer once for each of its rows, with the row in the frame's
-// slots; most operators are themselves the consumer of their input. An operator may be run many times, as the inner side
-// of a join is, but never within itself. Its fields are all the state that it has, during a run and from one to the next.
+// Package exec calls Tree.Build with a plan and the Parts that operators work with, then RunWritingCTEs, and then Run.
+// The tree is used once, by one goroutine.
+//
+// Rows are pushed, and are not passed as arguments: the run's eval.Frame has a slot for each column of the plan.
+// For each of its rows, an operator fills its slots and calls its consumer. Most operators are themselves the consumer
+// of their input. An operator may be run many times, as the inner side of a join is, but never within itself.
+// Its fields are all the state that it has, from one of those times to the next too.
 //
 // Each operator keeps these rules:
 //   - Once it has finished, its slots may be overwritten. While it is in a call of its consumer, they may not.
-//   - A loop that makes rows ticks the poller, so that a statement can always be cancelled.
+//   - A loop that makes rows ticks the work.Poller, so that a statement can always be cancelled.
 //   - It keeps rows in a container of package rowset, whose memory has a limit.
 //   - It reaches tables only through the read.Reader and the write.Writer, and counts what it writes in the work.Tally.
 //
 // A consumer that wants no more rows returns errStop, which unwinds the operators beneath it.
 //
-// A new operator is a type with a run method, and a case in builder.dispatch.
+// A new operator needs a node in package rel. Here it is a type with a run method, and a case in builder.dispatch (build.go).
 package operator
 
 import (

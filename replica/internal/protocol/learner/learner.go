@@ -4,15 +4,22 @@
 // for each option, so any number of nodes can count the same attempt and cannot disagree. The coordinator counts from the
 // start. Any other node that has held an attempt for too long starts counting too, which finishes the work of a dead coordinator.
 //
-// The learner keeps a tally for each attempt that it counts, only in memory. The steps are:
+// Its only state is a tally for each attempt that it counts, in memory. It reads the attempts from the acceptor's
+// Pending, sends through the outbox, and leaves every ballot to a Master. It never votes, and writes nothing to the store.
+// A shard is foreign if this node does not vote on it. The steps are:
 //
 //  1. Start makes the tally. OnPhase2b fills in other nodes' votes, and this node's own are read from the acceptor.
-//  2. Count runs for each attempt that the acceptor has queued. It returns a verdict, which the caller must log.
-//     Failing that, it has the master pursue each open option, or urges a deputy to if the option is on a foreign shard.
-//  3. Tick polls again for overdue votes, and after the second timeout has the records taken over.
+//     Any change of the votes queues the attempt in Pending, and the caller must call Count for each that is queued.
+//  2. Count asks paxos.Quorums which fates are chosen, and returns the verdict, if any, which the caller must log.
+//     It hands each undecided option to the master, or to a deputy if its shard is foreign. An Ordered attempt
+//     commits only after its coordinator's earlier attempts have their verdicts.
+//  3. Tick asks again for votes that are overdue. From an attempt's second timeout on, the masters are told
+//     to start classic ballots of their own on its undecided records. All the learner's timeouts are in overdue.go,
+//     but for the first, which Start sets.
 //  4. Forget drops the tally when the verdict is applied, whichever node has logged it.
 //
-// Before it hands over a Phase2b, the caller must have applied its Basis.
+// After the acceptor has loaded its state, Restart rebuilds the tallies of this node's own attempts.
+// The caller must hold a Phase2b back until it has applied its Basis: the commits against which the voter admitted deltas.
 package learner
 
 import (
