@@ -4,7 +4,6 @@ import (
 	"iter"
 	"maps"
 	"slices"
-	"strings"
 
 	"mdcc/replica/internal/message"
 	"mdcc/replica/internal/paxos"
@@ -22,9 +21,9 @@ type Slots struct {
 	place *place.Place
 
 	byKey map[record.Key]*Slot
-	// stored has, for each gate, the records under it that store ballots. It spares all others a look at the disk.
+	// stored has, for each gate, the records under it that store ballots. It spares nearly all others a look at the disk.
 	// The collector renews a gate that has too many, which empties its set.
-	stored map[record.Key]map[record.Key]struct{}
+	stored map[record.Key]*keySet
 
 	undecided []*Slot // for DrainUndecided
 	unused    []*Slot // for DrainUnused
@@ -34,7 +33,7 @@ type Slots struct {
 func NewSlots(clock *clock.Clock, store *state.Store, place *place.Place) *Slots {
 	return &Slots{
 		clock: clock, store: store, place: place,
-		byKey: map[record.Key]*Slot{}, stored: map[record.Key]map[record.Key]struct{}{},
+		byKey: map[record.Key]*Slot{}, stored: map[record.Key]*keySet{},
 	}
 }
 
@@ -51,7 +50,7 @@ func (ss *Slots) Get(key record.Key) *Slot {
 	}
 	s := &Slot{key: key, gate: state.GateFor(key), usedAt: ss.clock.Now, foreign: !ss.place.Votes().Has(key.Shard())}
 	s.opening = ss.store.Gate(s.gate).Opening(key, ss.place.Layout())
-	if _, stored := ss.stored[s.gate][key]; stored {
+	if ss.stored[s.gate].mayHave(key) {
 		s.ballots, s.stored = ss.store.Ballots(key)
 	}
 	if !s.stored {
@@ -83,17 +82,16 @@ func (ss *Slots) save(s *Slot) {
 
 func (ss *Slots) noteStored(gate, key record.Key) {
 	if ss.stored[gate] == nil {
-		ss.stored[gate] = map[record.Key]struct{}{}
+		ss.stored[gate] = newKeySet()
 	}
-	// The key is copied, since it may be a small part of a large message that would otherwise stay in memory.
-	ss.stored[gate][record.Key(strings.Clone(string(key)))] = struct{}{}
+	ss.stored[gate].add(key)
 }
 
 // StoredBallots yields, in no fixed order, each gate under which records store ballots, and how many do.
 func (ss *Slots) StoredBallots() iter.Seq2[record.Key, int] {
 	return func(yield func(record.Key, int) bool) {
 		for gate, records := range ss.stored {
-			if !yield(gate, len(records)) {
+			if !yield(gate, records.len) {
 				return
 			}
 		}
