@@ -120,6 +120,7 @@ func (m *Machine) admit() bool {
 // tick runs the timers of the parts that are active in the node's present state.
 func (m *Machine) tick() {
 	m.routeLiveness(m.peers.SuspectSilent())
+	m.peers.FindLaggards()
 	if m.store.Identity.Standing == state.Fresh || m.place.Salvaging() {
 		return
 	}

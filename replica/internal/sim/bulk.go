@@ -18,7 +18,9 @@ type bulkStreams struct {
 	reached coverage
 	// slowness is the most time that an envelope takes to leave, once those before it on its link have.
 	slowness time.Duration
-	freeAt   map[link]time.Duration
+	// slowTo, if set, is the only node whose incoming streams are slow.
+	slowTo *node
+	freeAt map[link]time.Duration
 }
 
 func newBulkStreams(seed uint64, reached coverage) *bulkStreams {
@@ -61,7 +63,7 @@ func (b *bulkStreams) waitToLeave(l link, e *message.Envelope, now time.Duration
 		b.reached.add(bulkDropped)
 		return 0, false
 	}
-	if len(e.Messages) > 0 && b.slowness > 0 {
+	if len(e.Messages) > 0 && b.slowness > 0 && (b.slowTo == nil || b.slowTo == l.to) {
 		b.reached.add(bulkDelayed)
 		leaves += b.slowness/2 + time.Duration(b.dice.Int64N(int64(b.slowness/2)))
 	}

@@ -7,8 +7,8 @@
 //	bulk    the envelopes that the protocol has marked as Bulk: large proposals, catch-up and copies
 //
 // So a vote never waits behind bulk data, in a queue, in gRPC's flow control or in a socket's buffer. Each stream
-// keeps its order, and there is none between the two. The link is up only while both are, so a peer that answers
-// heartbeats also gets bulk data.
+// keeps its order, and there is none between the two. The link is up only while both are, so if either
+// breaks, both are redialed. One that silently stalls is found by its keepalive, and the other goes on until then.
 //
 // Send never blocks. It drops an envelope if the link is down or the queue is full, since the protocol repeats whatever
 // matters. The bytes of a write set are not copied on the way out: every link hands gRPC the same ones.

@@ -4,7 +4,7 @@
 // order of envelopes, so overtaking is safe. But three things that keep the protocol efficient do depend on it:
 //
 //   - A vote is overdue once the peer has answered a later envelope. That says nothing while the proposal itself is in
-//     transit, so the learner's clock stops at Stream.Awaited.
+//     transit, so the learner's clock stops at Stream.Awaited. Package peers sees to it that one slow stream cannot stop it for long.
 //   - A peer repeats a request that gets no answer. It would be sent one large answer after another, each behind the last.
 //     So Stream.Split drops a message if the same is still in transit.
 //   - A large proposal that goes classic has a Phase1a and a Phase2a for each record, and a peer parks only so many messages
@@ -35,6 +35,7 @@ type Stream struct {
 	inTransit []sent        // oldest first
 	lastSent  time.Duration // when the last bulk envelope left
 	heard     time.Duration // the peer's clock in its last bulk envelope
+	took      time.Duration // how long the last message that arrived was in transit
 }
 
 type sent struct {
@@ -140,6 +141,19 @@ func (s *Stream) Awaited() (since time.Duration, found bool) {
 	return 0, false
 }
 
+// OldestCommitData is Awaited for log entries as well as proposals. The peer may need either before it can vote.
+func (s *Stream) OldestCommitData() (since time.Duration, found bool) {
+	for _, m := range s.inTransit {
+		if m.kind == proposal || m.kind == entries {
+			return m.at, true
+		}
+	}
+	return 0, false
+}
+
+// Took returns how long the last message that has arrived was in transit.
+func (s *Stream) Took() time.Duration { return s.took }
+
 // Echo returns the BulkEcho of the next envelope to the peer.
 func (s *Stream) Echo() time.Duration { return s.heard }
 
@@ -148,9 +162,15 @@ func (s *Stream) Hear(e *message.Envelope, now time.Duration) {
 	if e.Bulk {
 		s.heard = e.Sent
 	}
-	if len(s.inTransit) > 0 && e.BulkEcho <= now { // a later echo is of an earlier run's clock
-		s.inTransit = slices.DeleteFunc(s.inTransit, func(m sent) bool { return m.at <= e.BulkEcho })
+	if e.BulkEcho > now {
+		return // It is of an earlier run's clock.
 	}
+	arrived := 0
+	for arrived < len(s.inTransit) && s.inTransit[arrived].at <= e.BulkEcho {
+		s.took = now - s.inTransit[arrived].at
+		arrived++
+	}
+	s.inTransit = slices.Delete(s.inTransit, 0, arrived)
 }
 
 // Lost forgets what is in transit, because the peer is out of reach.

@@ -73,7 +73,7 @@ func (m *Master) needsMaster(o *acceptor.Option, c Count) (why event.Event, need
 		return 0, false // The last master has decided it, and a classic quorum will say so.
 	}
 	why = event.Collision
-	if m.peers.LiveVoters(o.Key.Shard()) < m.place.Quorums().Fast {
+	if m.place.Layout().Count(o.Key.Shard(), m.peers.KeepsUp) < m.place.Quorums().Fast {
 		why = event.NoFastQuorum
 	}
 	return why, !m.fastPossible(o, c, s.Promised())
@@ -89,7 +89,7 @@ func (m *Master) givenUp(t *acceptor.Attempt, seat vector.Seat) bool {
 func (m *Master) fastPossible(o *acceptor.Option, c Count, b paxos.Ballot) bool {
 	more := 0
 	for at, seat := range m.place.Layout().Voters(o.Key.Shard()) {
-		expected := seat != m.place.Seat() && (m.peers.Live(seat) || !m.givenUp(o.Attempt(), seat))
+		expected := seat != m.place.Seat() && !m.peers.Lags(seat) && (m.peers.Live(seat) || !m.givenUp(o.Attempt(), seat))
 		if expected && (!c.Heard.Has(at) || c.Votes[at].Ballot.Less(b)) {
 			more++
 		}

@@ -3,6 +3,7 @@
 //
 // Each envelope carries its sender's time, and echoes the last time that the sender got from the receiver. A peer is
 // reachable while new echoes keep coming, which shows that the link works both ways. It is live if it also votes.
+// A live peer lags while its bulk stream is far behind those of a majority.
 // The other parts take their timeouts from here, so that those grow under load instead of adding to the load.
 //
 // Hear, Suspect, SuspectSilent and Forget report whether a peer has become or ceased to be reachable or voting.
@@ -51,6 +52,7 @@ type peer struct {
 	kept              record.ShardSet
 	rowsCopied        uint64
 	bulk              bulk.Stream
+	lags              bool // as of the last tick
 }
 
 // New returns peers of which nothing has been heard. The seed decides the jitter of Backoff.

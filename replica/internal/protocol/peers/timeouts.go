@@ -21,7 +21,7 @@ func (ps *Peers) Backoff() time.Duration {
 
 // AnsweredUpTo returns the time by which votes count as overdue. It stays near the last envelope that every live peer has
 // answered, since a vote that is merely in a queue is not lost, and recovering it would only make the queue longer.
-// For that reason it also stops while a proposal is on its way to a live peer in the bulk stream.
+// For that reason it also stops while a proposal is on its way to a live peer in the bulk stream, unless that peer lags.
 func (ps *Peers) AnsweredUpTo() time.Duration {
 	t := ps.clock.Now
 	for seat := range ps.place.Others() {
@@ -29,7 +29,7 @@ func (ps *Peers) AnsweredUpTo() time.Duration {
 			continue
 		}
 		t = min(t, ps.Echo(seat)+minPatience)
-		if sentAt, found := ps.table.At(seat).bulk.Awaited(); found {
+		if sentAt, found := ps.table.At(seat).bulk.Awaited(); found && !ps.Lags(seat) {
 			t = min(t, sentAt)
 		}
 	}
