@@ -61,10 +61,11 @@ type Outcome struct {
 // A Reason says why a transaction aborted.
 type Reason string
 
-// ReasonDuplicate is the reason of a repeat.
+// ReasonDuplicate means that another transaction with the same idempotency key has committed.
 const ReasonDuplicate Reason = "duplicate"
 
-// alreadyCommitted is the SQLSTATE of a repeat. The error's detail is the first one's id.
+// alreadyCommitted is the SQLSTATE of a transaction whose idempotency key another has committed. The error's detail is the id
+// of that other transaction.
 const alreadyCommitted = "MD001"
 
 // abortedBy returns the outcome of a transaction that an error ended.

@@ -145,7 +145,8 @@ func TestLateVerdicts(t *testing.T) {
 			s.run(s.Tx(c.slo, func(ctx context.Context, tx pgx.Tx) error { runs++; return buy(ctx, tx) }), c.stages...)
 			s.expect(c.first)
 			s.Heal()
-			if s.expect("finally committed, late=true"); runs != 1 {
+			s.expect("finally committed, late=true")
+			if runs != 1 {
 				t.Errorf("the body ran %d times", runs)
 			}
 		})
@@ -209,7 +210,8 @@ func TestAConflictIsRetried(t *testing.T) {
 	s.run(s.Tx(ample, func(ctx context.Context, tx pgx.Tx) error {
 		var price int
 		must(t, tx.QueryRow(ctx, "SELECT price FROM items WHERE id = 1").Scan(&price))
-		if runs++; runs == 1 {
+		runs++
+		if runs == 1 {
 			_, err := s.pool.Exec(ctx, "UPDATE items SET price = 20 WHERE id = 1")
 			must(t, err)
 		}
@@ -218,7 +220,8 @@ func TestAConflictIsRetried(t *testing.T) {
 	}), client.StageCommit)
 	s.expect("commit committed", "finally committed, late=false")
 	var price int
-	if must(t, s.pool.QueryRow(t.Context(), "SELECT price FROM items").Scan(&price)); price != 21 || runs != 2 {
+	must(t, s.pool.QueryRow(t.Context(), "SELECT price FROM items").Scan(&price))
+	if price != 21 || runs != 2 {
 		t.Errorf("after %d runs the price is %d", runs, price)
 	}
 }

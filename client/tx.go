@@ -74,10 +74,10 @@ func (t Tx) AcceptRegions(n int) Tx { t.acceptRegions = n; return t }
 // grace is how long past the deadline the client waits for the server's own answer, before it takes the connection for dead.
 const grace = 250 * time.Millisecond
 
-// A try is how one database transaction ended.
+// A try is the result of running the body once, in one database transaction.
 type try struct {
 	id string
-	// accepted, or an err that is ErrUnknown, means that the verdict is late.
+	// The verdict comes late if accepted is set or err is ErrUnknown.
 	accepted bool
 	err      error
 	dropped  bool // the connection ended before COMMIT
@@ -123,7 +123,7 @@ func (t Tx) Execute(ctx context.Context) (Stage, error) {
 	return StageFailure, last.err
 }
 
-// finished reports whether a try that failed had run to an end of its own, and not out of time or out of reach.
+// finished reports whether a try that failed is known to have aborted, and did not merely time out or lose its connection.
 func finished(last try) bool {
 	return last.id != "" && !last.dropped && !errors.Is(last.err, ErrUnknown) && sqlState(last.err) != "57014" &&
 		!errors.Is(last.err, context.DeadlineExceeded) && !errors.Is(last.err, context.Canceled)
@@ -159,7 +159,8 @@ func (t Tx) try(ctx context.Context, deadline time.Time) (r try) {
 		return try{err: err}
 	}
 	defer func() { _ = tx.Rollback(ctx) }() // if it fails, the pool drops the connection
-	if r.id, r.err = t.configure(ctx, tx, deadline); r.err == nil {
+	r.id, r.err = t.configure(ctx, tx, deadline)
+	if r.err == nil {
 		r.err = t.body(ctx, tx)
 	}
 	if r.err == nil {
@@ -170,7 +171,8 @@ func (t Tx) try(ctx context.Context, deadline time.Time) (r try) {
 	return r
 }
 
-// configure applies the settings, in one round trip. One that was not chosen keeps the connection's value.
+// configure applies the transaction's settings in one round trip, and returns its id. A setting that the caller did not choose
+// keeps the connection's value.
 func (t Tx) configure(ctx context.Context, tx pgx.Tx, deadline time.Time) (id string, err error) {
 	query, args, results := "SELECT mdcc_txn_id()", []any{}, []any{&id}
 	set := func(name, value string, chosen bool) {
@@ -196,7 +198,7 @@ func (t Tx) commit(ctx context.Context, conn *pgxpool.Conn, tx pgx.Tx, r *try) {
 	r.err = tx.Commit(ctx)
 	switch server, state := conn.Conn().PgConn(), sqlState(r.err); {
 	case r.err == nil:
-		// A pooler may not pass these on. Accepted is then the claim that is safe.
+		// A connection pooler may not pass these parameters on. The transaction then counts only as accepted, which is safe.
 		r.accepted = t.mode() != "commit" &&
 			(server.ParameterStatus("mdcc.last_txn") != r.id || server.ParameterStatus("mdcc.last_stage") != "committed")
 	case state == "40003" || state == "" && !errors.Is(r.err, pgx.ErrTxCommitRollback):

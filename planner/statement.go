@@ -158,7 +158,8 @@ func (s *Session) compile(text string, stmt ast.Stmt, paramTypes []types.OID) (*
 		if oid == 0 || oid == types.Unknown.OID {
 			continue
 		}
-		if st.Params[i] = s.scope.Catalog.Type(oid); st.Params[i] == nil {
+		st.Params[i] = s.scope.Catalog.Type(oid)
+		if st.Params[i] == nil {
 			return nil, sqlerr.Unsupported("a parameter of the type with OID %d", oid)
 		}
 	}
@@ -173,12 +174,14 @@ func (s *Session) compile(text string, stmt ast.Stmt, paramTypes []types.OID) (*
 	if err != nil {
 		return nil, err
 	}
-	if st.plan, err = plan.Choose(bound, s.scope.Catalog, &estimate.Default, s.env.Err); err != nil {
+	st.plan, err = plan.Choose(bound, s.scope.Catalog, &estimate.Default, s.env.Err)
+	if err != nil {
 		return nil, err
 	}
 	st.Params, st.Columns, st.Writes = bound.Params, bound.Columns, bound.Writes != ""
 	if e, ok := stmt.(*ast.Explain); ok {
-		if st.explain, err = parseExplain(e.Options); err != nil {
+		st.explain, err = parseExplain(e.Options)
+		if err != nil {
 			return nil, err
 		}
 		st.Columns, st.Writes = explainColumns, st.Writes && st.explain.analyze

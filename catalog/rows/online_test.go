@@ -69,7 +69,8 @@ func (t *trial) startBuild(tx *txn.Txn, copies bool) error {
 	e := cat.Edit(tx)
 	b := e.StartBuild(table, cat).Build
 	byV := &catalog.Index{OID: e.NewOID(), Prefix: 2, Unique: true, Key: []catalog.KeyPart{{Column: 2}}}
-	if b.Next.Indexes = append(b.Next.Indexes, byV); copies {
+	b.Next.Indexes = append(b.Next.Indexes, byV)
+	if copies {
 		b.Next.Space, b.Next.Indexes, b.Marks = e.NewSpace(), b.Next.Indexes[1:], 3
 	}
 	_, err := e.Apply()
@@ -82,7 +83,8 @@ func (t *trial) backfill(tx *txn.Txn, most int) (done bool, err error) {
 	if p.Done || err != nil {
 		return p.Done, err
 	}
-	if p, err = w.Backfill(t.Context(), table, p, most); err != nil {
+	p, err = w.Backfill(t.Context(), table, p, most)
+	if err != nil {
 		return false, err
 	}
 	return false, p.Write(tx, table.Build)
@@ -92,7 +94,8 @@ func (t *trial) write(tx *txn.Txn) error {
 	_, table, w := t.open(tx)
 	fresh := row(t.IntN(keys), t.IntN(2*keys))
 	old, err := rows.Get(tx, table.Primary(), row(t.IntN(keys), 0)[:1], nil)
-	switch t.must(err); {
+	t.must(err)
+	switch {
 	case old == nil:
 		return w.Insert(table, fresh)
 	case t.IntN(2) == 0:
@@ -123,7 +126,8 @@ func (t *trial) interleave() {
 		} else {
 			err = t.write(tx)
 		}
-		if open = append(open, tx); sqlerr.Is(err, sqlerr.UniqueViolation) {
+		open = append(open, tx)
+		if sqlerr.Is(err, sqlerr.UniqueViolation) {
 			tx.Rollback()
 		} else {
 			t.must(err)

@@ -27,7 +27,8 @@ type runner struct {
 }
 
 func (r *runner) run(ctx context.Context, out io.Writer, experiments []experiment.Experiment) (err error) {
-	if r.Site.Topology, err = rtt.Load(r.rtt); err != nil {
+	r.Site.Topology, err = rtt.Load(r.rtt)
+	if err != nil {
 		return err
 	}
 	if err := config.CheckNodesPerRegion(r.Site.NodesPerRegion); err != nil {
@@ -39,7 +40,8 @@ func (r *runner) run(ctx context.Context, out io.Writer, experiments []experimen
 	case r.URLs != nil || r.Postgres == "none":
 		r.Postgres = "" // a rival on this machine says nothing of a cluster elsewhere
 	case r.Postgres == "":
-		if r.Postgres, err = target.FindPostgres(ctx); err != nil {
+		r.Postgres, err = target.FindPostgres(ctx)
+		if err != nil {
 			return err
 		}
 	}
@@ -52,7 +54,8 @@ func (r *runner) run(ctx context.Context, out io.Writer, experiments []experimen
 			return err
 		}
 		defer func() { _ = os.RemoveAll(dir) }()
-		if r.Binary, err = r.findMDCC(ctx, dir); err != nil {
+		r.Binary, err = r.findMDCC(ctx, dir)
+		if err != nil {
 			return err
 		}
 	}
@@ -63,7 +66,8 @@ func (r *runner) run(ctx context.Context, out io.Writer, experiments []experimen
 			return errors.New("interrupted")
 		}
 		fmt.Fprintf(out, "\n%s: %s\n\n", e.Name, e.About)
-		if failure = errors.Join(failure, result.Print(out)); failure == nil {
+		failure = errors.Join(failure, result.Print(out))
+		if failure == nil {
 			failure = r.save(result)
 		}
 		if failure != nil {
@@ -75,7 +79,7 @@ func (r *runner) run(ctx context.Context, out io.Writer, experiments []experimen
 	return err
 }
 
-// settings leaves out the URLs, which may hold passwords.
+// settings describes the flags for the results. It leaves out the URLs, which may hold passwords.
 func (r *runner) settings() string {
 	return fmt.Sprintf("duration %v, clients %v, scale %g, jitter %v, nodes a region %d, regions %v, round trips %v",
 		r.Duration, r.Clients, r.Scale, r.Site.Jitter, r.Site.NodesPerRegion, r.Site.Topology.Regions, r.Site.Topology.RoundTrips)

@@ -98,7 +98,8 @@ func (c *comparison) run(t *testing.T, share float64) {
 			t.Errorf("with seed %d:\n%sholds %q, but in MariaDB %q", *seed, source, ours, theirs[i])
 		}
 	}
-	if t.Logf("compared %d of %d", compared, len(c.probes)); float64(compared) < share*float64(len(c.probes)) {
+	t.Logf("compared %d of %d", compared, len(c.probes))
+	if float64(compared) < share*float64(len(c.probes)) {
 		t.Errorf("too much was lost:\n%s", report)
 	}
 }

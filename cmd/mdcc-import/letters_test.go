@@ -29,7 +29,8 @@ func TestLettersAreMariaDBs(t *testing.T) {
 			if _, err := fmt.Sscanf(row, "%d %s", &r, &weights); err != nil {
 				t.Fatal(row, err)
 			}
-			if weights = weights[1:]; len(weights) == weightDigits && first[weights] == "" {
+			weights = weights[1:]
+			if len(weights) == weightDigits && first[weights] == "" {
 				first[weights] = string(unicode.ToLower(r))
 			}
 			known := len(weights) <= weightDigits || r < 0x250 || r >= 0xfb00

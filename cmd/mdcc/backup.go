@@ -69,7 +69,7 @@ func backUpFrom(c *cobra.Command, client admin.Client, path string, local bool) 
 	return err
 }
 
-// saveBackup gives the file its name only once it is whole, checked and on disk.
+// saveBackup copies a backup to a temporary file, and renames that to path once it is whole, checked and on disk.
 func saveBackup(path string, in io.Reader) (*backup.Reader, error) {
 	dir, err := os.Open(filepath.Dir(path))
 	if err != nil {

@@ -71,7 +71,8 @@ func (b *browser) call(method, path string, body object, result any) {
 	check(b.t, err)
 	defer func() { _ = response.Body.Close() }()
 	var answer struct{ Value json.RawMessage }
-	if check(b.t, json.NewDecoder(response.Body).Decode(&answer)); response.StatusCode != http.StatusOK {
+	check(b.t, json.NewDecoder(response.Body).Decode(&answer))
+	if response.StatusCode != http.StatusOK {
 		b.t.Fatalf("%s %s: %s", path, text, answer.Value)
 	} else if result != nil {
 		check(b.t, json.Unmarshal(answer.Value, result))
@@ -98,7 +99,8 @@ func (b *browser) await(condition string) {
 			Holds bool
 			Text  string
 		}
-		if b.call("POST", "/execute/sync", object{"script": script, "args": []string{}}, &page); page.Holds {
+		b.call("POST", "/execute/sync", object{"script": script, "args": []string{}}, &page)
+		if page.Holds {
 			return nil
 		}
 		time.Sleep(100 * time.Millisecond)
@@ -125,23 +127,27 @@ func (b *browser) openDemo(args ...string) (*localcluster.Process, int) {
 	port := freePorts(b.t, 6)
 	demo := launch(b.t, "Ready.", append(args, "demo", "--dir", b.t.TempDir(), "--port", strconv.Itoa(port))...)
 	b.call("POST", "/url", object{"url": "http://" + localcluster.Loopback(port+5)}, nil)
-	b.await(`count(".lane") == 5`)
+	b.await(`count(".region-row") == 5`)
 	return demo, port
 }
 
 // The selectors of the nth region's buttons.
-func orderButton(n int) string { return fmt.Sprintf(".lane:nth-child(%d) button:nth-of-type(1)", n) }
-func cutButton(n int) string   { return fmt.Sprintf(".lane:nth-child(%d) button:nth-of-type(2)", n) }
+func orderButton(n int) string {
+	return fmt.Sprintf(".region-row:nth-child(%d) button:nth-of-type(1)", n)
+}
+func cutButton(n int) string {
+	return fmt.Sprintf(".region-row:nth-child(%d) button:nth-of-type(2)", n)
+}
 
 func TestStatusPageShowsCommitsThroughAnOutage(t *testing.T) {
 	b := openBrowser(t)
 	b.openDemo()
 	b.await(`text.includes("5 of 5 regions up: committing")`)
 	b.click("#keep")
-	b.await(`count(".lane:nth-child(1) .history div") >= 15`)
+	b.await(`count(".region-row:nth-child(1) .history div") >= 15`)
 	b.click(cutButton(2))
-	b.await(`text.includes("4 of 5 regions up: committing") && text.includes("no majority") && textOf(".lane:nth-child(2) output") == "waiting"`)
-	b.await(`count(".lane:nth-child(1) .history div") >= 25 && count(".history .bad") == 0`)
+	b.await(`text.includes("4 of 5 regions up: committing") && text.includes("no majority") && textOf(".region-row:nth-child(2) output") == "waiting"`)
+	b.await(`count(".region-row:nth-child(1) .history div") >= 25 && count(".history .bad") == 0`)
 	b.savePicture("status")
 
 	// With two regions away a commit takes two round trips, and the median leaves the faster ones behind at once.
@@ -176,12 +182,12 @@ func TestStatusPageWaitsForVerdictsAndCountsEachOnce(t *testing.T) {
 	}
 	b.await(`text.includes("2 of 5 regions up: no majority")`)
 	b.run(fmt.Sprintf("for (let i = 0; i < 20; i++) document.querySelector(%q).click()", orderButton(4)))
-	b.await(`textOf(".lane:nth-child(4) output") == "20 waiting" && count(".history .waiting") == 20`)
+	b.await(`textOf(".region-row:nth-child(4) output") == "20 waiting" && count(".history .waiting") == 20`)
 	b.savePicture("waiting")
 	for region := 1; region <= 3; region++ {
 		b.click(cutButton(region))
 	}
-	b.await(`textOf(".lane:nth-child(4) output").startsWith("committed in") && count(".history div[title^=committed]") == 20`)
+	b.await(`textOf(".region-row:nth-child(4) output").startsWith("committed in") && count(".history div[title^=committed]") == 20`)
 	b.await(`[...document.querySelectorAll("#commits td:nth-of-type(8)")].every((pending) => pending.innerText == "0")`)
 	if more := commits() - before; more != 20 {
 		t.Errorf("20 orders count as %d commits", more)
@@ -207,11 +213,11 @@ func TestStatusPageOnAPhoneShowsWhyAnOrderFailed(t *testing.T) {
 	conn := connect(t, localcluster.URL(localcluster.Loopback(port))+"&mdcc.read_mode=latest")
 	execute(t, conn, "UPDATE items SET stock = 1 WHERE id = 1")
 	b.click(orderButton(1))
-	b.await(`textOf(".lane output").startsWith("committed in")`)
+	b.await(`textOf(".region-row output").startsWith("committed in")`)
 	b.savePicture("phone-committed")
 	b.click(orderButton(1))
-	b.await(`textOf(".lane output") == "failed" && textOf(".lane .reason").includes("out of stock")`)
-	b.await(`innerWidth == 390 && [...document.querySelectorAll(".lane > *")].every((e) => e.getBoundingClientRect().right <= innerWidth) &&
+	b.await(`textOf(".region-row output") == "failed" && textOf(".region-row .reason").includes("out of stock")`)
+	b.await(`innerWidth == 390 && [...document.querySelectorAll(".region-row > *")].every((e) => e.getBoundingClientRect().right <= innerWidth) &&
 		document.documentElement.scrollWidth <= innerWidth`)
 	b.savePicture("phone")
 }
@@ -229,18 +235,18 @@ func TestStatusPageKeepsASelectionAndFollowsARestart(t *testing.T) {
 	check(t, demo.Stop(syscall.SIGTERM))
 	b.await(`text.includes("These figures are old") && count(".good") == 0 && !text.includes("ready")`)
 	b.click(cutButton(1))
-	b.await(`textOf(".lane .reason") == "Could not cut: the server does not answer."`)
+	b.await(`textOf(".region-row .reason") == "Could not cut: the server does not answer."`)
 	b.savePicture("stopped")
 
 	// Three regions take two ports fewer, so the page's stays the same.
 	launch(t, "Ready.", "demo", "--dir", t.TempDir(), "--port", strconv.Itoa(port+2), "--rtt", writeFile(t, "rtt", "region,x,y,z\nx,0,0,0\ny,0,0,0\nz,0,0,0\n"))
-	b.await(`text.includes("3 of 3 regions up") && count(".lane") == 3 && textOf(".lane strong") == "x" && !text.includes("us-west") && !text.includes("Could not")`)
+	b.await(`text.includes("3 of 3 regions up") && count(".region-row") == 3 && textOf(".region-row strong") == "x" && !text.includes("us-west") && !text.includes("Could not")`)
 }
 
 func TestStatusPageCutsOffAWholeRegion(t *testing.T) {
 	b := openBrowser(t)
 	b.openDemo("--nodes-per-region=2", "--rtt=none")
-	b.await(`text.includes("5 of 5 regions up (10 of 10 nodes): committing") && count(".lane") == 5 && count("#members tr") == 10`)
+	b.await(`text.includes("5 of 5 regions up (10 of 10 nodes): committing") && count(".region-row") == 5 && count("#members tr") == 10`)
 	b.click(cutButton(2))
 	b.await(`text.includes("4 of 5 regions up (8 of 10 nodes): committing") && text.includes("Members: steady")`)
 }
@@ -248,8 +254,8 @@ func TestStatusPageCutsOffAWholeRegion(t *testing.T) {
 func TestStatusPageShowsNamesAsText(t *testing.T) {
 	b := openBrowser(t)
 	b.openDemo("--rtt", writeFile(t, "rtt", "region,<b>a&amp;,b,c,d,e\n<b>a&amp;,0,0,0,0,0\nb,0,0,0,0,0\nc,0,0,0,0,0\nd,0,0,0,0,0\ne,0,0,0,0,0\n"))
-	b.await(`text.includes("<b>a&amp;") && count("b") == 0 && count(".lane") == 5`)
-	b.click(".lane button")
+	b.await(`text.includes("<b>a&amp;") && count("b") == 0 && count(".region-row") == 5`)
+	b.click(".region-row button")
 	b.await(`count(".history div[title^=committed]") == 1`)
 }
 

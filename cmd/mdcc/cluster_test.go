@@ -93,7 +93,8 @@ func race(t *testing.T, column string, value int, conns ...*pgx.Conn) {
 		})
 	}
 	committing.Wait()
-	if slices.Sort(codes); !slices.Equal(codes, []string{"", "40001"}) {
+	slices.Sort(codes)
+	if !slices.Equal(codes, []string{"", "40001"}) {
 		t.Fatalf("%s at %d: the commits were answered %q", column, value, codes)
 	}
 }

@@ -36,10 +36,12 @@ published by the Fantoch project (vitorenesduarte/fantoch).`,
 			if o.Dir == "" {
 				o.Dir = fmt.Sprintf("mdcc-demo-%d", o.Port)
 			}
-			if o.Topology, err = rtt.Load(trips); err != nil {
+			o.Topology, err = rtt.Load(trips)
+			if err != nil {
 				return err
 			}
-			if o.Log, err = logs.logger(c); err != nil {
+			o.Log, err = logs.logger(c)
+			if err != nil {
 				return err
 			}
 			node.LimitMemory(o.Log)

@@ -21,7 +21,8 @@ func fetch(t *testing.T, trust *tls.Config, method, url string, headers ...strin
 	check(t, err)
 	for _, h := range headers {
 		name, value, _ := strings.Cut(h, ": ")
-		if request.Header.Set(name, value); name == "Host" {
+		request.Header.Set(name, value)
+		if name == "Host" {
 			request.Host = value
 		}
 	}

@@ -69,7 +69,8 @@ func heal(t *testing.T, c *localcluster.Cluster) {
 	c.Network.Heal()
 	for _, node := range c.Listed() {
 		p := c.Nodes[node]
-		if p.Signal(syscall.SIGCONT); !p.Running() {
+		p.Signal(syscall.SIGCONT)
+		if !p.Running() {
 			check(t, c.Kill(node)) // fails if it was not killed here
 			check(t, c.Restart(node))
 		}
@@ -174,7 +175,8 @@ func beginReshape(t *testing.T, c *localcluster.Cluster, founders int, r *rand.R
 	}))
 	return func() {
 		check(t, operator.Wait())
-		if t.Log(operator.Log()); draining {
+		t.Log(operator.Log())
+		if draining {
 			check(t, c.Stop(last)) // if it was cut off, it may not have heard of its removal
 		}
 	}

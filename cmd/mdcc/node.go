@@ -30,7 +30,8 @@ func (f *nodeFlags) add(c *cobra.Command) {
 	c.MarkFlagsRequiredTogether("config", "node")
 }
 
-// describe returns the node, less its listeners. A lone node has no addresses yet. From here on SIGHUP does not end the process.
+// describe returns the node's configuration without its listeners, and the addresses to listen on, which are empty for a lone
+// node. After the call, SIGHUP does not end the process.
 func (f *nodeFlags) describe(c *cobra.Command) (setup node.Config, addresses config.Addresses, err error) {
 	hangups := catchHangups()
 	log, err := f.logs.logger(c)

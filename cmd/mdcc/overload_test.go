@@ -117,7 +117,8 @@ func profile(b *testing.B, cluster *localcluster.Cluster, name string, after tim
 func perSecond(times []time.Duration) float64 { return float64(len(times)) / overloadFor.Seconds() }
 
 func p99(times []time.Duration) float64 {
-	if slices.Sort(times); len(times) == 0 {
+	slices.Sort(times)
+	if len(times) == 0 {
 		return 0
 	}
 	return times[len(times)*99/100].Seconds()

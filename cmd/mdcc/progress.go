@@ -22,9 +22,11 @@ func showProgress(in io.Reader, out io.Writer, label string, total int64) *progr
 
 func (p *progress) Read(b []byte) (int, error) {
 	n, err := p.in.Read(b)
-	if p.done += int64(n); time.Since(p.shown) >= time.Second {
+	p.done += int64(n)
+	if time.Since(p.shown) >= time.Second {
 		share := ""
-		if p.shown = time.Now(); p.total > 0 {
+		p.shown = time.Now()
+		if p.total > 0 {
 			share = fmt.Sprintf(" (%d%%)", 100*p.done/p.total)
 		}
 		fmt.Fprintf(p.out, "%s: %s%s\n", p.label, megabytes(p.done), share)

@@ -40,13 +40,14 @@ func (f *reachFlags) addLogin(c *cobra.Command) {
 	c.Flags().BoolVar(&f.insecure, "insecure", false, "the nodes were started with --insecure")
 }
 
-// clients returns one for each node, or for the named node alone.
+// clients returns a client for each node, or only for the named node if there is a name.
 func (f *reachFlags) clients(ctx context.Context, only string) (all []admin.Client, err error) {
 	find := f.fromConfig
 	if f.file == "" {
 		find = f.fromURL
 	}
-	if all, err = find(ctx); err != nil || only == "" {
+	all, err = find(ctx)
+	if err != nil || only == "" {
 		return all, err
 	}
 	if i := slices.IndexFunc(all, func(c admin.Client) bool { return c.Name == only }); i >= 0 {
@@ -64,7 +65,8 @@ func (f *reachFlags) login(ca string) (c admin.Client, err error) {
 		}
 		c.Password = strings.TrimRight(string(text), "\n")
 	}
-	if ca = cmp.Or(f.ca, ca); ca != "" {
+	ca = cmp.Or(f.ca, ca)
+	if ca != "" {
 		c.TLS.RootCAs, err = certs.Roots(ca)
 	}
 	return c, err

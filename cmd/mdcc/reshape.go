@@ -25,10 +25,12 @@ again. While shards are still being copied, running it with the old file calls t
   mdcc reshape --config without-tokyo.toml --dry-run`,
 		RunE: func(c *cobra.Command, _ []string) (err error) {
 			r.Out = c.OutOrStdout()
-			if r.Cluster, err = config.Load(reach.file); err != nil {
+			r.Cluster, err = config.Load(reach.file)
+			if err != nil {
 				return err
 			}
-			if r.Clients, err = reach.toNodes(r.Cluster, r.Cluster.Stores()); err != nil {
+			r.Clients, err = reach.toNodes(r.Cluster, r.Cluster.Stores())
+			if err != nil {
 				return err
 			}
 			return r.Run(c.Context())

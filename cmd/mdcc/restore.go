@@ -65,7 +65,8 @@ func restore(c *cobra.Command, f *nodeFlags, checked *backup.Reader, in io.Reade
 	if err != nil {
 		return err
 	}
-	if setup.Listeners, err = node.Listen(c.Context(), config.Addresses{Peer: addresses.Peer}); err != nil {
+	setup.Listeners, err = node.Listen(c.Context(), config.Addresses{Peer: addresses.Peer})
+	if err != nil {
 		return err
 	}
 	if err := node.Restore(c.Context(), setup, in, checked.Sum()); err != nil {

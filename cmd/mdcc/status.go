@@ -56,7 +56,7 @@ func statusCommand() *cobra.Command {
 	return c
 }
 
-// judge says what is wrong with a node's status.
+// judge returns the status to show for a node, and an error unless the node is ready and sees all the others.
 func judge(name string, s monitor.Status, err error) (monitor.Status, error) {
 	if err != nil {
 		return monitor.Status{Name: name, Unready: "unknown"}, fmt.Errorf("%s: %w", name, err)
@@ -103,7 +103,7 @@ func millis(ms float64) string {
 	return fmt.Sprintf("%.0f ms", ms)
 }
 
-// describeTrips has the round trip to each other region, and then the nodes that are down.
+// describeTrips lists the round trip to each other region, and then the nodes that are down.
 func describeTrips(s monitor.Status) string {
 	var parts []string
 	for _, r := range s.Regions {

@@ -35,7 +35,8 @@ func TestReleasedStoresOpen(t *testing.T) {
 		writeSample(t, filepath.Join(stores, *newStore))
 	}
 	samples, err := os.ReadDir(stores)
-	if check(t, err); len(samples) == 0 {
+	check(t, err)
+	if len(samples) == 0 {
 		t.Fatal("there is no sample")
 	}
 	for _, sample := range samples {
@@ -57,7 +58,8 @@ func TestAStoreOfAnotherFormatIsRefusedUntouched(t *testing.T) {
 		dir := t.TempDir()
 		check(t, os.CopyFS(dir, os.DirFS(filepath.Join(stores, "1", "data"))))
 		mark := filepath.Join(dir, "store", "FORMAT")
-		if check(t, os.Remove(mark)); text != "" {
+		check(t, os.Remove(mark))
+		if text != "" {
 			check(t, os.WriteFile(mark, []byte(text), 0o600))
 		}
 		before := readTree(t, dir)

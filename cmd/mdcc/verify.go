@@ -40,7 +40,7 @@ Commits may go on meanwhile. It reads every copy in full, and needs a superuser'
 	return c
 }
 
-// A member is a storage node and the way to it.
+// A member is a storage node, with a client that reaches it.
 type member struct {
 	admin.Client
 	region string
@@ -70,7 +70,7 @@ func findMembers(ctx context.Context, clients []admin.Client) (members []member,
 	return members, allRunning(ctx, members)
 }
 
-// allRunning finds a node that is away before the long work starts.
+// allRunning returns an error for each member that does not answer, so that the command fails before its long work starts.
 func allRunning(ctx context.Context, members []member) (away error) {
 	var clients []admin.Client
 	for _, m := range members {
@@ -115,9 +115,10 @@ func verify(ctx context.Context, members []member, out, status io.Writer) error 
 	fmt.Fprintf(out, "%d copies of %d records: %d differ, and %d were being written and could not be compared\n",
 		len(audited), comparison.Records, len(comparison.Differences), comparison.Changing)
 	for _, d := range comparison.Differences[:min(len(comparison.Differences), limits.ReportedProblems)] {
-		fmt.Fprintf(out, "  %s, record %s: %v\n", cmp.Or(tables[uint32(d.Key.Space())], "the catalog"), d.Key, d.Camps)
+		fmt.Fprintf(out, "  %s, record %s: %v\n", cmp.Or(tables[uint32(d.Key.Space())], "the catalog"), d.Key, d.Groups)
 	}
-	if faults += len(comparison.Differences); faults > 0 {
+	faults += len(comparison.Differences)
+	if faults > 0 {
 		return fmt.Errorf("found %d faults", faults)
 	}
 	return nil

@@ -2,7 +2,7 @@ package limits
 
 import "time"
 
-// What a node keeps and spends so that others can read its shards.
+// These bound what a node keeps and spends so that others can read its shards.
 const (
 	// PastKept is how long a state stays readable by other nodes after the next has replaced it, unless they pin it.
 	PastKept = 10 * time.Second
@@ -38,7 +38,7 @@ const (
 	ReadWait        = time.Minute
 )
 
-// What passes between a gateway (a stateless node) and its host.
+// These bound what passes between a gateway (a stateless node) and its host.
 const (
 	// HostSilence is how long a host may send nothing, or take to answer a greeting, before another is tried.
 	HostSilence = 2 * time.Second

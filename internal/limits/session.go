@@ -2,7 +2,7 @@ package limits
 
 import "time"
 
-// The checks of writes that found no row.
+// These bound the checks of writes that found no row.
 const (
 	// DoubtedReads is how many reads of such writes a transaction may have unchecked before it waits for the checks.
 	DoubtedReads = 1 << 18
@@ -14,10 +14,10 @@ const (
 	WatchedRecords = 256
 )
 
-// The messages that a session reads ahead, to learn whether a schema change is the whole of its transaction.
+// A session reads messages ahead to learn whether a schema change is the whole of its transaction.
 const (
-	// MessagesAhead is how many.
+	// MessagesAhead is how many messages a session reads ahead at most.
 	MessagesAhead = 8
-	// SyncWait is how long it waits for the one after a Flush.
+	// SyncWait is how long a session waits for the message that follows a Flush.
 	SyncWait = 100 * time.Millisecond
 )

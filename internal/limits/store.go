@@ -2,7 +2,7 @@ package limits
 
 import "time"
 
-// How a node watches over its store.
+// These govern how a node checks its store.
 const (
 	// CheckedAtStartBytes is the size up to which all of a store's checksums are checked before its node starts, in about
 	// a second. A larger one is checked in the background from the start.

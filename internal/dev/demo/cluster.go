@@ -51,7 +51,8 @@ type cluster struct {
 
 func loopback(port int) string { return net.JoinHostPort("127.0.0.1", strconv.Itoa(port)) }
 
-// start opens every port before any data folder, so that a port in use leaves nothing behind.
+// start starts the demo's nodes and its status page. It opens every port before any data folder, so that a port in use leaves
+// nothing behind.
 func start(ctx context.Context, o Options) (_ *cluster, err error) {
 	regions := o.Topology.Regions
 	if last := o.Port + len(regions); o.Port < 1 || last > 65535 {
@@ -74,15 +75,18 @@ func start(ctx context.Context, o Options) (_ *cluster, err error) {
 	}()
 	// The fixed ports go first, or the system might hand one of them out as a free one.
 	for i := range regions {
-		if ports[i], err = node.Listen(ctx, config.Addresses{SQL: loopback(o.Port + i)}); err != nil {
+		ports[i], err = node.Listen(ctx, config.Addresses{SQL: loopback(o.Port + i)})
+		if err != nil {
 			return nil, fmt.Errorf("%w with --port", err)
 		}
 	}
-	if pagePort, err = node.Listen(ctx, config.Addresses{HTTP: c.pageAddress()}); err != nil {
+	pagePort, err = node.Listen(ctx, config.Addresses{HTTP: c.pageAddress()})
+	if err != nil {
 		return nil, fmt.Errorf("%w with --port", err)
 	}
 	for i := range ports {
-		if ports[i].Peer, err = new(net.ListenConfig).Listen(ctx, "tcp", loopback(0)); err != nil {
+		ports[i].Peer, err = new(net.ListenConfig).Listen(ctx, "tcp", loopback(0))
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -109,11 +113,13 @@ func (c *cluster) place(i int) (region int, name string) {
 	return i % len(regions), config.NodeName(regions[i%len(regions)], 1+i/len(regions))
 }
 
-// startNodes goes first to the nodes that have data, so that data of another shape is refused before any folder is added to it.
+// startNodes starts every node. Those that have data go first, so that data of another shape is refused before any folder is
+// added to it.
 func (c *cluster) startNodes(ports []node.Listeners) (err error) {
 	files := make([][]replica.Member, len(c.Topology.Regions))
 	for region := range files {
-		if files[region], err = c.members(region, ports); err != nil {
+		files[region], err = c.members(region, ports)
+		if err != nil {
 			return err
 		}
 	}
@@ -151,7 +157,8 @@ func (c *cluster) members(from int, ports []node.Listeners) (members []replica.M
 		to, name := c.place(i)
 		addr := ports[i].Peer.Addr().String()
 		if to != from {
-			if addr, err = c.network.Route(from, to, addr); err != nil {
+			addr, err = c.network.Route(from, to, addr)
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -43,13 +43,13 @@ const (
 	orderPatience = 3 * time.Second
 )
 
-// connect spells out every option that the user's PG variables could otherwise point elsewhere.
+// connect connects to a region. It sets every option that the user's PG variables could otherwise point elsewhere.
 func (c *cluster) connect(ctx context.Context, region int) (*pgx.Conn, error) {
 	return pgx.Connect(ctx, fmt.Sprintf(
 		"host=127.0.0.1 port=%d user=mdcc dbname=mdcc sslmode=disable options='' target_session_attrs=any", c.Port+region))
 }
 
-// createShop does nothing if an earlier run has made the shop, or the user a table with one of its names.
+// createShop creates the shop's tables. It does nothing if one of their names is taken, as after an earlier run.
 func (c *cluster) createShop(ctx context.Context) error {
 	conn, err := c.connect(ctx, 0)
 	if err != nil {

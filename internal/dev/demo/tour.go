@@ -105,7 +105,8 @@ func (c *cluster) lateOutcome(ctx context.Context, out io.Writer) error {
 		return err
 	}
 	answered, stage := time.Now(), conn.PgConn().ParameterStatus("mdcc.last_stage")
-	if fmt.Fprintf(out, "  at %d ms COMMIT answers: %s\n", roundMillis(took), stage); stage != "accepted" {
+	fmt.Fprintf(out, "  at %d ms COMMIT answers: %s\n", roundMillis(took), stage)
+	if stage != "accepted" {
 		return nil
 	}
 	note, err := conn.WaitForNotification(ctx)

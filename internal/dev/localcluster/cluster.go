@@ -38,8 +38,8 @@ type Options struct {
 	Extra string
 }
 
-// A Cluster numbers its nodes: first the first node of each region, so that those have their regions' numbers,
-// then the second ones, and so on. Only one goroutine may start and stop nodes.
+// A Cluster is a set of node processes and the network between them. The first node of each region has the region's number,
+// the second nodes come next, and so on. Only one goroutine may start and stop nodes.
 type Cluster struct {
 	Options
 	Network *relay.Network
@@ -181,7 +181,8 @@ func (c *Cluster) Kill(node int) error {
 	if p == nil || c.Members[node].ended {
 		return nil
 	}
-	if c.Members[node].ended = true; !p.Running() {
+	c.Members[node].ended = true
+	if !p.Running() {
 		return p.failure(errors.New("exited unasked"))
 	}
 	p.Kill()

@@ -4,5 +4,5 @@ package localcluster
 
 import "syscall"
 
-// dieWithParent has no means here: only Stop and Kill end a server.
+// dieWithParent does nothing, since only Linux can tie a process to its parent. Elsewhere only Stop and Kill end a server.
 func dieWithParent(*syscall.SysProcAttr) {}

@@ -71,7 +71,8 @@ func (p *Process) Stop(s syscall.Signal) error {
 func (p *Process) Wait() error {
 	overdue := time.AfterFunc(time.Minute, func() { p.Signal(syscall.SIGKILL) })
 	defer overdue.Stop()
-	if <-p.exited; p.err != nil {
+	<-p.exited
+	if p.err != nil {
 		return p.failure(p.err)
 	}
 	return nil
@@ -146,7 +147,8 @@ search:
 		first := firstPort + int(portCursor.Add(int64(n))-int64(n))%portCount
 		for port := first; port < first+n; port++ {
 			var l net.Listener
-			if l, err = new(net.ListenConfig).Listen(ctx, "tcp", Loopback(port)); err != nil {
+			l, err = new(net.ListenConfig).Listen(ctx, "tcp", Loopback(port))
+			if err != nil {
 				continue search
 			}
 			_ = l.Close()

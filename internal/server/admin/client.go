@@ -62,7 +62,7 @@ func (c Client) do(ctx context.Context, method, path string, body io.Reader) (io
 
 // Ping returns nil if the node's process is serving, and ErrFrozen if nothing comes back in time.
 func (c Client) Ping(ctx context.Context) error {
-	ctx, cancel := briefly(ctx)
+	ctx, cancel := withAnswerTimeout(ctx)
 	defer cancel()
 	body, err := c.send(ctx, http.MethodGet, "/healthz", nil)
 	if err != nil {
@@ -71,8 +71,8 @@ func (c Client) Ping(ctx context.Context) error {
 	return body.Close()
 }
 
-// briefly bounds a request that a running node answers at once.
-func briefly(ctx context.Context) (context.Context, context.CancelFunc) {
+// withAnswerTimeout bounds a request that a running node answers at once.
+func withAnswerTimeout(ctx context.Context) (context.Context, context.CancelFunc) {
 	return context.WithTimeoutCause(ctx, limits.AnswerTime, ErrFrozen)
 }
 
@@ -117,7 +117,7 @@ func getJSON[T any](ctx context.Context, c Client, path string) (result T, err e
 
 // Report returns the status of the nodes behind the port: one, or all those of a demo.
 func (c Client) Report(ctx context.Context) ([]monitor.Status, error) {
-	ctx, cancel := briefly(ctx)
+	ctx, cancel := withAnswerTimeout(ctx)
 	defer cancel()
 	report, err := getJSON[monitor.Report](ctx, c, "/status.json")
 	if err == nil && len(report.Nodes) == 0 {
@@ -149,7 +149,8 @@ func (c Client) Reshape(ctx context.Context, cluster *config.Cluster) error {
 	return body.Close()
 }
 
-// records asks for a stream of them. Its first bytes do not wait for any long work, so that wait has a limit too.
+// records requests a stream of records. A node starts to send one without any long work, so even the wait for its first bytes
+// has a limit.
 func (c Client) records(ctx context.Context, path string) (io.ReadCloser, error) {
 	c.stall = limits.StreamStall
 	return c.get(ctx, path)

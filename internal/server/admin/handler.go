@@ -94,7 +94,7 @@ type stream struct {
 	begun bool
 }
 
-// newStream lets the first write take as long to come as it needs.
+// newStream lifts the response's write deadline, so that the node may work for as long as it needs before the first write.
 func newStream(w http.ResponseWriter) *stream {
 	_ = http.NewResponseController(w).SetWriteDeadline(time.Time{}) // Write reports a connection that has failed
 	return &stream{ResponseWriter: w}

@@ -13,7 +13,7 @@ import (
 func Progress(s monitor.Status) string {
 	var parts []string
 	for _, p := range s.Peers {
-		// A node copies if it is to get shards that it does not vote on. Of one that is away, no more is known.
+		// A node copies if it is due more shards than it votes on. Nothing more is known of a node that cannot be reached.
 		copies := s.Change == monitor.Copying && p.ShardsDue > len(p.Shards)
 		switch {
 		case copies && !p.Reachable:

@@ -17,10 +17,10 @@ const (
 	pollEvery = 200 * time.Millisecond
 	// tellEvery spaces out the lines of progress within one phase.
 	tellEvery = time.Second
-	// contactWait is how long the node that answered last has to itself, before all are asked.
+	// contactWait is how long the node that answered last gets to answer again, before all nodes are asked.
 	contactWait = 2 * time.Second
-	// lastWordWait is how long the other nodes get to hear that a change is over.
-	lastWordWait = 5 * time.Second
+	// agreementWait is how long the other nodes get to hear that a change is over.
+	agreementWait = 5 * time.Second
 )
 
 // A Reshaper changes a cluster's members to a configuration's. The cluster does the work, so it may stop at any time.
@@ -32,15 +32,15 @@ type Reshaper struct {
 	// DryRun only says what would change.
 	DryRun bool
 
-	contact  Client
-	told     string
-	toldAt   time.Time
-	toldWhen uint64 // the layout that told was about
+	contact    Client
+	told       string
+	toldAt     time.Time
+	toldLayout uint64 // the layout that told was about
 }
 
 // Run begins the change unless it is under way, and follows it to its end.
 func (r *Reshaper) Run(ctx context.Context) error {
-	s, err := r.look(ctx)
+	s, err := r.fetchStatus(ctx)
 	if err != nil {
 		return err
 	} else if targets(s, r.Cluster) && s.Change == monitor.Steady {
@@ -50,14 +50,15 @@ func (r *Reshaper) Run(ctx context.Context) error {
 		fmt.Fprint(r.Out, describeChange(s, r.Cluster))
 		return nil
 	}
-	// Asking comes before any word of the change, so that a refusal is all that is said.
+	// The request is made before the change is described, so that a refusal is the only output.
 	if s.Change != monitor.HandedOver {
 		if err := r.contact.Reshape(ctx, r.Cluster); err != nil {
 			return err
 		}
 	}
 	fmt.Fprint(r.Out, describeChange(s, r.Cluster))
-	if s, err = r.follow(ctx, s); ctx.Err() != nil {
+	s, err = r.follow(ctx, s)
+	if ctx.Err() != nil {
 		return errors.New("interrupted; a change that has begun goes on by itself, and the same command follows it again")
 	} else if err != nil {
 		return err
@@ -67,7 +68,7 @@ func (r *Reshaper) Run(ctx context.Context) error {
 	return nil
 }
 
-// follow returns the view in which the change is over.
+// follow reports progress until the change is over, and returns the status that shows it is.
 func (r *Reshaper) follow(ctx context.Context, s monitor.Status) (monitor.Status, error) {
 	var still standstill
 	for begun := false; ; {
@@ -83,7 +84,7 @@ func (r *Reshaper) follow(ctx context.Context, s monitor.Status) (monitor.Status
 			r.tell(s.Layout, "An earlier change must finish first. "+Progress(s))
 		default: // the request waits for its turn, and is lost if the node that has it fails
 			if err := r.contact.Reshape(ctx, r.Cluster); errors.Is(err, errRefused) {
-				if now, lookErr := r.look(ctx); lookErr != nil || now.Layout <= s.Layout {
+				if now, lookErr := r.fetchStatus(ctx); lookErr != nil || now.Layout <= s.Layout {
 					return s, fmt.Errorf("%w\nIf the cluster had taken the request already, the change may yet begin; the same command shows whether it has", err)
 				}
 			}
@@ -96,7 +97,7 @@ func (r *Reshaper) follow(ctx context.Context, s monitor.Status) (monitor.Status
 			return s, ctx.Err()
 		case <-time.After(pollEvery):
 		}
-		if next, err := r.look(ctx); err != nil && ctx.Err() == nil {
+		if next, err := r.fetchStatus(ctx); err != nil && ctx.Err() == nil {
 			r.tell(s.Layout, "Waiting for a member to answer.")
 		} else if err == nil && next.Layout >= s.Layout {
 			s = next
@@ -138,14 +139,14 @@ func (r *Reshaper) checkStandstill(ctx context.Context, length time.Duration) (f
 }
 
 func (r *Reshaper) tell(layout uint64, line string) {
-	if line != r.told && (layout != r.toldWhen || time.Since(r.toldAt) >= tellEvery) {
-		r.told, r.toldAt, r.toldWhen = line, time.Now(), layout
+	if line != r.told && (layout != r.toldLayout || time.Since(r.toldAt) >= tellEvery) {
+		r.told, r.toldAt, r.toldLayout = line, time.Now(), layout
 		fmt.Fprintln(r.Out, line)
 	}
 }
 
-// look returns the view of a voting member, and makes that the contact. A new node's view is only what its own file says.
-func (r *Reshaper) look(ctx context.Context) (monitor.Status, error) {
+// fetchStatus returns the view of a voting member, and makes that the contact. A new node's view is only what its own file says.
+func (r *Reshaper) fetchStatus(ctx context.Context) (monitor.Status, error) {
 	if r.contact.Name != "" {
 		soon, cancel := context.WithTimeout(ctx, contactWait)
 		defer cancel()
@@ -182,7 +183,8 @@ func (r *Reshaper) look(ctx context.Context) (monitor.Status, error) {
 			best = a
 		}
 	}
-	if r.contact = best.from; !best.status.Voting {
+	r.contact = best.from
+	if !best.status.Voting {
 		return best.status, fmt.Errorf("no node in the file answers as a voting member; at least one present member must stay, "+
 			"and the members must run on their old files until the change has begun:\n%w", errors.Join(faults...))
 	}
@@ -191,7 +193,7 @@ func (r *Reshaper) look(ctx context.Context) (monitor.Status, error) {
 
 // awaitOthers lets the live nodes reach the contact's layout, so that the operator's next command finds them agreed.
 func (r *Reshaper) awaitOthers(ctx context.Context, last monitor.Status) {
-	ctx, cancel := context.WithTimeout(ctx, lastWordWait)
+	ctx, cancel := context.WithTimeout(ctx, agreementWait)
 	defer cancel()
 	for _, c := range r.Clients {
 		for slices.ContainsFunc(last.Peers, func(p monitor.Peer) bool { return p.Name == c.Name && p.Live }) {

@@ -36,11 +36,12 @@ type Comparison struct {
 // A Difference is a record that the copies disagree on.
 type Difference struct {
 	Key record.Key
-	// Camps groups the names of the copies by the value that they have.
-	Camps [][]string
+	// Groups has the names of the copies, grouped by the value that each has.
+	Groups [][]string
 }
 
-// passes is how often a record must show the same disagreement. Two would do, but for a record that keeps returning to old values.
+// passes is how many times a record must show the same disagreement to count as a difference. Two would be enough, except for
+// a record that keeps returning to old values.
 const passes = 4
 
 // fingerprints has a hash of one record's value in each source that holds its shard, which is 0 where the record is absent.
@@ -53,12 +54,14 @@ type fingerprints []uint64
 func Compare(ctx context.Context, sources []Source) (c Comparison, err error) {
 	seed := maphash.MakeSeed()
 	suspects := map[record.Key]fingerprints{}
-	if c.Records, err = merge(ctx, sources, seed, func(key record.Key, f fingerprints) error {
-		if suspects[key] = slices.Clone(f); len(suspects) > limits.SuspectRecords {
+	c.Records, err = merge(ctx, sources, seed, func(key record.Key, f fingerprints) error {
+		suspects[key] = slices.Clone(f)
+		if len(suspects) > limits.SuspectRecords {
 			return fmt.Errorf("more than %d records differ or are being written", limits.SuspectRecords)
 		}
 		return nil
-	}); err != nil {
+	})
+	if err != nil {
 		return c, err
 	}
 	for pass := 1; pass < passes && len(suspects) > 0; pass++ {
@@ -76,19 +79,19 @@ func Compare(ctx context.Context, sources []Source) (c Comparison, err error) {
 		suspects = remaining
 	}
 	for _, key := range slices.Sorted(maps.Keys(suspects)) {
-		c.Differences = append(c.Differences, Difference{key, camps(sources, key, suspects[key])})
+		c.Differences = append(c.Differences, Difference{key, groupByValue(sources, key, suspects[key])})
 	}
 	return c, nil
 }
 
-func camps(sources []Source, key record.Key, f fingerprints) (groups [][]string) {
+func groupByValue(sources []Source, key record.Key, f fingerprints) (groups [][]string) {
 	var values []uint64
 	for i, s := range slices.DeleteFunc(slices.Clone(sources), func(s Source) bool { return !holds(s.Shards, key) }) {
 		if !slices.Contains(values, f[i]) {
 			values, groups = append(values, f[i]), append(groups, nil)
 		}
-		camp := slices.Index(values, f[i])
-		groups[camp] = append(groups[camp], s.Name)
+		group := slices.Index(values, f[i])
+		groups[group] = append(groups[group], s.Name)
 	}
 	return groups
 }

@@ -12,7 +12,7 @@ import (
 	"mdcc/replica/record"
 )
 
-// The spaces that a backup treats apart.
+// A backup treats these spaces differently from the rest.
 const (
 	catalogSpace record.Space = 1
 	// advisorySpace has locks, which belong to sessions that a restored cluster will not have.

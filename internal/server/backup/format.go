@@ -169,7 +169,8 @@ func (r *Reader) Next() bool {
 		return false
 	}
 	key := record.Key(r.field(limits.KeyBytes))
-	if r.ended = key == ""; r.ended {
+	r.ended = key == ""
+	if r.ended {
 		if want := r.Sum(); !bytes.Equal(r.read(len(want)), want) {
 			r.fail(fmt.Errorf("%w: its checksum is wrong", errDamaged))
 		} else if _, err := r.in.ReadByte(); err == nil {

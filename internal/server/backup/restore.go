@@ -115,7 +115,8 @@ func loadRows(ctx context.Context, db *txn.DB, r *Reader) (catalog []entry, err 
 	return catalog, stopped
 }
 
-// put writes entries, unless someone has made a schema, as a client that connected before the restore still can.
+// put writes entries. It fails if the catalog is not empty, since a client that connected before the restore can still create
+// a schema.
 func put(t *txn.Txn, entries []entry) error {
 	it := t.GetRange(record.PrefixSpan(catalogSpace, nil), txn.Forward)
 	used, err := it.Next(), it.Err()

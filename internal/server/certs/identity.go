@@ -37,7 +37,8 @@ type credentials struct {
 func Load(node string, files Files, log *slog.Logger) (*Identity, error) {
 	id := &Identity{node: node, files: files, log: log, stamp: files.stamp(), refused: map[string]bool{}}
 	var err error
-	if id.current, err = id.read(); err != nil {
+	id.current, err = id.read()
+	if err != nil {
 		return nil, err
 	}
 	return id, nil
@@ -126,7 +127,8 @@ func (id *Identity) latest() *credentials {
 	return id.current
 }
 
-// Become takes over the files and the credentials of an identity that has just been loaded, and that nothing else uses.
+// Become replaces the identity's files and credentials with those of fresh, which has just been loaded and which nothing else
+// may use.
 func (id *Identity) Become(fresh *Identity) {
 	id.mu.Lock()
 	defer id.mu.Unlock()

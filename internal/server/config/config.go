@@ -1,4 +1,4 @@
-// Package config reads the files that an operator writes: a cluster's configuration, and a table of round trips.
+// Package config reads and checks a cluster's configuration file.
 package config
 
 import (
@@ -51,7 +51,7 @@ type Security struct {
 	FirstPassword string `toml:"first_password"`
 }
 
-// paths is in the order of the fields.
+// paths returns a pointer to each of the file names, in the order of the fields.
 func (s *Security) paths() []*string {
 	if s == nil {
 		return nil
@@ -187,8 +187,8 @@ func (n Node) check(earlier []Node) error {
 	return nil
 }
 
-// CheckName admits what is safe as a file name, a certificate's name and a log field.
-// CheckName reports whether a name may be that of a node, a region or a webhook. What says which, for the error.
+// CheckName returns an error unless a name may be that of a node, a region or a webhook. Such a name must be safe as a file
+// name, a certificate's name and a log field. The error calls it what.
 func CheckName(what, name string) error {
 	switch {
 	case name == "":

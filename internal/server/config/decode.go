@@ -26,7 +26,8 @@ func decode(text []byte, c *Cluster) error {
 	return err
 }
 
-// describeBad keeps the names of Go's types out of the message.
+// describeBad words a decoding error without the names of Go's types. The library has no type for a value of the wrong kind,
+// so only the text of its error shows that.
 func describeBad(bad *toml.DecodeError) string {
 	message, path := strings.TrimPrefix(bad.Error(), "toml: "), bad.Key()
 	if t, depth := typeAt(path); depth > 0 && depth == len(path) && strings.HasPrefix(message, "cannot ") {

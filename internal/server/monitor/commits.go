@@ -74,13 +74,15 @@ func (c *Commits) restartIfChanged(live []string) (restarted bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	restarted = c.live != nil && !slices.Equal(live, c.live)
-	if c.live = live; restarted {
+	c.live = live
+	if restarted {
 		c.recent, c.count = nil, 0
 	}
 	return restarted
 }
 
-// statusOf returns a node's status, in which the commit times go with the floor.
+// statusOf returns a node's status. If a node has come or gone, it leaves out the commit times, which were measured against
+// another floor.
 func statusOf(n Node) Status {
 	s := n.Status()
 	if n.Commits().restartIfChanged(n.Live()) {

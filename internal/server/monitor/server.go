@@ -68,7 +68,8 @@ func Serve(l net.Listener, o Options) *Server {
 		Handler: s.guard(s.routes()), ErrorLog: slog.NewLogLogger(o.Log.Handler(), slog.LevelDebug),
 		ReadTimeout: limits.HTTPIdleTime, WriteTimeout: limits.HTTPIdleTime, MaxHeaderBytes: limits.HTTPHeaderBytes,
 	}
-	if l = netutil.LimitListener(l, descriptors.OfNode().HTTP); o.TLS != nil {
+	l = netutil.LimitListener(l, descriptors.OfNode().HTTP)
+	if o.TLS != nil {
 		l = tls.NewListener(l, o.TLS)
 	}
 	s.serving.Go(func() { _ = s.http.Serve(l) }) // it retries what it can, so only Close ends it
@@ -172,7 +173,8 @@ func (s *Server) login(next http.Handler, needSuperuser bool) http.Handler {
 func (s *Server) ready(w http.ResponseWriter, _ *http.Request) {
 	var reason string
 	for _, n := range s.options.Nodes {
-		if reason = n.Status().Why(); reason == "" {
+		reason = n.Status().Why()
+		if reason == "" {
 			_, _ = fmt.Fprintln(w, "ready")
 			return
 		}

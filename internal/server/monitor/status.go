@@ -89,12 +89,12 @@ type Peer struct {
 	RoundTripMillis float64 `json:"round_trip_ms"`
 	// Behind is how many log entries the node has applied that the peer has not reported applying.
 	Behind uint64 `json:"behind"`
-	// Ahead is the reverse.
+	// Ahead is how many log entries the peer has reported applying that the node has not applied.
 	Ahead uint64 `json:"ahead"`
 	// Reachable means that it answers, even if it does not vote.
 	Reachable bool   `json:"reachable"`
 	Standing  string `json:"standing"`
-	// Shards is those that it is its region's acceptor of.
+	// Shards lists the shards for which the peer is its region's acceptor.
 	Shards []int `json:"shards"`
 	// ShardsDue counts the shards that it should have, ShardsMissing those of them that it has yet to copy,
 	// and RowsCopied the rows that it has of a copy under way.

@@ -100,7 +100,7 @@ func (n *Node) Audit(ctx context.Context) (admin.Audit, error) {
 
 // Restore runs a node that serves no clients, for as long as it takes to load a backup into its new cluster.
 func Restore(ctx context.Context, c Config, in io.Reader, sum []byte) error {
-	return c.briefly(ctx, func(ctx context.Context, r *replica.Node) error {
+	return c.withReplica(ctx, func(ctx context.Context, r *replica.Node) error {
 		db := txn.New(r)
 		if err := db.Latest(ctx); err != nil {
 			return err
@@ -114,7 +114,7 @@ func Restore(ctx context.Context, c Config, in io.Reader, sum []byte) error {
 
 // Check judges queries against a schema, on a lone node in an empty folder.
 func Check(ctx context.Context, dir, schema, queries string) (findings []planner.Finding, err error) {
-	err = Lone(dir, nil).briefly(ctx, func(ctx context.Context, r *replica.Node) error {
+	err = Lone(dir, nil).withReplica(ctx, func(ctx context.Context, r *replica.Node) error {
 		server := pgwire.NewServer(txn.New(r), pgwire.Options{})
 		findings, err = server.Check(ctx, schema, queries)
 		return errors.Join(err, server.Shutdown(ctx))
@@ -122,8 +122,8 @@ func Check(ctx context.Context, dir, schema, queries string) (findings []planner
 	return findings, err
 }
 
-// briefly runs the replica alone, from when it has joined its cluster until work returns.
-func (c Config) briefly(ctx context.Context, work func(context.Context, *replica.Node) error) error {
+// withReplica runs the replica alone, from when it has joined its cluster until work returns.
+func (c Config) withReplica(ctx context.Context, work func(context.Context, *replica.Node) error) error {
 	r, err := c.open()
 	if err != nil {
 		return err

@@ -37,7 +37,8 @@ type Config struct {
 	FS vfs.FS
 	// BuildStepRows is 0, except in tests that want every build online. See pgwire.Options.
 	BuildStepRows int
-	// Each of Hangups makes a node that Serve runs take what it can from Reread, which is nil if it has no file.
+	// When a signal arrives on Hangups, a node that Serve runs calls Reread and applies the settings that need no restart. Reread
+	// is nil if the node has no configuration file.
 	Hangups <-chan os.Signal
 	Reread  func() (Config, error)
 
@@ -46,7 +47,7 @@ type Config struct {
 	firstPassword  string
 	webhooks       []webhook.Endpoint
 	maxConnections int
-	// own is what the node's entry in the file says that only a restart can change.
+	// own is the part of the node's entry in the file that only a restart can change.
 	own entry
 	// stateless has the regions of the nodes with no storage, by name. This may be one of them.
 	stateless map[string]string
@@ -120,7 +121,7 @@ func readSecret(path string) (string, error) {
 	return strings.TrimSpace(string(text)), err
 }
 
-// open starts the replica, or closes the listeners.
+// open starts the replica. If that fails, it closes the listeners.
 func (c Config) open() (r *replica.Node, err error) {
 	storage := replica.Config{Dir: c.Dir, Name: c.Name, Members: c.Members, Listener: c.Listeners.Peer, Log: c.Log, NewMachine: c.NewMachine, FS: c.FS, Salvage: c.Salvage}
 	if c.identity != nil {

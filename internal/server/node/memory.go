@@ -24,8 +24,8 @@ func LimitMemory(log *slog.Logger) {
 	}
 }
 
-// watchMemory tells the SQL server while the live heap is near its limit. Each statement and session has
-// limits of its own, but a few dozen that are all at those limits would be more than any machine has.
+// watchMemory tells the SQL server whether the live heap is near its limit, until ctx ends. Each statement and session has
+// limits of its own, but a few dozen that are all at those limits would need more than any machine has.
 func (n *Node) watchMemory(ctx context.Context) {
 	const every = 50 * time.Millisecond
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}

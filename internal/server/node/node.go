@@ -35,7 +35,7 @@ type Node struct {
 	aborts         atomic.Uint64
 	serving        sync.WaitGroup
 	draining       atomic.Bool
-	courier        *webhook.Courier
+	sender         *webhook.Sender
 	stopBackground func()
 }
 
@@ -54,9 +54,9 @@ func Start(c Config) (*Node, error) {
 			n.aborts.Add(1)
 		}
 	})
-	n.courier = webhook.New(n.db, c.webhooks, c.Log)
+	n.sender = webhook.New(n.db, c.webhooks, c.Log)
 
-	sql := pgwire.Options{Logger: c.Log, Ready: n.awaitUsable, Views: n.views(), Webhooks: n.courier.Names(), MaxConnections: c.maxConnections, BuildStepRows: c.BuildStepRows}
+	sql := pgwire.Options{Logger: c.Log, Ready: n.awaitUsable, Views: n.views(), Webhooks: n.sender.Names(), MaxConnections: c.maxConnections, BuildStepRows: c.BuildStepRows}
 	if c.identity != nil {
 		sql.TLS, sql.RequirePassword, sql.FirstPassword = c.identity.ForClients(), true, c.firstPassword
 	}
@@ -83,7 +83,7 @@ func Start(c Config) (*Node, error) {
 func (n *Node) startBackground() {
 	ctx, cancel := context.WithCancel(context.Background())
 	var tasks sync.WaitGroup
-	for _, task := range []func(context.Context){n.courier.Run, n.db.CollectKeys, n.watchMemory} {
+	for _, task := range []func(context.Context){n.sender.Run, n.db.CollectKeys, n.watchMemory} {
 		tasks.Go(func() {
 			if n.replica.Status().Salvaging {
 				return

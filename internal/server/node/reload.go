@@ -36,8 +36,8 @@ func (n *Node) reload() {
 	if n.config.identity != nil { // --insecure decides that, so both have one or neither
 		n.config.identity.Become(fresh.identity)
 	}
-	n.courier.SetEndpoints(fresh.webhooks)
-	n.sql.Reload(pgwire.Options{Webhooks: n.courier.Names(), MaxConnections: fresh.maxConnections, FirstPassword: fresh.firstPassword})
+	n.sender.SetEndpoints(fresh.webhooks)
+	n.sql.Reload(pgwire.Options{Webhooks: n.sender.Names(), MaxConnections: fresh.maxConnections, FirstPassword: fresh.firstPassword})
 	n.replica.SetDirectory(fresh.Members, slices.Collect(maps.Keys(fresh.stateless)))
 
 	switch s := n.replica.Status(); {

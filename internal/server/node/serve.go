@@ -33,7 +33,8 @@ func Serve(ctx context.Context, setup Config, a config.Addresses) (err error) {
 	return err
 }
 
-// leave sees the clients off. The node keeps its shards, and so stays up, until the others no longer need them.
+// leave drains the clients of a node that is leaving the cluster. The node keeps its shards, and so stays up, until the others
+// no longer need them.
 func (n *Node) leave(ctx context.Context) {
 	n.config.Log.Info("leaving the cluster; taking no new clients")
 	n.Drain(context.WithoutCancel(ctx))

@@ -76,7 +76,7 @@ func (n *Node) pendingRows(s *catalog.Scope) (rows []catalog.Row, _ error) {
 }
 
 func (n *Node) webhookRows(*catalog.Scope) (rows []catalog.Row, _ error) {
-	for _, u := range n.courier.Undelivered() {
+	for _, u := range n.sender.Undelivered() {
 		rows = append(rows, catalog.Row{
 			types.NewString(u.Outcome.Txn), types.NewString(u.Webhook), types.NewString(u.Outcome.Outcome),
 			timeOrNull(u.Since), types.NewInt(int64(u.Attempts)), timeOrNull(u.Next), textOrNull(u.Error),

@@ -17,7 +17,8 @@ import (
 // Add gives a folder that Create wrote the nodes that args describe, and returns the whole cluster and the new nodes.
 // The present nodes keep their keys, and the configuration keeps its comments.
 func Add(dir string, args []string, ports Ports, life time.Duration) (c *config.Cluster, added []config.Node, err error) {
-	if c, err = config.Load(filepath.Join(dir, ConfigFile)); err != nil {
+	c, err = config.Load(filepath.Join(dir, ConfigFile))
+	if err != nil {
 		return nil, nil, fmt.Errorf("--add needs the folder that mdcc init wrote: %w", err)
 	}
 	authority, err := readAuthority(dir)

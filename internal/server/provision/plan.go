@@ -24,7 +24,8 @@ func extend(c *config.Cluster, args []string, ports Ports, retired []string) err
 	for _, arg := range args {
 		region, hosts, _ := strings.Cut(arg, "=")
 		for host := range strings.SplitSeq(hosts, ",") {
-			if host = strings.Trim(host, "[]"); host == "" || strings.ContainsAny(host, ":/=") && net.ParseIP(host) == nil {
+			host = strings.Trim(host, "[]")
+			if host == "" || strings.ContainsAny(host, ":/=") && net.ParseIP(host) == nil {
 				return fmt.Errorf("%q is not REGION=HOST or REGION=HOST,HOST, such as us-west=10.0.0.1; ports have flags of their own", arg)
 			}
 			n := placeOn(c, host, ports)

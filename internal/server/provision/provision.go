@@ -99,7 +99,8 @@ func Renew(dir string, life time.Duration) (nodes []string, err error) {
 }
 
 func readAuthority(dir string) (authority certs.Pair, err error) {
-	if authority.Certificate, err = os.ReadFile(filepath.Join(dir, CAFile)); err == nil {
+	authority.Certificate, err = os.ReadFile(filepath.Join(dir, CAFile))
+	if err == nil {
 		authority.Key, err = os.ReadFile(filepath.Join(dir, CAKeyFile))
 	}
 	return authority, err

@@ -17,24 +17,24 @@ import (
 // Fold returns a handler that passes each warning or error on at once, but then only counts its repeats. At the end of
 // each window it logs the last of them with the count, until ctx ends. Lower levels report events, and always pass.
 func Fold(ctx context.Context, next slog.Handler) slog.Handler {
-	return handler{Handler: next, folder: &folder{ctx: ctx, runs: map[string]*run{}}}
+	return handler{Handler: next, counter: &counter{ctx: ctx, runs: map[string]*run{}}}
 }
 
 type handler struct {
 	slog.Handler
-	folder *folder
+	counter *counter
 	// scope is the logger's own attributes and groups. Records of different scopes, as of two nodes, are not repeats.
 	scope string
 }
 
-// A folder is the state that the handlers of one log share.
-type folder struct {
+// A counter is the state that the handlers of one log share.
+type counter struct {
 	ctx  context.Context
 	mu   sync.Mutex
 	runs map[string]*run // by scope and message
 }
 
-// A run is the records with one message, for as long as every window has some.
+// A run is a series of log records with the same message. It ends after a window in which none was held back.
 type run struct {
 	next slog.Handler
 	// variants are the forms that were logged in full. Their number is limited, since one may differ only by an id or a port.
@@ -45,37 +45,37 @@ type run struct {
 
 // WithAttrs implements slog.Handler.
 func (h handler) WithAttrs(attrs []slog.Attr) slog.Handler {
-	return handler{h.Handler.WithAttrs(attrs), h.folder, h.scope + fmt.Sprint(attrs)}
+	return handler{h.Handler.WithAttrs(attrs), h.counter, h.scope + fmt.Sprint(attrs)}
 }
 
 // WithGroup implements slog.Handler.
 func (h handler) WithGroup(name string) slog.Handler {
-	return handler{h.Handler.WithGroup(name), h.folder, h.scope + name + "."}
+	return handler{h.Handler.WithGroup(name), h.counter, h.scope + name + "."}
 }
 
 // Handle implements slog.Handler.
 func (h handler) Handle(ctx context.Context, r slog.Record) error {
-	if r.Level >= slog.LevelWarn && h.folder.hold(h, r) {
+	if r.Level >= slog.LevelWarn && h.counter.hold(h, r) {
 		return nil
 	}
 	return h.Handler.Handle(ctx, r)
 }
 
 // hold counts a record, and reports whether it is a repeat.
-func (f *folder) hold(h handler, r slog.Record) bool {
+func (c *counter) hold(h handler, r slog.Record) bool {
 	// A library may put its figures in the message itself.
 	key := h.scope + strings.Join(strings.FieldsFunc(r.Message, unicode.IsDigit), "")
 	variant := r.Message
 	for attr := range r.Attrs {
 		variant += attr.String()
 	}
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	u := f.runs[key]
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	u := c.runs[key]
 	if u == nil {
 		u = &run{next: h.Handler}
-		f.runs[key] = u
-		time.AfterFunc(limits.RepeatWindow, func() { f.endWindow(key) })
+		c.runs[key] = u
+		time.AfterFunc(limits.RepeatWindow, func() { c.endWindow(key) })
 	}
 	if len(u.variants) < limits.RepeatVariants && !slices.Contains(u.variants, variant) {
 		u.variants = append(u.variants, variant)
@@ -85,19 +85,19 @@ func (f *folder) hold(h handler, r slog.Record) bool {
 	return true
 }
 
-func (f *folder) endWindow(key string) {
-	f.mu.Lock()
-	u := f.runs[key]
+func (c *counter) endWindow(key string) {
+	c.mu.Lock()
+	u := c.runs[key]
 	summary, held := u.last, u.held
 	u.last, u.held = slog.Record{}, 0
-	ended := held == 0 || f.ctx.Err() != nil
+	ended := held == 0 || c.ctx.Err() != nil
 	if ended {
-		delete(f.runs, key)
+		delete(c.runs, key)
 	}
-	f.mu.Unlock()
+	c.mu.Unlock()
 	if !ended {
 		summary.AddAttrs(slog.Int("repeats", held))
-		_ = u.next.Handle(f.ctx, summary) // a log that fails has nowhere to say so
-		time.AfterFunc(limits.RepeatWindow, func() { f.endWindow(key) })
+		_ = u.next.Handle(c.ctx, summary) // a log that fails has nowhere to say so
+		time.AfterFunc(limits.RepeatWindow, func() { c.endWindow(key) })
 	}
 }

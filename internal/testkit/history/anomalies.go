@@ -110,7 +110,8 @@ func (g graph) addRead(id int, ops []ListOp, i int, final []int) error {
 	appendsLater := false
 	for j, op := range ops {
 		if op.Append && op.List == ops[i].List {
-			if appendsLater = appendsLater || j > i; slices.Contains(saw, Element(id, j)) != (j < i) {
+			appendsLater = appendsLater || j > i
+			if slices.Contains(saw, Element(id, j)) != (j < i) {
 				return errors.New("a read that disagrees with its own transaction's appends")
 			}
 		}

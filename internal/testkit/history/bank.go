@@ -92,7 +92,8 @@ func (b *Bank) Check(ctx context.Context, conn *pgx.Conn) error {
 func checkBalances(seen []account) error {
 	total := 0
 	for _, a := range seen {
-		if total += a.Balance; a.Balance < 0 {
+		total += a.Balance
+		if a.Balance < 0 {
 			return fmt.Errorf("a read saw an overdraft: %v", seen)
 		}
 	}

@@ -38,7 +38,7 @@ const (
 	Unknown   Fate = "unknown"
 )
 
-// fateOf returns an error for a SQLSTATE that should never come.
+// fateOf returns what a client learns of a write from its error. It returns an error for a SQLSTATE that should never come.
 func fateOf(err error) (Fate, error) {
 	refusal, answered := errors.AsType[*pgconn.PgError](err)
 	switch {

@@ -90,7 +90,8 @@ func (w *Lists) record(id int, ops []ListOp, conn *pgx.Conn, committed bool) {
 	if before, ok := w.lastOnIt[conn]; ok {
 		t.Follows = []int{before}
 	}
-	if w.txns[id] = t; committed {
+	w.txns[id] = t
+	if committed {
 		w.lastOnIt[conn] = id
 	}
 }

@@ -53,7 +53,8 @@ func (w *Registers) Step(ctx context.Context, conn *pgx.Conn, r *rand.Rand) erro
 		rows = tag.RowsAffected()
 		return err
 	})
-	if a.uncertain = fate == Unknown; a.uncertain || fate == Committed && rows == 1 {
+	a.uncertain = fate == Unknown
+	if a.uncertain || fate == Committed && rows == 1 {
 		w.record(a)
 	}
 	return err
@@ -99,8 +100,8 @@ var registerModel = porcupine.Model{
 	},
 }
 
-// checkRegisters leaves out each uncertain write that nobody read, since it may never have happened.
-// One that was read did happen, at any time after its call.
+// checkRegisters checks that each register's history is linearizable. It leaves out each uncertain write that nobody read,
+// since it may never have happened. One that was read did happen, at some time after its call.
 func checkRegisters(accesses []access) error {
 	wasRead := map[int]bool{}
 	for _, a := range accesses {

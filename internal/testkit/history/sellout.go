@@ -71,7 +71,8 @@ func (s *SellOut) Check(ctx context.Context, conn *pgx.Conn) error {
 	return errors.Join(checkShelves(final, int(s.current.Load())), checkFates(s.fates, ids))
 }
 
-// checkShelves is told how many items, from the first, have had a refusal.
+// checkShelves checks that each item's stock and sales add up. refused is how many items, from the first, have had a refusal
+// and so must be sold out.
 func checkShelves(seen []shelf, refused int) error {
 	if len(seen) == 0 {
 		return errors.New("an item is missing")

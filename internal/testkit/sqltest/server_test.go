@@ -19,7 +19,8 @@ var (
 func runScript(t *testing.T, path string, text []byte, o pgwire.Options) {
 	regions := 1
 	if namesRegion.Match(text) {
-		if regions = 3; namesFarRegion.Match(text) {
+		regions = 3
+		if namesFarRegion.Match(text) {
 			regions = 5
 		}
 	}

@@ -36,7 +36,8 @@ func Connect(t testing.TB, url string) *Session {
 	s := &Session{t: t}
 	config.RuntimeParams = map[string]string{} // nothing from the environment, such as PGTZ
 	config.OnNotice = func(_ *pgconn.PgConn, n *pgconn.Notice) { s.notices = append(s.notices, n) }
-	if s.conn, err = pgconn.ConnectConfig(t.Context(), config); err != nil {
+	s.conn, err = pgconn.ConnectConfig(t.Context(), config)
+	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(s.Close)
@@ -104,7 +105,8 @@ func (s *Session) send(sql string, o Options) (params []uint32, results []*pgcon
 	collect := func(reader *pgconn.ResultReader) error {
 		fields := append([]pgconn.FieldDescription(nil), reader.FieldDescriptions()...)
 		r := reader.Read()
-		if r.FieldDescriptions = fields; r.Err == nil {
+		r.FieldDescriptions = fields
+		if r.Err == nil {
 			results = append(results, r)
 		}
 		return r.Err

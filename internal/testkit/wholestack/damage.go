@@ -36,7 +36,8 @@ func (s *Stage) damageAlone(harm func(*Stage, *rig.Node) error) {
 		s.boot(victim, err)
 	} else if err := s.Boot(victim); err != nil {
 		s.Notef("%v", err)
-		if victim.Disk = whole; !strings.Contains(err.Error(), "damaged") {
+		victim.Disk = whole
+		if !strings.Contains(err.Error(), "damaged") {
 			s.run.complain("survival", "a refusal does not name its cause: %v", err)
 		}
 	}
@@ -66,7 +67,8 @@ func (s *Stage) someFile(n *rig.Node, least int64, patterns ...string) (rig.File
 		if err != nil {
 			return rig.File{}, err
 		}
-		if files = slices.DeleteFunc(files, func(f rig.File) bool { return f.Bytes < least }); len(files) > 0 {
+		files = slices.DeleteFunc(files, func(f rig.File) bool { return f.Bytes < least })
+		if len(files) > 0 {
 			return pick(s.Rand, files...), nil
 		}
 	}

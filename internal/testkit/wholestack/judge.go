@@ -23,7 +23,8 @@ func (r *run) judge() {
 	defer s.Close()
 	s.plain = true
 	for _, c := range checkers {
-		if s.workload = c.name; r.ctx.Err() == nil {
+		s.workload = c.name
+		if r.ctx.Err() == nil {
 			c.check(s)
 		}
 	}

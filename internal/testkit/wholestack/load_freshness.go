@@ -41,7 +41,8 @@ func (w *freshness) Step(s *Session) bool {
 		} else if op.Fate != Succeeded {
 			return false
 		}
-		if before = op; s.OneIn(2) {
+		before = op
+		if s.OneIn(2) {
 			readBack(s, writer, calm, op, sql("SELECT n FROM "+table+" WHERE id = $1", id), step.n)
 		}
 	}

@@ -65,7 +65,8 @@ func (w *lists) Step(s *Session) bool {
 	tx := s.Begin(Spec{Level: w.level, Bare: !appends && s.OneIn(2)})
 	statements, answers := make([]Statement, len(ops)), make([]Answer, len(ops))
 	for i, op := range ops {
-		if statements[i] = sql(pick(s.Rand, listReads...), op.List); op.Append {
+		statements[i] = sql(pick(s.Rand, listReads...), op.List)
+		if op.Append {
 			statements[i] = sql(pick(s.Rand, listAppends...), op.List, history.Element(tx.ID, i))
 		}
 	}
@@ -95,7 +96,8 @@ func (w *lists) record(op *Op, ops []history.ListOp, connection int64) {
 	if before, ok := w.lastOnIt[connection]; ok {
 		txn.Follows = []int{before}
 	}
-	if w.txns[op.ID] = txn; op.Fate == Succeeded {
+	w.txns[op.ID] = txn
+	if op.Fate == Succeeded {
 		w.lastOnIt[connection] = op.ID
 	}
 }

@@ -83,7 +83,8 @@ type load struct {
 func start(ctx context.Context, o Options) (_ *run, err error) {
 	r := &run{journal: &journal{began: time.Now()}, options: o, random: rand.New(rand.NewPCG(o.Seed, 0))}
 	log := slog.New(slog.NewTextHandler(r.journal, &slog.HandlerOptions{Level: slog.LevelWarn, ReplaceAttr: dropTime}))
-	if r.cluster, err = rig.Start(o.Shape, node.Config{Log: log, BuildStepRows: o.BuildStep}); err != nil {
+	r.cluster, err = rig.Start(o.Shape, node.Config{Log: log, BuildStepRows: o.BuildStep})
+	if err != nil {
 		return nil, err
 	}
 	r.ctx, r.abandon = context.WithCancel(ctx)

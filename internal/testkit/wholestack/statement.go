@@ -128,7 +128,8 @@ func answerOf(result *pgconn.Result) Answer {
 	for _, cells := range result.Rows {
 		row := make([]string, len(cells))
 		for i, cell := range cells {
-			if row[i] = string(cell); cell == nil {
+			row[i] = string(cell)
+			if cell == nil {
 				row[i] = "NULL"
 			}
 		}

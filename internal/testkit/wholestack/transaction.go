@@ -26,7 +26,8 @@ type Tx struct {
 func (s *Session) Begin(spec Spec) *Tx {
 	tx := &Tx{Op: s.run.begin(), session: s, spec: spec, manner: s.chooseManner(spec), endCancel: func() {}}
 	tx.hasReceipt = !spec.Bare
-	if tx.broken = !s.prepare(tx.Op, tx.manner.settings); tx.broken {
+	tx.broken = !s.prepare(tx.Op, tx.manner.settings)
+	if tx.broken {
 		return tx
 	}
 	conn := s.conn
@@ -124,7 +125,8 @@ func rehearsal(statement Statement) []Statement {
 // stumble writes a second receipt, fails, and takes both back.
 func (tx *Tx) stumble() {
 	tx.Do(sql("SAVEPOINT stumble"))
-	if tx.Do(receipt(tx.Op)); tx.broken {
+	tx.Do(receipt(tx.Op))
+	if tx.broken {
 		return
 	}
 	if _, err := tx.session.send(tx.Op, simple, []Statement{sql("SELECT 1 / 0")}); codeOf(err) != "22012" {

@@ -100,7 +100,8 @@ func runApart(ctx context.Context, env Env, stmt ast.DDL) error {
 	defer env.Pending.Release(ctx)
 	return env.DB.Run(ctx, func(tx *txn.Txn) (err error) {
 		env.Tx = tx
-		if env.Scope.Catalog, err = env.Builder.store.Load(tx); err != nil {
+		env.Scope.Catalog, err = env.Builder.store.Load(tx)
+		if err != nil {
 			return err
 		}
 		if _, err := Run(ctx, env, stmt); err != nil || env.Fence == nil {

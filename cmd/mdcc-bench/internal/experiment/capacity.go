@@ -17,7 +17,7 @@ import (
 	"mdcc/internal/dev/relay"
 )
 
-// undelayed keeps the first regions, and takes the relays from between them.
+// undelayed cuts the site down to its first regions, and connects them directly, with no delay.
 func (s *session) undelayed(regions int) {
 	s.Site.Topology, s.Site.Direct = relay.Undelayed(s.Site.Topology.Regions[:regions]), true
 }
@@ -60,7 +60,7 @@ func (s *session) profile(ctx context.Context, t *target.Target) (err error) {
 	return err
 }
 
-// throughput is bound by the processor and the disk, since nothing is delayed.
+// throughput measures orders a second on five regions with no delay, so that the processor and the disk are the limit.
 func (s *session) throughput(ctx context.Context) error {
 	s.undelayed(5)
 	p := shop{items: s.scaled(10_000), stock: plenty}

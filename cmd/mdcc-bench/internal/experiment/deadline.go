@@ -40,7 +40,7 @@ func (s *session) tweets(ctx context.Context, t *target.Target, settings string,
 
 const countTweets = "SELECT count(*) FROM tweets"
 
-// tweet is the paper's: the answer comes as soon as the post is durable in its own region.
+// tweet measures the paper's tweet, which is answered as soon as the post is durable in its own region.
 func (s *session) tweet(ctx context.Context) error {
 	return s.onMDCC(ctx, func(t *target.Target) error {
 		samples, err := s.tweets(ctx, t, "SET mdcc.commit_mode = accept", func() {})
@@ -54,7 +54,7 @@ func (s *session) tweet(ctx context.Context) error {
 	})
 }
 
-// deadline sets one that no commit can meet, and measures how long after it the client has its answer.
+// deadline sets a deadline that no commit can meet, and measures how long after it the client has its answer.
 func (s *session) deadline(ctx context.Context) error {
 	const slo = 50 * time.Millisecond
 	return s.onMDCC(ctx, func(t *target.Target) error {
@@ -64,7 +64,8 @@ func (s *session) deadline(ctx context.Context) error {
 				s.say("%s", label)
 				samples, err := s.tweets(ctx, t, fmt.Sprintf("SET mdcc.slo = '%v'; SET mdcc.commit_mode = %s", slo, mode),
 					func() { network.begin(t.Cluster.Network) })
-				if t.Cluster.Network.Heal(); err != nil {
+				t.Cluster.Network.Heal()
+				if err != nil {
 					return err
 				}
 				series := s.Add(t.Name, label, s.measured(samples), s.Duration)

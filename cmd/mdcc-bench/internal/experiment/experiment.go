@@ -165,8 +165,8 @@ func (s *session) onRivals(ctx context.Context, body func(*target.Target) error)
 // warmUp is how long a load runs before it is measured.
 func (s *session) warmUp() time.Duration { return s.Duration / 5 }
 
-// plan lasts for the warm-up and the measurement. On a hot row PostgreSQL's queue
-// would take minutes to empty, so its last operations get little grace.
+// plan returns a load plan that covers the warm-up and the measurement. On a hot row PostgreSQL's queue would take minutes to
+// empty, so its last operations are abandoned sooner.
 func (s *session) plan(t *target.Target) load.Plan {
 	if t.Name == target.Postgres {
 		return load.Plan{Duration: s.warmUp() + s.Duration, Grace: 2 * time.Second}
@@ -174,7 +174,7 @@ func (s *session) plan(t *target.Target) load.Plan {
 	return load.Plan{Duration: s.warmUp() + s.Duration, Grace: time.Minute}
 }
 
-// measured returns the samples that count, of a run to that plan.
+// measured returns the samples that ended after the warm-up and within the measurement.
 func (s *session) measured(samples load.Samples) load.Samples {
 	return samples.Ending(s.warmUp(), s.warmUp()+s.Duration)
 }

@@ -126,7 +126,7 @@ func (s *session) deadCoordinator(ctx context.Context) error {
 	})
 }
 
-// orphan returns the sample of the write that follows the victim's death.
+// orphan kills the victim in the middle of a commit, and returns the sample of the next write to the same row.
 func (s *session) orphan(ctx context.Context, t *target.Target, p shop, victim int, silent bool) (load.Samples, error) {
 	if err := p.create(ctx, t); err != nil {
 		return nil, err

@@ -45,7 +45,8 @@ func (s *session) order(ctx context.Context) error {
 		for home := min(2, len(regions)) - 1; home >= 0; home-- {
 			homed := p
 			homed.with = fmt.Sprintf("home_region = '%s'", strings.ReplaceAll(regions[home], "'", "''"))
-			if series, err = measure(t, "mdcc, home in "+regions[home], homed, homed.order); err != nil {
+			series, err = measure(t, "mdcc, home in "+regions[home], homed, homed.order)
+			if err != nil {
 				return err
 			}
 			atHome = series[home]

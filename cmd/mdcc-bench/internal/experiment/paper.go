@@ -48,7 +48,8 @@ func (s *session) tpcw(ctx context.Context) error {
 		var all, writes report.Series
 		var err error
 		for _, n := range counts {
-			if all, writes, err = run(first, t.URLs[:1], n); err != nil {
+			all, writes, err = run(first, t.URLs[:1], n)
+			if err != nil {
 				return err
 			}
 			rates.Point(t.Name, float64(n), all.PerSecond)
@@ -96,7 +97,8 @@ func (s *session) browse(ctx context.Context, t *target.Target, store tpcw.Store
 	}
 	defer clients.Close(ctx)
 	for _, c := range clients {
-		if c.ID += firstID; t.Name != target.Postgres {
+		c.ID += firstID
+		if t.Name != target.Postgres {
 			if _, err := c.Exec(ctx, "SET mdcc.bounds = strict"); err != nil {
 				return nil, err
 			}
@@ -131,7 +133,8 @@ func (s *session) micro(ctx context.Context) error {
 				return err
 			}
 			series := s.Add(name, fmt.Sprintf("hot spot of %d%%", percent), s.measured(samples), s.Duration)
-			if rates.Point(name, float64(percent), series.PerSecond); percent == 100 {
+			rates.Point(name, float64(percent), series.PerSecond)
+			if percent == 100 {
 				cdfs.CDF(name, series)
 			}
 			if err := cmp.Or(tolerate(t, samples, conflict), t.Expect(ctx, p.sold(), int(sold.Load()), int(sold.Load()))); err != nil {

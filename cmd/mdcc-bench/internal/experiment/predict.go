@@ -74,7 +74,7 @@ func (s *session) predict(ctx context.Context) error {
 	})
 }
 
-// predictedP99 returns milliseconds.
+// predictedP99 returns the p99 that EXPLAIN predicts for a statement, in milliseconds.
 func predictedP99(ctx context.Context, c *load.Client, st timedStatement) (p99 float64, err error) {
 	rows, _ := c.Query(ctx, "EXPLAIN "+st.sql, st.args(c)...) // the rows carry the error
 	lines, err := pgx.CollectRows(rows, pgx.RowTo[string])

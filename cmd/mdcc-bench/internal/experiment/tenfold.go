@@ -11,7 +11,7 @@ import (
 	"mdcc/cmd/mdcc-bench/internal/tpcw"
 )
 
-// A sized is a workload on a database of one size.
+// A sized value is a workload for a database of one size.
 type sized struct {
 	create func(context.Context, *target.Target) error
 	op     load.Op
@@ -68,13 +68,14 @@ func (x *side) start(ctx context.Context, clients int) (err error) {
 	if err = x.create(ctx, x.Target); err != nil {
 		return err
 	}
-	if x.clients, err = load.Connect(ctx, x.URLs, clients); err == nil {
+	x.clients, err = load.Connect(ctx, x.URLs, clients)
+	if err == nil {
 		x.all = x.clients.Run(ctx, load.Plan{Duration: time.Minute, Each: len(tpcw.Mix)}, x.op)
 	}
 	return err
 }
 
-// takeTurns alternates, so that what else the machine does falls on both alike.
+// takeTurns measures the two databases in alternating turns, so that other load on the machine affects both alike.
 func (s *session) takeTurns(ctx context.Context, name string, sides [2]*side) error {
 	const turns = 5
 	for range turns {

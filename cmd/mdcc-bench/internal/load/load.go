@@ -62,7 +62,7 @@ func Connect(ctx context.Context, urls []string, n int, statements ...string) (C
 	return clients, nil
 }
 
-// connect tries a URL's hosts from the one whose turn it is.
+// connect connects to one of a URL's hosts. turn selects the host to try first, which spreads the clients over them.
 func connect(ctx context.Context, url string, turn int) (*pgx.Conn, error) {
 	c, err := pgx.ParseConfig(url)
 	if err != nil {

@@ -12,7 +12,7 @@ import (
 	"mdcc/cmd/mdcc-bench/internal/load"
 )
 
-// A Result is one experiment's.
+// A Result is all that one experiment measured.
 type Result struct {
 	Experiment string    `json:"experiment"`
 	Started    time.Time `json:"started"`

@@ -74,7 +74,8 @@ func (p *postgres) start(ctx context.Context, t *Target) error {
 	for region := range regions {
 		primary := localcluster.Loopback(port)
 		if region > 0 && !p.site.Direct {
-			if primary, err = p.network.Route(region, 0, primary); err != nil {
+			primary, err = p.network.Route(region, 0, primary)
+			if err != nil {
 				return err
 			}
 		}

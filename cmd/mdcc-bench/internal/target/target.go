@@ -41,9 +41,9 @@ type Site struct {
 // A Target is a running database.
 type Target struct {
 	Name string
-	// URLs has, for each region, where a client in that region connects: all its nodes, as the hosts of one URL.
+	// URLs has the URL for the clients of each region. It lists all of the region's nodes as its hosts.
 	URLs []string
-	// Copies has an undelayed way to each copy of the data. The first takes writes.
+	// Copies has a URL with no delay for each copy of the data. The first copy takes writes.
 	Copies []string
 	// Cluster is nil unless this is an mdcc, or a rival on its nodes, that was started here.
 	Cluster *localcluster.Cluster

@@ -27,18 +27,19 @@ func BenchmarkInteractions(b *testing.B) {
 		b.Fatal(err)
 	}
 	defer clients.Close(b.Context())
-	v := &visit{ctx: b.Context(), Client: clients[0], store: store}
+	p := &page{ctx: b.Context(), Client: clients[0], store: store}
 	for _, statement := range append(store.Setup(false), "SET mdcc.bounds = strict") {
-		v.do(statement)
+		p.do(statement)
 	}
 	for _, interaction := range Mix {
 		b.Run(interaction.Name, func(b *testing.B) {
 			b.ReportAllocs()
 			start := processorTime(b)
 			for b.Loop() {
-				v.browser = browser{customer: int64(v.Rand.IntN(store.Items))}
-				if v.perform(interaction); v.err != nil {
-					b.Fatal(v.err)
+				p.browser = browser{customer: int64(p.Rand.IntN(store.Items))}
+				p.perform(interaction)
+				if p.err != nil {
+					b.Fatal(p.err)
 				}
 			}
 			each := float64((processorTime(b) - start).Microseconds()) / float64(b.N)

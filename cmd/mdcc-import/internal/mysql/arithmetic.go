@@ -50,7 +50,8 @@ func (e *expression) signed(n *ast.UnaryOperationExpr) value {
 
 var operators = map[opcode.Op]string{opcode.Plus: "+", opcode.Minus: "-", opcode.Mul: "*", opcode.Div: "/"}
 
-// arithmetic fails on a division by zero, as MySQL does when it stores a row in its default mode.
+// arithmetic translates a binary operator on numbers. The translation fails on a division by zero, as MySQL does when it
+// stores a row in its default mode.
 func (e *expression) arithmetic(n ast.Node, op opcode.Op, a, b value) value {
 	if !a.class.numeric() || !b.class.numeric() {
 		return e.refuseBecause(n, "it does arithmetic on what is not a number")
@@ -92,7 +93,8 @@ func exactArithmetic(op opcode.Op, a, b value) value {
 	return v
 }
 
-// wholeArithmetic has 64 bits in MySQL, whatever the columns' types. If either side is unsigned, so is the result.
+// wholeArithmetic translates an operator on integers. MySQL computes it in 64 bits, whatever the columns' types, and the
+// result is unsigned if either operand is.
 func (e *expression) wholeArithmetic(n ast.Node, op opcode.Op, a, b value) value {
 	v := value{class: whole, unsigned: a.unsigned || b.unsigned}
 	magnitude := max(-a.least, a.greatest)
@@ -129,7 +131,7 @@ func (e *expression) wholeArithmetic(n ast.Node, op opcode.Op, a, b value) value
 	return v
 }
 
-// bitwise is translated where no sign bit can be set in the result, since MySQL's is unsigned.
+// bitwise translates & and |. MySQL's result is unsigned, so it refuses operands that could set the sign bit.
 func (e *expression) bitwise(n ast.Node, op opcode.Op, a, b value) value {
 	huge := a.unsigned && a.greatest >= 1<<63 || b.unsigned && b.greatest >= 1<<63
 	operator, signed := "|", a.least < 0 || b.least < 0

@@ -66,7 +66,8 @@ func (w *writer) settleNext(t *table, col *column) {
 
 // restartNumbers makes a table's identity column go on from where MySQL's would.
 func (w *writer) restartNumbers(t *table, col *column) {
-	if w.settleNext(t, col); t.next > 1 {
+	w.settleNext(t, col)
+	if t.next > 1 {
 		w.emitStep("", step{col.line, "the next value of " + t.name + "." + col.name,
 			fmt.Sprintf("ALTER TABLE %s ALTER COLUMN %s RESTART WITH %d", t.sql, col.sql, min(t.next, col.greatest()))})
 	}

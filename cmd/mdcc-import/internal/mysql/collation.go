@@ -164,7 +164,8 @@ func (k keying) sql(s string) string {
 			s = fmt.Sprintf("replace(%s, '%c', %s)", s, r, quote(replacement))
 		}
 	}
-	if from += ignored; from != "" {
+	from += ignored
+	if from != "" {
 		s = fmt.Sprintf("translate(%s, %s, %s)", s, quote(from), quote(to))
 	}
 	if k.trim {

@@ -58,8 +58,8 @@ func (col *column) read() string {
 	return col.sql
 }
 
-// lifted is what is taken out of a column's definition because the parser knows only some of its
-// forms, or none.
+// lifted holds the attributes that are taken out of a column's definition before it is parsed, because the parser knows only
+// some of their forms, or none. The field rest is what remains for the parser.
 type lifted struct {
 	rest, defaultValue   script.Tokens
 	charset, collation   string
@@ -120,13 +120,15 @@ func (ct *columnTranslator) parseColumn(t *table, ts script.Tokens) (*column, er
 	}
 	col.collation = t.collation.with(l.charset, l.collation)
 	foreign, isForeign := foreignTypes[strings.ToLower(ts[1].Text)]
-	if l.rest[0].Kind = script.Name; isForeign {
+	l.rest[0].Kind = script.Name
+	if isForeign {
 		l.rest[1].Text = "text"
 	}
 	def, err := ct.session.parseDefinition(l.rest)
 	if err != nil || len(def.Cols) != 1 {
 		// The name and the type are enough to keep the data.
-		if def, err = ct.session.parseDefinition(l.rest[:1+operandLength(l.rest[1:])]); err != nil {
+		def, err = ct.session.parseDefinition(l.rest[:1+operandLength(l.rest[1:])])
+		if err != nil {
 			return col, errors.New("the type is not understood, so the column is left out")
 		}
 		ct.report.lose(col.line, "what follows the type of %s.%s is not understood, and is left out", t.name, col.name)
@@ -135,7 +137,8 @@ func (ct *columnTranslator) parseColumn(t *table, ts script.Tokens) (*column, er
 	if mysql.HasBinaryFlag(declared.GetFlag()) && l.collation == "" {
 		col.collation.rules = "bin"
 	}
-	if col.columnType, col.options = mapType(declared, col.collation.charset == "binary"), def.Cols[0].Options; isForeign {
+	col.columnType, col.options = mapType(declared, col.collation.charset == "binary"), def.Cols[0].Options
+	if isForeign {
 		col.columnType = foreign
 	}
 	if l.generated {
@@ -165,7 +168,7 @@ func isJSONCheck(check ast.ExprNode, column string) bool {
 	return ok && strings.EqualFold(arg.Name.Name.O, column)
 }
 
-// addColumn keeps even a column that is left out, since rows give their values by position.
+// addColumn adds a column to a table. It records even a column that is left out, since rows give their values by position.
 func (ct *columnTranslator) addColumn(t *table, ts script.Tokens) error {
 	if _, err := t.column(ts[0].Text); err == nil {
 		return errors.New("the column is defined twice")
@@ -174,10 +177,12 @@ func (ct *columnTranslator) addColumn(t *table, ts script.Tokens) error {
 	if col == nil {
 		return err
 	}
-	if col.sql = ct.tables.claim(t, t.sql+".", col.name); col.sql != quoteName(lowerASCII(col.name)) {
+	col.sql = ct.tables.claim(t, t.sql+".", col.name)
+	if col.sql != quoteName(lowerASCII(col.name)) {
 		ct.report.note(col.line, "the column %s.%s becomes %s, since its name is taken or too long", t.name, col.name, col.sql)
 	}
-	if t.columns = append(t.columns, col); err != nil {
+	t.columns = append(t.columns, col)
+	if err != nil {
 		return err
 	}
 	if col.kind == enum && !col.asText {
@@ -195,7 +200,8 @@ func (ct *columnTranslator) addColumn(t *table, ts script.Tokens) error {
 	return nil
 }
 
-// columnConstraints runs once the table has all its columns, since a CHECK may name any of them.
+// columnConstraints adds a column's constraints and its default. It must run after the table has all its columns, since a
+// CHECK may name any of them.
 func (ct *columnTranslator) columnConstraints(t *table, col *column) {
 	ct.columnOptions(t, col, col.options, col.line)
 	switch what := "the range of the column " + col.name; {
@@ -234,7 +240,7 @@ func (ct *columnTranslator) columnOptions(t *table, col *column, options []*ast.
 			}
 		case ast.ColumnOptionComment:
 			if comment, ok := o.Expr.(ast.ValueExpr); ok {
-				t.follow(line, "a comment", "COMMENT ON COLUMN %s.%s IS %s", t.sql, col.sql, quote(comment.GetString()))
+				t.addStatement(line, "a comment", "COMMENT ON COLUMN %s.%s IS %s", t.sql, col.sql, quote(comment.GetString()))
 			}
 		case ast.ColumnOptionOnUpdate:
 			err = errors.New("ON UPDATE CURRENT_TIMESTAMP is not carried over: set the column in each UPDATE")

@@ -126,7 +126,7 @@ func (e *expression) patternOperands(n ast.Node, subject, pattern ast.ExprNode) 
 	return s.sql, *p.literal, e.oneOf(n, "", []value{s, p}).collation
 }
 
-// like compares a character at a time, so trailing spaces count and no letter stands for two.
+// like translates LIKE. MySQL matches it a character at a time, so trailing spaces count and no letter stands for two.
 func (e *expression) like(n *ast.PatternLikeOrIlikeExpr) value {
 	subject, pattern, c := e.patternOperands(n, n.Expr, n.Pattern)
 	escape := string(rune(n.Escape))

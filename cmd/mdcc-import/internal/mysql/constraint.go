@@ -132,7 +132,8 @@ func (ct *constraintTranslator) addForeignKey(t *table, fk foreignKey) error {
 	return fmt.Errorf("it is added as NOT VALID, and so holds only for new rows, since %s. %s", cause, refusal.Detail)
 }
 
-// action leaves out SET DEFAULT, which InnoDB takes as no action.
+// action returns the ON DELETE or ON UPDATE clause of a foreign key. It returns none for SET DEFAULT, which InnoDB treats as
+// no action.
 func action(event string, option ast.ReferOptionType) string {
 	if option == ast.ReferOptionNoOption || option == ast.ReferOptionSetDefault {
 		return ""

@@ -93,7 +93,8 @@ func Convert(r io.Reader, w io.Writer, o Options) (Totals, error) {
 	err = cmp.Or(c.session.applySettings(), c.writer.emit("SET client_encoding = 'UTF8'"), c.writer.emit("SET standard_conforming_strings = on"))
 	for err == nil {
 		var statement script.Tokens
-		if statement, err = in.Next(); err == nil {
+		statement, err = in.Next()
+		if err == nil {
 			err = cmp.Or(c.report.attempt(statement, c.statement), c.output.failure)
 		}
 	}

@@ -6,12 +6,14 @@ import (
 	"mdcc/cmd/mdcc-import/internal/script"
 )
 
-// use puts the first database into the schema that the loading session has, and others into their own.
+// use follows a USE statement. The tables of the first database go into the loading session's own schema, and each further
+// database gets a schema of its own.
 func (st *schemaTranslator) use(ts script.Tokens) error {
 	if len(ts) != 1 {
 		return errSyntax
 	}
-	if st.session.database = ts[0].Text; st.session.firstDatabase == "" && len(st.tables.all) == 0 {
+	st.session.database = ts[0].Text
+	if st.session.firstDatabase == "" && len(st.tables.all) == 0 {
 		st.session.firstDatabase = st.session.database
 	}
 	return nil
@@ -38,7 +40,7 @@ func (st *schemaTranslator) alterDatabase(ts script.Tokens) error {
 	return st.databaseOptions(ts.At(0).Text, ts.From(1))
 }
 
-// databaseOptions keeps the collation that the database's tables inherit.
+// databaseOptions records the collation that the database's tables inherit.
 func (st *schemaTranslator) databaseOptions(name string, ts script.Tokens) error {
 	options, err := parseOptions(ts)
 	if err == nil {

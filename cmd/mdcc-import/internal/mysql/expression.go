@@ -43,13 +43,14 @@ type value struct {
 	// literal is set if the value is a string or a number in the script, and is then its text.
 	literal *string
 
-	// Of whole numbers. The bounds err on the wide side.
+	// least and greatest bound a whole number. They may be wider than its true range.
 	least, greatest float64
 	unsigned        bool
 	// scale is how many digits of an exact number MySQL shows. A quotient has hidden ones too, up to fullScale.
 	scale, fullScale int
 
-	// Of text. The collation of a column outranks that of a literal, and COLLATE outranks both.
+	// collation applies to text, and rank says which of two collations wins: that of a column outranks that of a literal, and
+	// COLLATE outranks both.
 	collation collation
 	rank      int
 }
@@ -87,7 +88,7 @@ func not(negated bool) string {
 	return ""
 }
 
-// condition translates a node whose truth is asked.
+// condition translates a node that is used as a condition. A number is true unless it is 0.
 func (e *expression) condition(n ast.ExprNode) string {
 	v := e.translate(n)
 	if v.class == truth || v.class == absent {
@@ -98,7 +99,7 @@ func (e *expression) condition(n ast.ExprNode) string {
 	return "(" + v.sql + " <> 0)"
 }
 
-// value translates any other node.
+// value translates a node that is used as a value. A condition becomes 0 or 1, as in MySQL.
 func (e *expression) value(n ast.ExprNode) value {
 	v := e.translate(n)
 	if v.class == truth {

@@ -77,7 +77,8 @@ func (it *insertTranslator) target(ts, firstRow script.Tokens) (in insertion, er
 			in.onConflict = ignore
 		}
 	}
-	if in.table, err = it.tables.lookup(it.session.tableName(&ts)); err != nil {
+	in.table, err = it.tables.lookup(it.session.tableName(&ts))
+	if err != nil {
 		return in, err
 	}
 	names, rest, listed := ts.Group()

@@ -23,7 +23,8 @@ func repeatsKey(document string) bool {
 			top.keys[key], top.isKey = true, false
 			continue
 		}
-		switch top.isKey = top.keys != nil; {
+		top.isKey = top.keys != nil
+		switch {
 		case err != nil:
 			return false // the end, or a fault that the trial database reports
 		case token == jsonfile.Delim('{'):

@@ -34,7 +34,8 @@ func (p keyPart) apply(value string, k keying) string {
 	if p.prefix > 0 {
 		value = fmt.Sprintf("substr(%s, 1, %d)", value, p.prefix)
 	}
-	if value = k.sql(value); p.hashed {
+	value = k.sql(value)
+	if p.hashed {
 		value = "md5(" + value + ")"
 	}
 	return value
@@ -54,7 +55,8 @@ func (ct *constraintTranslator) keyParts(t *table, specs []*ast.IndexPartSpecifi
 			if e.err != nil {
 				return nil, e.err
 			}
-			if part.sql = "(" + v.sql + ")"; v.class == textual {
+			part.sql = "(" + v.sql + ")"
+			if v.class == textual {
 				part.keying = v.collation.keying()
 			}
 			parts = append(parts, part)
@@ -154,15 +156,16 @@ func (ct *constraintTranslator) addIndex(t *table, con *ast.Constraint, unique b
 		stored = append(stored, sql)
 	}
 	name = cmp.Or(name, "idx")
-	t.follow(line, "the key "+name, "CREATE %s %s ON %s (%s)", what, ct.tables.claim(t, t.schema, t.name+"_"+name), t.sql, strings.Join(stored, ", "))
+	t.addStatement(line, "the key "+name, "CREATE %s %s ON %s (%s)", what, ct.tables.claim(t, t.schema, t.name+"_"+name), t.sql, strings.Join(stored, ", "))
 	if unique {
 		ct.keepUnique(t, name, parts, false, line)
 	}
 	return nil
 }
 
-// keepUnique adds a second index where a key refuses more in MySQL than its first index does here. That one stays,
-// since it is what queries, foreign keys and ON CONFLICT use.
+// keepUnique records a unique key. If MySQL treats more values as duplicates than the key's index does here, as when it
+// ignores case, it adds a second index that refuses those. The first index stays, since queries, foreign keys and ON CONFLICT
+// use it.
 func (ct *constraintTranslator) keepUnique(t *table, name string, parts []keyPart, needed bool, line int) {
 	t.uniqueKeys = append(t.uniqueKeys, parts)
 	var compared []string
@@ -178,6 +181,6 @@ func (ct *constraintTranslator) keepUnique(t *table, name string, parts []keyPar
 	if needed {
 		index := ct.tables.claim(t, t.schema, t.name+"_"+name+"_collated")
 		ct.report.note(line, "the index %s keeps the key %s of %s unique as MySQL compares it", index, name, t.name)
-		t.follow(line, "the collation of the key "+name, "CREATE UNIQUE INDEX %s ON %s (%s)", index, t.sql, strings.Join(compared, ", "))
+		t.addStatement(line, "the collation of the key "+name, "CREATE UNIQUE INDEX %s ON %s (%s)", index, t.sql, strings.Join(compared, ", "))
 	}
 }

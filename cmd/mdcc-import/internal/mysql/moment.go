@@ -9,13 +9,14 @@ import (
 	"mdcc/cmd/mdcc-import/internal/script"
 )
 
-// Each has the year, month, day, hour, minute, second and fraction.
+// The groups of each pattern are the year, month, day, hour, minute, second and fraction.
 var (
 	datePattern    = regexp.MustCompile(`^(\d{4}|\d\d)[-/.](\d\d?)[-/.](\d\d?)(?:[ T](\d\d?):(\d\d?)(?::(\d\d?)(?:\.(\d*))?)?)?$`)
 	compactPattern = regexp.MustCompile(`^(\d{4}|\d\d)(\d\d)(\d\d)(?:(\d\d)(\d\d)(\d\d)(?:\.(\d*))?)?$`)
 )
 
-// moment accepts only dates that start with the year, as MySQL's do.
+// moment translates a literal for a DATE, DATETIME or TIMESTAMP column. Like MySQL, it accepts only dates that start with the
+// year.
 func (col *column) moment(t script.Token, zone string) (string, error) {
 	if strings.Trim(t.Text, "0-:. ") == "" {
 		return "", errEmptyValue
@@ -49,12 +50,13 @@ func (col *column) moment(t script.Token, zone string) (string, error) {
 	return quote(at.Format(time.DateTime) + fraction + zone), err
 }
 
-// These bound a TIMESTAMP in any zone, and in the servers that have gone past 2038.
+// firstInstant and lastInstant bound a TIMESTAMP. They allow for any time zone, and for servers whose range goes past 2038.
 var firstInstant, lastInstant = time.Date(1969, 12, 31, 0, 0, 0, 0, time.UTC), time.Date(2106, 2, 8, 0, 0, 0, 0, time.UTC)
 
 // fraction returns the digits of a second that the column keeps, with their point.
 func (col *column) fraction(digits string) (_ string, err error) {
-	if digits = strings.TrimRight(digits, "0"); len(digits) > col.scale {
+	digits = strings.TrimRight(digits, "0")
+	if len(digits) > col.scale {
 		if digits[col.scale] >= '5' {
 			err = damaged("its fraction of a second is cut short, as by MariaDB, where MySQL would round it up")
 		}
@@ -63,7 +65,7 @@ func (col *column) fraction(digits string) (_ string, err error) {
 	return strings.TrimSuffix("."+digits, "."), err
 }
 
-// Each has the sign, days, hours, minutes, seconds and fraction.
+// The groups of each pattern are the sign, days, hours, minutes, seconds and fraction.
 var (
 	durationPattern = regexp.MustCompile(`^(-?)(?:(\d\d?) )?(\d{1,3}):(\d\d?)(?::(\d\d?)(?:\.(\d*))?)?$`)
 	secondsPattern  = regexp.MustCompile(`^(-?)()(\d{0,3}?)(\d{0,2}?)(\d\d?)(?:\.(\d*))?$`)

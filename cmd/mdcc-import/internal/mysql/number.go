@@ -57,7 +57,8 @@ func (col *column) number(t script.Token) (string, error) {
 	case col.kind == float:
 		f, _ := strconv.ParseFloat(s, 64) // an infinity is out of range
 		whole, unit := math.Floor(f), math.Pow10(col.scale)
-		if f = whole + math.RoundToEven((f-whole)*unit)/unit; math.Abs(f) < math.Pow10(col.digits-col.scale) {
+		f = whole + math.RoundToEven((f-whole)*unit)/unit
+		if math.Abs(f) < math.Pow10(col.digits-col.scale) {
 			return strconv.FormatFloat(f, 'g', -1, 64), nil
 		}
 		return "", fmt.Errorf("%.40s is out of its range", s)

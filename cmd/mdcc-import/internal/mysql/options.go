@@ -40,7 +40,8 @@ func parseOptions(ts script.Tokens) (map[string]script.Token, error) {
 		default:
 			return options, fmt.Errorf("the option %s is not understood", excerpt(ts))
 		}
-		if ts.Accept("="); len(ts) == 0 {
+		ts.Accept("=")
+		if len(ts) == 0 {
 			return options, errSyntax
 		}
 		options[name], ts = ts[0], ts[operandLength(ts):]
@@ -48,8 +49,8 @@ func parseOptions(ts script.Tokens) (map[string]script.Token, error) {
 	return options, nil
 }
 
-// hollowEngines store no rows of their own.
-var hollowEngines = []string{"BLACKHOLE", "MERGE", "MRG_MYISAM", "FEDERATED", "CONNECT", "SPIDER", "SPHINX", "OQGRAPH"}
+// rowlessEngines store no rows of their own.
+var rowlessEngines = []string{"BLACKHOLE", "MERGE", "MRG_MYISAM", "FEDERATED", "CONNECT", "SPIDER", "SPHINX", "OQGRAPH"}
 
 func (st *schemaTranslator) tableOptions(t *table, ts script.Tokens) {
 	options, err := parseOptions(ts)
@@ -61,9 +62,9 @@ func (st *schemaTranslator) tableOptions(t *table, ts script.Tokens) {
 		t.next = max(t.next, saturatedInt(o.Text))
 	}
 	if o, given := options["COMMENT"]; given {
-		t.follow(o.Line, "the comment", "COMMENT ON TABLE %s IS %s", t.sql, quote(o.Text))
+		t.addStatement(o.Line, "the comment", "COMMENT ON TABLE %s IS %s", t.sql, quote(o.Text))
 	}
-	if o := options["ENGINE"]; slices.Contains(hollowEngines, strings.ToUpper(o.Text)) {
+	if o := options["ENGINE"]; slices.Contains(rowlessEngines, strings.ToUpper(o.Text)) {
 		st.report.lose(o.Line, "the engine %s keeps no rows in %s, which becomes a plain table", o.Text, t.name)
 	}
 	if o, given := options["VERSIONING"]; given {

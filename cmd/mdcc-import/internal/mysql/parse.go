@@ -50,7 +50,8 @@ func (s *session) tableName(ts *script.Tokens) [2]string {
 }
 
 func (s *session) key(database, name string) [2]string {
-	if database = cmp.Or(database, s.database); database == s.firstDatabase {
+	database = cmp.Or(database, s.database)
+	if database == s.firstDatabase {
 		database = ""
 	}
 	return [2]string{database, name}

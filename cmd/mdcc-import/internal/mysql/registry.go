@@ -31,8 +31,8 @@ func (r *registry) remove(t *table) {
 	r.all = slices.DeleteFunc(r.all, func(other *table) bool { return other == t })
 }
 
-// claim returns a quoted name, for a table or a part of it, that nothing else in the scope has. An index's name is
-// its table's affair in MySQL, but its schema's here.
+// claim reserves a name for a table or a part of it, and returns it quoted. If the scope has the name already, it adds a
+// number. That happens with indexes, whose names are unique within a table in MySQL, but within a schema here.
 func (r *registry) claim(t *table, scope, wanted string) string {
 	name := fold(wanted)
 	for n := 2; r.names[scope+name] || scope == t.sql+"." && slices.Contains(systemColumns, name); n++ {
@@ -43,7 +43,7 @@ func (r *registry) claim(t *table, scope, wanted string) string {
 	return quoteName(name)
 }
 
-// find ignores case if it must, as a server on Windows or macOS does. It returns nil if there is no such table.
+// find returns the table with a name, or nil. If none matches exactly it ignores case, as a server on Windows or macOS does.
 func (r *registry) find(key [2]string) *table {
 	if t := r.byName[key]; t != nil {
 		return t

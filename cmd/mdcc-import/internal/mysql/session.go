@@ -30,7 +30,7 @@ type session struct {
 	autocommit, checksForeignKeys bool
 
 	transaction transaction
-	// saved is the line at which a dump's head put a setting aside that its foot has yet to put back, or 0.
+	// saved is the line at which the start of a dump saved a setting that its end has yet to restore, or 0.
 	saved int
 }
 

@@ -22,9 +22,9 @@ type table struct {
 	rows           int       // that have been written
 	claimed        []string  // the names that dropping it frees
 
-	// clauses and followers are what its definitions have added and is not yet written: to CREATE
-	// TABLE or ALTER TABLE ADD, and as statements after that.
-	clauses, followers []step
+	// clauses and statements have been translated from the table's definitions, and are not written yet. The clauses go into
+	// CREATE TABLE or ALTER TABLE ADD, and the statements come after that.
+	clauses, statements []step
 }
 
 func (t *table) column(name string) (*column, error) {
@@ -40,8 +40,8 @@ func (t *table) addClause(line int, what, format string, args ...any) {
 	t.clauses = append(t.clauses, step{line, what + " of " + t.name, fmt.Sprintf(format, args...)})
 }
 
-func (t *table) follow(line int, what, format string, args ...any) {
-	t.followers = append(t.followers, step{line, what + " of " + t.name, fmt.Sprintf(format, args...)})
+func (t *table) addStatement(line int, what, format string, args ...any) {
+	t.statements = append(t.statements, step{line, what + " of " + t.name, fmt.Sprintf(format, args...)})
 }
 
 func isConstraint(ts script.Tokens) bool {
@@ -73,7 +73,8 @@ func (st *schemaTranslator) createTable(ts script.Tokens, orReplace bool) error 
 		return err
 	}
 	t := &table{database: database, name: key[1], schema: schema, next: 1, collation: st.collationOf(database)}
-	if t.sql = t.schema + st.tables.claim(t, t.schema, t.name); t.sql != t.schema+quoteName(lowerASCII(t.name)) {
+	t.sql = t.schema + st.tables.claim(t, t.schema, t.name)
+	if t.sql != t.schema+quoteName(lowerASCII(t.name)) {
 		st.report.note(line, "the table %s becomes %s, since its name in lower case is taken or too long", t.name, t.sql)
 	}
 	st.tableOptions(t, options)
@@ -87,7 +88,7 @@ func (st *schemaTranslator) createTable(ts script.Tokens, orReplace bool) error 
 	return nil
 }
 
-// define takes the columns first, since any constraint may name any of them.
+// define adds a table's columns and then its constraints. The columns go first, since a constraint may name any of them.
 func (st *schemaTranslator) define(t *table, definitions []script.Tokens, line int) error {
 	for _, d := range definitions {
 		if len(d) == 0 {
@@ -109,7 +110,8 @@ func (st *schemaTranslator) define(t *table, definitions []script.Tokens, line i
 	return nil
 }
 
-// writeTable falls back on one statement for each definition if the whole is refused, so that only those at fault are lost.
+// writeTable writes CREATE TABLE. If the trial database refuses it, it writes one statement for each definition instead, so
+// that only those at fault are lost.
 func (st *schemaTranslator) writeTable(t *table) error {
 	var parts []string
 	columns := slices.DeleteFunc(slices.Clone(t.columns), func(col *column) bool { return col.kind == omitted })
@@ -140,7 +142,8 @@ func (st *schemaTranslator) writeTable(t *table) error {
 	return nil
 }
 
-// alterTable has what dumps use: phpMyAdmin's add the keys and AUTO_INCREMENT after the rows.
+// alterTable translates the forms of ALTER TABLE that dumps use. Those of phpMyAdmin add the keys and AUTO_INCREMENT after the
+// rows.
 func (st *schemaTranslator) alterTable(ts script.Tokens) error {
 	t, err := st.tables.lookup(st.session.tableName(&ts))
 	if err != nil {
@@ -172,7 +175,7 @@ func (st *schemaTranslator) changeTable(t *table, ts script.Tokens) error {
 	return nil
 }
 
-// dropTable does nothing for nil, which is a table that this file has not created.
+// dropTable drops a table and its enum types. A nil table is one that this file has not created, and is ignored.
 func (st *schemaTranslator) dropTable(t *table) error {
 	if t == nil {
 		return nil

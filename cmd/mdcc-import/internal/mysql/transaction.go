@@ -5,7 +5,7 @@ import "mdcc/cmd/mdcc-import/internal/script"
 // A transaction follows what a script has begun and not ended. Rows are written as they come, so a script
 // that leaves anything open at its end cannot be imported: it has been cut short, or MySQL would undo a part of it.
 type transaction struct {
-	// The lines of the BEGIN, the first uncommitted row and the LOCK TABLES that are open, or 0.
+	// These are the lines of the open BEGIN, the first uncommitted row and the open LOCK TABLES. Each is 0 if there is none.
 	begun, uncommitted, locked int
 }
 

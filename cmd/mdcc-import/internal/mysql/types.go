@@ -45,7 +45,7 @@ type columnType struct {
 	typeSQL string
 	kind    kind
 
-	// Of numbers.
+	// These fields describe numbers.
 	unsigned bool
 	bounds   bounds
 	bits     bool // BIT(n), whose values a dump may write as strings of bytes
@@ -55,7 +55,7 @@ type columnType struct {
 	scale  int
 	digits int // of a float that is rounded
 
-	// Of text and bytes. length counts characters, or bytes in the text and blob types.
+	// These fields describe text and bytes. length counts characters, or bytes in the text and blob types.
 	length int
 	fixed  bool // CHAR, which loses its trailing spaces, or BINARY, which is padded with zeros
 	long   bool // one of the text and blob types
@@ -82,7 +82,8 @@ var foreignTypes = map[string]columnType{
 
 var blobBytes = map[byte]int{mysql.TypeTinyBlob: 1<<8 - 1, mysql.TypeBlob: 1<<16 - 1, mysql.TypeMediumBlob: 1<<24 - 1, mysql.TypeLongBlob: math.MaxInt32}
 
-// mapType is told whether the column's character set, its own or inherited, is binary.
+// mapType returns what a type of MySQL becomes. isBinary says whether the column's character set, its own or inherited, is
+// binary.
 func mapType(t *types.FieldType, isBinary bool) columnType {
 	size, digits := t.GetFlen(), max(t.GetDecimal(), 0)
 	isBinary = isBinary || t.GetCharset() == "binary"
@@ -122,7 +123,8 @@ func mapType(t *types.FieldType, isBinary bool) columnType {
 	}
 	number := mapNumber(t)
 	if mysql.HasZerofillFlag(t.GetFlag()) && !number.year {
-		if number.zerofill = size; size <= 0 {
+		number.zerofill = size
+		if size <= 0 {
 			number.zerofill = len(fmt.Sprint(number.bounds.greatest))
 		}
 	}

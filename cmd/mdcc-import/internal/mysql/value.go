@@ -25,7 +25,7 @@ type valueTranslator struct {
 
 const null = "NULL"
 
-// What can be done about a value that its column cannot take as it is.
+// These errors say what can be done about a value that its column cannot take as it is.
 var (
 	errTooNarrow = errors.New("the column's wider type is needed")
 	// errEmptyValue is for MySQL's ways to say that there is none, such as the date 0000-00-00. NULL loses nothing of those.
@@ -63,7 +63,8 @@ func (vt *valueTranslator) translate(col *column, ts script.Tokens, decoded bool
 		t.Kind, t.Text = script.Number, new(big.Int).SetBytes([]byte(t.Text)).String()
 	case col.kind != binary && (!decoded || t.Kind == script.Bits):
 		var err error
-		if t.Text, err = vt.decodeValue(col, ts); err != nil {
+		t.Text, err = vt.decodeValue(col, ts)
+		if err != nil {
 			return "", err
 		}
 	}
@@ -89,7 +90,8 @@ func (vt *valueTranslator) decodeValue(col *column, ts script.Tokens) (string, e
 
 // computed has the trial database work out an expression, so that its result is stored as that literal would be.
 func (vt *valueTranslator) computed(col *column, ts script.Tokens, decoded bool) (string, error) {
-	if ts = slices.Clone(ts); !decoded {
+	ts = slices.Clone(ts)
+	if !decoded {
 		if err := vt.session.decodeAll(ts); err != nil {
 			return "", err
 		}
@@ -136,7 +138,8 @@ func (v value) storedIn(col *column) (string, error) {
 
 // literal returns what MySQL would store, in strict mode. What it would refuse there is an error.
 func (vt *valueTranslator) literal(col *column, t script.Token) (s string, err error) {
-	switch s = t.Text; {
+	s = t.Text
+	switch {
 	case col.kind.numeric():
 		return col.number(t)
 	case col.kind == enum:
@@ -148,7 +151,8 @@ func (vt *valueTranslator) literal(col *column, t script.Token) (s string, err e
 	case col.kind == clock:
 		return col.duration(s)
 	case t.Kind == script.Number:
-		if s, err = numberAsText(s); err != nil {
+		s, err = numberAsText(s)
+		if err != nil {
 			return "", err
 		}
 	}
@@ -216,7 +220,8 @@ func (col *column) findLabel(s string) int {
 	return slices.IndexFunc(col.labels, func(label string) bool { return k.text(label) == k.text(s) })
 }
 
-// label takes a number as the label's place. So it does a string of digits that is no label.
+// label translates a literal for an ENUM column. A number is the position of a label, and so is a string of digits that is not
+// itself a label.
 func (col *column) label(t script.Token) (string, error) {
 	i := col.findLabel(t.Text)
 	if i < 0 || t.Kind == script.Number {
@@ -244,7 +249,8 @@ func (col *column) members(t script.Token) (string, error) {
 	}
 	if !known {
 		var err error
-		if bits, err = strconv.ParseUint(t.Text, 10, 64); err != nil || bits>>len(col.labels) != 0 {
+		bits, err = strconv.ParseUint(t.Text, 10, 64)
+		if err != nil || bits>>len(col.labels) != 0 {
 			return "", fmt.Errorf("%.40q is not a set of its members", t.Text)
 		}
 	}

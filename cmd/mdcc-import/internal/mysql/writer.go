@@ -29,7 +29,7 @@ type step struct {
 	what, sql string
 }
 
-// emitStep reports the step as lost if the database refuses it.
+// emitStep writes a step, or reports it as lost if the trial database refuses it.
 func (w *writer) emitStep(prefix string, s step) {
 	if err := w.emit("%s%s", prefix, s.sql); err != nil {
 		w.report.lose(s.line, "%s is left out: %v", s.what, err)
@@ -67,7 +67,7 @@ func (w *writer) flush() {
 	w.writeRows(b.insertion, b.rows)
 }
 
-// writeRows halves a batch that is refused, until it has found the rows at fault.
+// writeRows inserts rows. If the trial database refuses them, it tries each half in turn until it has found the rows at fault.
 func (w *writer) writeRows(in insertion, rows []row) {
 	if len(rows) == 0 || w.output.failure != nil {
 		return
@@ -106,8 +106,8 @@ func (w *writer) writePending(t *table) {
 	for _, clause := range t.clauses {
 		w.emitStep("ALTER TABLE "+t.sql+" ADD ", clause)
 	}
-	for _, statement := range t.followers {
+	for _, statement := range t.statements {
 		w.emitStep("", statement)
 	}
-	t.clauses, t.followers = nil, nil
+	t.clauses, t.statements = nil, nil
 }

@@ -12,7 +12,8 @@ import (
 
 const bufferBytes = 64 << 10
 
-// open undoes what a file says has been done to it: gzip, and a byte-order mark with its encoding.
+// open returns the text of a file, which it decompresses if it is gzip and decodes if it has a byte-order mark. marked reports
+// whether there was such a mark.
 func open(r io.Reader) (in *bufio.Reader, marked bool, err error) {
 	in = bufio.NewReader(r)
 	if bytes.HasPrefix(head(in), []byte("\x1f\x8b")) {

@@ -59,11 +59,13 @@ func (s *Scanner) Next() (Tokens, error) {
 			continue
 		}
 		t := s.token()
-		if t.Joined = joined; len(s.tokens) == 0 && t.Is("DELIMITER") {
+		t.Joined = joined
+		if len(s.tokens) == 0 && t.Is("DELIMITER") {
 			s.setDelimiter()
 			continue
 		}
-		if s.tokens = append(s.tokens, t); len(s.tokens) > limits.ImportStatementTokens {
+		s.tokens = append(s.tokens, t)
+		if len(s.tokens) > limits.ImportStatementTokens {
 			s.fail(s.tokens[0].Line, "the statement is too long: dump with a smaller --net-buffer-length")
 		}
 	}
@@ -109,7 +111,8 @@ func (s *Scanner) peek(i int) byte {
 // read returns the next byte, with CRLF as LF, as the mysql client has it.
 func (s *Scanner) read() byte {
 	c, err := s.in.ReadByte()
-	switch s.size++; {
+	s.size++
+	switch {
 	case err != nil && s.err == nil:
 		s.err = err
 	case s.size > limits.ImportStatementBytes:
@@ -137,7 +140,7 @@ func (s *Scanner) accept(text string) bool {
 	return true
 }
 
-// restOfLine also stops at a lone CR, or a file with such line ends would be one comment.
+// restOfLine reads to the end of the line. A lone CR ends a line too, or else a file with such line ends would be one comment.
 func (s *Scanner) restOfLine() string {
 	s.text = s.text[:0]
 	for c := s.read(); c != '\n' && c != '\r' && s.err == nil; c = s.read() {
@@ -211,7 +214,8 @@ func (s *Scanner) blockComment() {
 		}
 	}
 	for !s.accept("*/") {
-		if s.read(); s.err != nil {
+		s.read()
+		if s.err != nil {
 			s.fail(line, "the comment that starts here has no end")
 			return
 		}

@@ -58,7 +58,8 @@ func Open(ctx context.Context, dir string) (_ *Database, err error) {
 	}
 	setup := node.Lone(dir, slog.New(slog.DiscardHandler))
 	setup.Listeners.SQL = listenerOf(server)
-	if d.node, err = node.Start(setup); err != nil {
+	d.node, err = node.Start(setup)
+	if err != nil {
 		return nil, errors.Join(err, client.Close())
 	}
 	// The host only keeps the driver from looking for one, and the options shut out the user's PG variables.

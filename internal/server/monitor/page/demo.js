@@ -12,8 +12,8 @@ function bar(order) {
   return element("div", { className: stateClasses[order.state], title: order.error ?? describe(order), style: { height: `${height}%` } });
 }
 
-// A Lane is one region's buttons and its latest orders. The demo keeps the orders, so no request waits for a verdict.
-class Lane {
+// A RegionRow is one region's buttons and its latest orders. The demo keeps the orders, so no request waits for a verdict.
+class RegionRow {
   cut = false;
   orders = [];
   // refusal says why the last press of a button did nothing.
@@ -27,7 +27,7 @@ class Lane {
   constructor(region, refresh) {
     Object.assign(this, { region, refresh });
     const order = element("button", { onclick: () => this.press("order") }, "Order");
-    this.element = element("div", { className: "lane" }, element("strong", {}, region), order, this.toggle, this.history, this.last, this.reason);
+    this.element = element("div", { className: "region-row" }, element("strong", {}, region), order, this.toggle, this.history, this.last, this.reason);
   }
 
   async press(action) {
@@ -65,30 +65,30 @@ class Lane {
   }
 }
 
-let lanes = [];
+let rows = [];
 
 // showDemo returns once it has placed the orders that are due, so that the next status has them.
 export async function showDemo(regions, demo, refresh) {
   byId("demo").hidden = !demo;
   if (!demo) return;
-  if (JSON.stringify(regions) !== JSON.stringify(lanes.map((lane) => lane.region))) {
-    lanes = regions.map((region) => new Lane(region, refresh));
-    byId("lanes").replaceChildren(...lanes.map((lane) => lane.element));
+  if (JSON.stringify(regions) !== JSON.stringify(rows.map((row) => row.region))) {
+    rows = regions.map((region) => new RegionRow(region, refresh));
+    byId("region-rows").replaceChildren(...rows.map((row) => row.element));
   }
   const orders = new Map(Object.entries(demo.orders));
-  for (const lane of lanes) {
-    Object.assign(lane, { cut: demo.cut.includes(lane.region), orders: orders.get(lane.region) ?? [] });
-    if (lane.stale) Object.assign(lane, { stale: false, refusal: "" });
-    lane.render();
+  for (const row of rows) {
+    Object.assign(row, { cut: demo.cut.includes(row.region), orders: orders.get(row.region) ?? [] });
+    if (row.stale) Object.assign(row, { stale: false, refusal: "" });
+    row.render();
   }
-  if (byId("keep").checked) await Promise.all(lanes.filter((lane) => !lane.waiting()).map((lane) => lane.post("order")));
+  if (byId("keep").checked) await Promise.all(rows.filter((row) => !row.waiting()).map((row) => row.post("order")));
 }
 
 // showDemoGone stops claiming that any order is still waiting.
 export function showDemoGone() {
-  for (const lane of lanes) {
-    lane.stale = true;
-    lane.orders = lane.orders.map((o) => (o.state === "waiting" ? { state: "unknown" } : o));
-    lane.render();
+  for (const row of rows) {
+    row.stale = true;
+    row.orders = row.orders.map((o) => (o.state === "waiting" ? { state: "unknown" } : o));
+    row.render();
   }
 }

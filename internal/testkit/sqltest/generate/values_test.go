@@ -35,7 +35,8 @@ func TestValues(t *testing.T) {
 				inexact++
 				return nearlyEqual(got, want)
 			})
-			if t.Logf("%d differ in the last digit", inexact); inexact > 1+calls*int(*seeds)/100 {
+			t.Logf("%d differ in the last digit", inexact)
+			if inexact > 1+calls*int(*seeds)/100 {
 				t.Error("that is too many")
 			}
 		})

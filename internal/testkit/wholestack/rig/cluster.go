@@ -70,7 +70,8 @@ func Start(shape []int, common node.Config) (*Cluster, error) {
 // wire gives each node a port for its peers, and a route to each of theirs.
 func (c *Cluster) wire() (err error) {
 	for _, n := range c.Nodes {
-		if n.peerPort, err = net.ListenTCP("tcp", loopback); err != nil {
+		n.peerPort, err = net.ListenTCP("tcp", loopback)
+		if err != nil {
 			return err
 		}
 	}

@@ -88,7 +88,8 @@ func (n *Node) boot() error {
 	l := &life{door: &door{addr: clients.Addr().String(), open: map[net.Conn]struct{}{}}}
 	config := n.config
 	config.FS, config.Listeners = n.Disk.fs, node.Listeners{Peer: peers, SQL: clients}
-	if l.server, err = node.Start(config); err != nil {
+	l.server, err = node.Start(config)
+	if err != nil {
 		return fmt.Errorf("%s does not start: %w", n.Name, err)
 	}
 	l.close = sync.OnceValue(func() error {

@@ -58,11 +58,13 @@ func (c *Changer) Append(draft *catalog.Table, def *ast.ColumnDef) (col *catalog
 	if err != nil {
 		return nil, err
 	}
-	if col, err = AppendTyped(draft, def.Name, t); err != nil {
+	col, err = AppendTyped(draft, def.Name, t)
+	if err != nil {
 		return nil, err
 	}
 	col.NotNull = def.NotNull || serial || def.Identity != nil
-	if col.Counter, err = counters.New(def.Name, t, def.Commutative); err != nil {
+	col.Counter, err = counters.New(def.Name, t, def.Commutative)
+	if err != nil {
 		return nil, sqlerr.At(err, def.Position())
 	}
 	return col, nil
@@ -114,7 +116,8 @@ func (c *Changer) add(old *catalog.Table, cmd *ast.AddColumn) error {
 	if err := c.Init(t, cmd.Column); err != nil {
 		return err
 	}
-	if t, err = c.Edit.Applied(t); err != nil {
+	t, err = c.Edit.Applied(t)
+	if err != nil {
 		return err
 	}
 	if err := c.fill(old, t, t.Column(cmd.Column.Name)); err != nil {

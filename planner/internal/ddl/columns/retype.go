@@ -44,7 +44,8 @@ func (c *Changer) Retype(old *catalog.Table, commands []*ast.SetColumnType) erro
 	if err != nil {
 		return err
 	}
-	if t, err = exprs.Rebind(c.Edit, t, ids); err != nil {
+	t, err = exprs.Rebind(c.Edit, t, ids)
+	if err != nil {
 		return err
 	}
 	for _, id := range ids {
@@ -79,7 +80,8 @@ func (c *Changer) draftType(t *catalog.Table, cmd *ast.SetColumnType) (r retypin
 	if err != nil {
 		return r, err
 	}
-	if r.source.Expr, err = c.conversion(t, col, to, cmd.Using); err != nil {
+	r.source.Expr, err = c.conversion(t, col, to, cmd.Using)
+	if err != nil {
 		return r, err
 	}
 	c.Edit.DraftTable(t).ColumnByID(col.ID).TypeRef = catalog.RefOf(to)

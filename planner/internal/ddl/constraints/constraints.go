@@ -53,7 +53,8 @@ func (c *Changer) Alter(t *catalog.Table, cmd ast.AlterCommand) error {
 // Add adds constraints to a table, which may be a draft.
 func (c *Changer) Add(t *catalog.Table, constraints []*ast.Constraint) (err error) {
 	for _, con := range inOrder(constraints) {
-		if t, err = c.Edit.Applied(t); err != nil {
+		t, err = c.Edit.Applied(t)
+		if err != nil {
 			return err
 		}
 		switch con.Kind {

@@ -36,7 +36,8 @@ func (c *Changer) addForeignKey(t *catalog.Table, con *ast.Constraint) error {
 		OnDelete: actions[ref.OnDelete], OnUpdate: actions[ref.OnUpdate],
 		Deferrable: con.Deferrable, Deferred: con.InitiallyDeferred,
 	}
-	if fk.Columns, err = lookup.ColumnIDs(t, con.Columns, inForeignKey); err != nil {
+	fk.Columns, err = lookup.ColumnIDs(t, con.Columns, inForeignKey)
+	if err != nil {
 		return err
 	}
 	if err := findParentKey(fk, parent, ref.Columns); err != nil {
@@ -66,8 +67,11 @@ func findParentKey(fk *catalog.ForeignKey, parent *catalog.Table, names []string
 		for _, p := range parent.Primary().Key {
 			fk.ParentColumns = append(fk.ParentColumns, p.Column)
 		}
-	} else if fk.ParentColumns, err = lookup.ColumnIDs(parent, names, inForeignKey); err != nil {
-		return err
+	} else {
+		fk.ParentColumns, err = lookup.ColumnIDs(parent, names, inForeignKey)
+		if err != nil {
+			return err
+		}
 	}
 	if _, twice := naming.Repeated(names); twice {
 		return sqlerr.New(sqlerr.InvalidForeignKey, "foreign key referenced-columns list must not contain duplicates")

@@ -33,7 +33,8 @@ func (c *Changer) addLimit(t *catalog.Table, con *ast.Constraint) error {
 	draft := c.Edit.DraftTable(t)
 	draft.Limits = append(draft.Limits,
 		&catalog.Limit{Constraint: c.newConstraint(t, name, con), Rows: con.Limit, Columns: ids, Prefix: reshape.NewPrefix(draft)})
-	if t, err = c.Edit.Applied(t); err != nil {
+	t, err = c.Edit.Applied(t)
+	if err != nil {
 		return err
 	}
 	return c.Rows.Work.BuildLimit(t, catalog.Named(t.Limits, name))

@@ -30,7 +30,8 @@ func (c *Changer) ApplyOption(t *catalog.Table, options []ast.Option, replace bo
 		if !named && !replace {
 			continue
 		}
-		if t, err = c.Edit.Applied(t); err != nil {
+		t, err = c.Edit.Applied(t)
+		if err != nil {
 			return err
 		}
 		if err := c.Set(t, t.Column(col.Name), how); err != nil {

@@ -32,7 +32,8 @@ func (c *Changer) define(t *catalog.Table, s *ast.CreateIndex) (ix *catalog.Inde
 		ix.Key = append(ix.Key, part)
 		names = append(names, name)
 	}
-	if ix.Include, err = lookup.ColumnIDs(t, s.Include, ""); err != nil {
+	ix.Include, err = lookup.ColumnIDs(t, s.Include, "")
+	if err != nil {
 		return nil, nil, err
 	}
 	for _, o := range s.Options {
@@ -146,7 +147,8 @@ func (c *Changer) Recheck(t *catalog.Table, id catalog.ColumnID) error {
 		for j, p := range ix.Key {
 			if p.Expr != nil {
 				var err error
-				if p.Type, err = c.recheckImmutable(p.Expr, t, nil); err != nil {
+				p.Type, err = c.recheckImmutable(p.Expr, t, nil)
+				if err != nil {
 					return err
 				}
 				c.Edit.DraftTable(t).Indexes[i].Key[j].ExprType = catalog.RefOf(p.Type)

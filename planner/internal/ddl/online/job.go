@@ -143,7 +143,8 @@ func (j *job) step(ctx context.Context, tx *txn.Txn, cat *catalog.Catalog, p row
 		p.Worker, p.Handovers = j.worker, p.Handovers+1
 	case !p.Done:
 		writer := rows.NewWriter(tx, cat, j.config.Binder(ctx, cat.ScopeOf(t)), nil)
-		if p, err = writer.Backfill(ctx, t, p, j.batch); err != nil {
+		p, err = writer.Backfill(ctx, t, p, j.batch)
+		if err != nil {
 			return building, err
 		}
 	}

@@ -159,7 +159,8 @@ func (p *Pending) startIn(ctx context.Context, tx *txn.Txn, config Config, s Sta
 	if !wanted || ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	}
-	if t, err = r.startBuild(tx, cat, t, s.Moment); err != nil {
+	t, err = r.startBuild(tx, cat, t, s.Moment)
+	if err != nil {
 		return nil, err
 	}
 	p.tag, p.notices = r.tag, r.notices

@@ -17,7 +17,8 @@ func (c *Changer) configure(seq *catalog.Sequence, o ast.SequenceOptions, t *typ
 	case o.Type == nil:
 		t = old
 	default:
-		if t, err = c.Edit.Scope.Type(*o.Type); err != nil {
+		t, err = c.Edit.Scope.Type(*o.Type)
+		if err != nil {
 			return err
 		}
 	}

@@ -32,7 +32,8 @@ func (c *Changer) Create(s *ast.CreateTable) error {
 		if !columns.NeedsInit(def) {
 			continue
 		}
-		if t, err = c.Edit.Applied(t); err != nil {
+		t, err = c.Edit.Applied(t)
+		if err != nil {
 			return err
 		}
 		if err := c.Columns.Init(t, def); err != nil {
@@ -89,7 +90,8 @@ func (c *Changer) newTable(name ast.Name, ifNotExists bool, options []ast.Option
 		return nil, err
 	}
 	t := &catalog.Table{Object: c.Edit.NewObject(schema.OID, name.Name), Space: c.Edit.NewSpace(), Placement: c.Edit.Scope.Database.Placement}
-	if options, err = withoutOIDs(options); err != nil {
+	options, err = withoutOIDs(options)
+	if err != nil {
 		return nil, err
 	}
 	if err := c.setOptions(t, options); err != nil {

@@ -24,7 +24,8 @@ func (c *Changer) CreateDomain(s *ast.CreateDomain) error {
 	if base.IsPseudo() {
 		return sqlerr.New(sqlerr.DatatypeMismatch, "%q is not a valid base type for a domain", s.Type.Name)
 	}
-	if base, err = option.Collated(base, s.Collation); err != nil {
+	base, err = option.Collated(base, s.Collation)
+	if err != nil {
 		return err
 	}
 	u, err := c.newType(s.Name)
@@ -32,7 +33,8 @@ func (c *Changer) CreateDomain(s *ast.CreateDomain) error {
 		return err
 	}
 	u.Domain = &catalog.Domain{Base: catalog.RefOf(base), NotNull: s.NotNull}
-	if u.Domain.Default, err = exprs.Default(c.Edit, s.Default, base); err != nil {
+	u.Domain.Default, err = exprs.Default(c.Edit, s.Default, base)
+	if err != nil {
 		return err
 	}
 	for _, con := range s.Checks {

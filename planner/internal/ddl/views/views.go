@@ -32,7 +32,8 @@ func Create(edit *core.Edit, s *ast.CreateView) error {
 	}
 	view := &catalog.Table{Object: edit.NewObject(schema.OID, s.Name.Name)}
 	if s.OrReplace && naming.RelationTaken(edit.Scope, schema.OID)(view.Name) {
-		if view, err = draftReplaced(edit, ast.Name{Schema: schema.Name, Name: view.Name}, o.Columns); err != nil {
+		view, err = draftReplaced(edit, ast.Name{Schema: schema.Name, Name: view.Name}, o.Columns)
+		if err != nil {
 			return err
 		}
 	} else {
@@ -46,14 +47,16 @@ func Create(edit *core.Edit, s *ast.CreateView) error {
 			return err
 		}
 	}
-	if view.Definition, err = o.Define(); err != nil {
+	view.Definition, err = o.Define()
+	if err != nil {
 		return err
 	}
 	view.Definition.Rule = edit.NewOID()
 	if reaches(edit, view.Definition, view.OID, map[catalog.OID]bool{}) {
 		return sqlerr.New(sqlerr.InvalidObjectDefinition, "view %q would refer to itself", view.Name)
 	}
-	if view, err = edit.Applied(view); err != nil {
+	view, err = edit.Applied(view)
+	if err != nil {
 		return err
 	}
 	return recheck(edit, view) // so that nothing is kept which could not be read

@@ -33,7 +33,7 @@ func must(t *testing.T, err error) {
 	}
 }
 
-// A shop is a cluster with a courier in each region, and the endpoint that they post to.
+// A shop is a cluster with a sender in each region, and the endpoint that they post to.
 type shop struct {
 	*txntest.Regions
 	t                            *testing.T
@@ -41,14 +41,14 @@ type shop struct {
 	url                          string
 	status, retryAfter, requests atomic.Int64
 	got                          chan txn.Outcome
-	couriers                     []*webhook.Courier
+	senders                      []*webhook.Sender
 	stops                        []func()
 }
 
 func newShop(t *testing.T, regions int) *shop {
 	s := &shop{
 		Regions: txntest.Start(t, regions), t: t, got: make(chan txn.Outcome, 100),
-		couriers: make([]*webhook.Courier, regions), stops: make([]func(), regions),
+		senders: make([]*webhook.Sender, regions), stops: make([]func(), regions),
 	}
 	s.status.Store(http.StatusNoContent)
 	server := httptest.NewServer(s)
@@ -58,7 +58,7 @@ func newShop(t *testing.T, regions int) *shop {
 	s.endpoint, err = webhook.NewEndpoint("mail", server.URL+"/hook?key=hidden", secret)
 	must(t, err)
 	for region := range regions {
-		s.runCourier(region)
+		s.runSender(region)
 	}
 	return s
 }
@@ -78,17 +78,18 @@ func (s *shop) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	s.requests.Add(1)
 	w.Header().Set("Retry-After", strconv.FormatInt(s.retryAfter.Load(), 10))
 	w.Header().Set("Location", "/elsewhere")
-	if w.WriteHeader(status); status == http.StatusNoContent {
+	w.WriteHeader(status)
+	if status == http.StatusNoContent {
 		s.got <- o
 	}
 }
 
-func (s *shop) runCourier(region int) {
+func (s *shop) runSender(region int) {
 	ctx, cancel := context.WithCancel(context.Background())
-	courier := webhook.New(s.DBs[region], []webhook.Endpoint{s.endpoint}, slog.New(slog.DiscardHandler))
+	sender := webhook.New(s.DBs[region], []webhook.Endpoint{s.endpoint}, slog.New(slog.DiscardHandler))
 	var wg sync.WaitGroup
-	wg.Go(func() { courier.Run(ctx) })
-	s.couriers[region], s.stops[region] = courier, func() { cancel(); wg.Wait() }
+	wg.Go(func() { sender.Run(ctx) })
+	s.senders[region], s.stops[region] = sender, func() { cancel(); wg.Wait() }
 	s.t.Cleanup(s.stops[region])
 }
 
@@ -118,7 +119,8 @@ func (s *shop) commit(p txn.Policy, want txn.Stage) string {
 // expect waits for a delivery, and then until the given regions owe nothing.
 func (s *shop) expect(want txn.Outcome, regions ...int) {
 	s.t.Helper()
-	if want.Tag = "order 1"; want.Reason == txn.ReasonConflict {
+	want.Tag = "order 1"
+	if want.Reason == txn.ReasonConflict {
 		want.Detail = txn.ErrConflict.Error()
 	}
 	if got := <-s.got; got != want {
@@ -160,7 +162,7 @@ func TestFailuresAreRetriedAndShown(t *testing.T) {
 	id := s.commit(txn.Policy{}, txn.Committed)
 	var owed []webhook.Undelivered
 	s.until(func() bool {
-		owed = s.couriers[0].Undelivered()
+		owed = s.senders[0].Undelivered()
 		return len(owed) == 1 && owed[0].Attempts >= 2
 	})
 	if owed[0].Outcome.Txn != id || !strings.Contains(owed[0].Error, "307") {
@@ -185,7 +187,7 @@ func TestTheCoordinatorDies(t *testing.T) {
 			id := s.commit(txn.Policy{Mode: txn.ModeAccept}, txn.Accepted)
 			s.kill(0)
 			s.Restart(0)
-			s.runCourier(0)
+			s.runSender(0)
 			s.Heal()
 			s.expect(txn.Outcome{Txn: id, Outcome: "committed", Late: true}, 0)
 		},
@@ -243,7 +245,7 @@ func TestAnEndpointThatAsksForAStopGetsOne(t *testing.T) {
 		for owed := 1; owed <= 3; owed++ {
 			s.commit(txn.Policy{}, txn.Committed)
 			s.until(func() bool {
-				all := s.couriers[0].Undelivered()
+				all := s.senders[0].Undelivered()
 				return len(all) == owed && shown(all[owed-1])
 			})
 		}
@@ -254,8 +256,8 @@ func TestAnEndpointThatAsksForAStopGetsOne(t *testing.T) {
 			moved, err = webhook.NewEndpoint("mail", s.url+"/hook", secret)
 			must(t, err)
 		}
-		s.couriers[0].SetEndpoints([]webhook.Endpoint{moved})
-		s.until(func() bool { return len(s.couriers[0].Undelivered()) == 0 })
+		s.senders[0].SetEndpoints([]webhook.Endpoint{moved})
+		s.until(func() bool { return len(s.senders[0].Undelivered()) == 0 })
 		if requests := s.requests.Load(); requests != 4 || len(s.got) != 3 {
 			t.Errorf("after %d: %d requests delivered %d outcomes, want 4 and 3", status, requests, len(s.got))
 		}

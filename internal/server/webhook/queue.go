@@ -15,7 +15,7 @@ const (
 	// longestPause is between the attempts at one outcome, and longestHold between those at an overloaded endpoint.
 	longestPause = 5 * time.Minute
 	longestHold  = time.Minute
-	// doublings are enough to reach either.
+	// doublings is how many times the first pause must double to pass either of those limits.
 	doublings = 16
 )
 
@@ -24,11 +24,11 @@ var (
 	errGone    = errors.New("the endpoint answered with status 410, so it gets nothing more until this node is reloaded")
 )
 
-// A lane is the parcels that are due for one endpoint, and what that endpoint has said about the pace of requests.
-// Lanes share nothing, so an endpoint that is slow or down holds up no other.
-type lane struct {
+// A queue holds the deliveries that are due for one endpoint, and what that endpoint has said about the pace of requests.
+// Queues share nothing, so an endpoint that is slow or down holds up no other.
+type queue struct {
 	endpoint Endpoint
-	due      []*parcel
+	due      []*delivery
 	workers  int
 	// window is how many workers there may be. It falls to one when the endpoint asks for less, and grows with each success.
 	window int
@@ -40,41 +40,42 @@ type lane struct {
 	holds     int
 }
 
-func newLane() *lane { return &lane{window: limits.WebhookRequests, closed: errUnknown} }
+func newQueue() *queue { return &queue{window: limits.WebhookRequests, closed: errUnknown} }
 
-func (l *lane) open(now time.Time) bool { return l.closed == nil && !now.Before(l.heldUntil) }
+func (q *queue) open(now time.Time) bool { return q.closed == nil && !now.Before(q.heldUntil) }
 
-// configure gives the lane its endpoint, and reports whether that differs. If it does, the old one's wishes no longer count.
-func (l *lane) configure(e Endpoint) (changed bool) {
-	changed = l.endpoint != e
-	l.endpoint, l.closed = e, nil
+// configure sets the queue's endpoint, and reports whether it has changed. If it has, the pace that the old one asked for is
+// forgotten.
+func (q *queue) configure(e Endpoint) (changed bool) {
+	changed = q.endpoint != e
+	q.endpoint, q.closed = e, nil
 	if changed {
-		l.window, l.heldUntil, l.holds = limits.WebhookRequests, time.Time{}, 0
+		q.window, q.heldUntil, q.holds = limits.WebhookRequests, time.Time{}, 0
 	}
 	return changed
 }
 
-// heed adjusts the pace to the result of a request, as Standard Webhooks asks of a sender.
-func (l *lane) heed(err error, now time.Time) {
+// adjustPace adjusts the pace to the result of a request, as Standard Webhooks asks of a sender.
+func (q *queue) adjustPace(err error, now time.Time) {
 	if err == nil {
-		l.window, l.holds = min(l.window+1, limits.WebhookRequests), 0
+		q.window, q.holds = min(q.window+1, limits.WebhookRequests), 0
 		return
 	}
 	r, answered := errors.AsType[refusal](err)
 	switch {
 	case !answered:
 	case r.status == http.StatusGone:
-		l.closed = errGone
+		q.closed = errGone
 	case r.retryAfter > 0:
-		l.hold(now.Add(r.retryAfter), r)
-	case r.overloaded() && l.open(now): // requests that were in flight together count as one
-		l.hold(now.Add(backOff(l.holds, longestHold)), r)
+		q.hold(now.Add(r.retryAfter), r)
+	case r.overloaded() && q.open(now): // requests that were in flight together count as one
+		q.hold(now.Add(backOff(q.holds, longestHold)), r)
 	}
 }
 
-func (l *lane) hold(until time.Time, why error) {
-	if until.After(l.heldUntil) {
-		l.window, l.heldUntil, l.heldBy, l.holds = 1, until, why, l.holds+1
+func (q *queue) hold(until time.Time, why error) {
+	if until.After(q.heldUntil) {
+		q.window, q.heldUntil, q.heldBy, q.holds = 1, until, why, q.holds+1
 	}
 }
 

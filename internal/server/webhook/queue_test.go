@@ -25,8 +25,8 @@ func TestRetryAfter(t *testing.T) {
 	}
 }
 
-func TestALaneKeepsThePaceThatItsEndpointAsksFor(t *testing.T) {
-	now, l := time.Now(), newLane()
+func TestAQueueKeepsThePaceThatItsEndpointAsksFor(t *testing.T) {
+	now, l := time.Now(), newQueue()
 	l.configure(Endpoint{Name: "mail"})
 	expect := func(shut, open time.Duration, window int) {
 		t.Helper()
@@ -35,19 +35,19 @@ func TestALaneKeepsThePaceThatItsEndpointAsksFor(t *testing.T) {
 		}
 		now = now.Add(open)
 	}
-	l.heed(refusal{status: http.StatusInternalServerError}, now)
-	l.heed(errors.New("connection refused"), now)
+	l.adjustPace(refusal{status: http.StatusInternalServerError}, now)
+	l.adjustPace(errors.New("connection refused"), now)
 	expect(-1, 0, limits.WebhookRequests)
 	for range limits.WebhookRequests {
-		l.heed(refusal{status: http.StatusTooManyRequests}, now)
+		l.adjustPace(refusal{status: http.StatusTooManyRequests}, now)
 	}
 	expect(firstPause/2, firstPause, 1)
-	l.heed(refusal{status: http.StatusBadGateway}, now)
+	l.adjustPace(refusal{status: http.StatusBadGateway}, now)
 	expect(firstPause, 2*firstPause, 1)
-	l.heed(refusal{http.StatusServiceUnavailable, time.Hour}, now)
-	l.heed(refusal{http.StatusTooManyRequests, time.Second}, now)
+	l.adjustPace(refusal{http.StatusServiceUnavailable, time.Hour}, now)
+	l.adjustPace(refusal{http.StatusTooManyRequests, time.Second}, now)
 	l.configure(Endpoint{Name: "mail"})
 	expect(time.Hour-1, time.Hour, 1)
-	l.heed(nil, now)
+	l.adjustPace(nil, now)
 	expect(-1, 0, 2)
 }
