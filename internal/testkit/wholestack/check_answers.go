@@ -44,7 +44,7 @@ type sightings struct {
 	by map[int]*Op // the first reader of each
 }
 
-// look reads the receipts of the latest operations.
+// look reads the receipts of the latest operations, and remembers which it saw.
 func (v *sightings) look(s *Session) {
 	const latest = 100
 	reader, answers := s.Batch(Spec{Bare: true, Plain: true, Settings: []string{"statement_timeout = 500"}},

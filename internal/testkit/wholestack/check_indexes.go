@@ -13,7 +13,7 @@ func checkIndexes(s *Session) {
 	}
 }
 
-// auditIndexes returns an error if the node could not make the check.
+// auditIndexes has one node check its region's indexes. It returns an error if the node could not make the check.
 func auditIndexes(s *Session, n *rig.Node) error {
 	server := n.Server()
 	if server == nil {

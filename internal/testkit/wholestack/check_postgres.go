@@ -44,7 +44,8 @@ func (r *run) playAlone() (rounds int) {
 	return rounds
 }
 
-// A mirror is PostgreSQL, which gets all that a session sends.
+// A mirror is a connection to PostgreSQL that gets every statement which a session sends, so that their answers can be
+// compared.
 type mirror struct{ conn *pgconn.PgConn }
 
 // compare sends statements that the session has had answered, and demands the same tags, rows and SQLSTATE.

@@ -37,7 +37,7 @@ func cutMinority(s *Stage) {
 	s.Linger()
 }
 
-// cutLinks may leave no majority, or nodes of one region apart.
+// cutLinks breaks random links. That may leave no majority, or separate the nodes of one region.
 func cutLinks(s *Stage) {
 	for range len(s.Nodes) - 1 {
 		ends := shuffled(s.Rand, s.Nodes)
@@ -75,7 +75,8 @@ func (s *Stage) cutPower(nodes ...*rig.Node) {
 	s.Linger()
 }
 
-// cutPowerBehindCut leaves what two regions have decided to a third that heard none of it, and to one of the two.
+// cutPowerBehindCut cuts one region off while the others commit, and then cuts the power of one of those. The verdicts must
+// survive on the other, and reach the region that heard none of them.
 func cutPowerBehindCut(s *Stage) {
 	regions := s.ShuffledRegions()
 	s.Isolate(regions[0]...)

@@ -230,7 +230,8 @@ func work(s *Session, l *load) {
 	}
 }
 
-// watch only reads, and so goes on while a fault holds up all who write.
+// watch reads the latest receipts and checks one rule. It writes nothing, so its checks go on while a fault holds up every
+// writer.
 func watch(s *Session, l *load) {
 	time.Sleep(time.Duration(s.IntN(40)) * time.Millisecond)
 	s.run.sightings.look(s)

@@ -22,7 +22,7 @@ func anyShape(*rig.Cluster) bool       { return true }
 func oneNode(c *rig.Cluster) bool      { return len(c.Nodes) == 1 }
 func severalNodes(c *rig.Cluster) bool { return len(c.Nodes) > 1 }
 
-// threeRegions is the least that go on without one.
+// threeRegions reports whether the cluster has enough regions to go on committing when one is lost.
 func threeRegions(c *rig.Cluster) bool { return len(c.Regions) >= 3 }
 
 // A round is a fault, and the workloads that run through it.
@@ -33,7 +33,8 @@ type round struct {
 	director *load
 }
 
-// schedule deals the workloads and the faults into rounds, from packs that are shuffled whenever they run out.
+// schedule assigns the workloads and the faults to rounds. It draws each from a shuffled list, which it shuffles again when it
+// runs out.
 func (r *run) schedule() (rounds []round) {
 	var pack []round
 	add := func(director *load, faults []Fault) {

@@ -57,7 +57,7 @@ func (s *Session) Close() {
 	}
 }
 
-// hangUp ends the connection with no farewell.
+// hangUp closes the socket without sending a Terminate message.
 func (s *Session) hangUp() {
 	if s.conn != nil {
 		_ = s.conn.Conn().Close()

@@ -122,7 +122,7 @@ func rehearsal(statement Statement) []Statement {
 	return []Statement{sql("SAVEPOINT rehearsal"), statement, sql("ROLLBACK TO rehearsal")}
 }
 
-// stumble writes a second receipt, fails, and takes both back.
+// stumble sets a savepoint, writes a second receipt, runs a statement that fails, and rolls back to the savepoint.
 func (tx *Tx) stumble() {
 	tx.Do(sql("SAVEPOINT stumble"))
 	tx.Do(receipt(tx.Op))

@@ -105,7 +105,7 @@ func (w *world) healAll() {
 	w.cluster.checkDurable()
 }
 
-// executePendingWebhooks plays the courier at one node of a settled cluster: every webhook gets a true verdict, and is then discharged.
+// executePendingWebhooks plays the webhook sender at one node of a settled cluster: every webhook gets a true verdict, and is then discharged.
 func (w *world) executePendingWebhooks(n *node) {
 	w.until("the verdicts of all webhooks", func() bool {
 		resolved := true

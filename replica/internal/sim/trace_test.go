@@ -88,7 +88,7 @@ func (t *trace) christen(p *message.Proposal) {
 	if t.names[p.ID] != "" {
 		return
 	}
-	name := "chore"
+	name := "system"
 	if p.Named {
 		name = t.log.requests[p.Effects.Notes[0]].name
 		for _, earlier := range t.proposals {

@@ -118,7 +118,7 @@ func (c *Cluster) Kill(nodes []*Node, crash func(*Disk) *Disk) {
 	var lives []*life
 	for _, n := range nodes {
 		if l := n.life.Swap(nil); l != nil {
-			l.door.slam()
+			l.dialer.closeAll()
 			lives = append(lives, l)
 		}
 	}

@@ -29,7 +29,7 @@ type Node struct {
 // A life is one run of the server on a node.
 type life struct {
 	server *node.Node
-	door   *door
+	dialer *dialer
 	// close stops the server without ceremony, and returns the fault that had stopped it already, if any had.
 	close func() error
 }
@@ -39,7 +39,7 @@ func (n *Node) RegionName() string { return n.Name[:1] }
 
 func (n *Node) String() string { return n.Name }
 
-// Server returns nil while the node is off.
+// Server returns the node's running server, or nil while the node is off.
 func (n *Node) Server() *node.Node {
 	if l := n.life.Load(); l != nil {
 		return l.server
@@ -53,7 +53,7 @@ func (n *Node) Dial(ctx context.Context) (net.Conn, error) {
 	if l == nil {
 		return nil, fmt.Errorf("%s is off", n.Name)
 	}
-	return l.door.dial(ctx)
+	return l.dialer.dial(ctx)
 }
 
 // Fault returns why the node's server has stopped by itself, if it has. Such a node is on until it is killed.
@@ -85,7 +85,7 @@ func (n *Node) boot() error {
 		_ = peers.Close()
 		return err
 	}
-	l := &life{door: &door{addr: clients.Addr().String(), open: map[net.Conn]struct{}{}}}
+	l := &life{dialer: &dialer{addr: clients.Addr().String(), open: map[net.Conn]struct{}{}}}
 	config := n.config
 	config.FS, config.Listeners = n.Disk.fs, node.Listeners{Peer: peers, SQL: clients}
 	l.server, err = node.Start(config)
@@ -93,7 +93,7 @@ func (n *Node) boot() error {
 		return fmt.Errorf("%s does not start: %w", n.Name, err)
 	}
 	l.close = sync.OnceValue(func() error {
-		l.door.slam()
+		l.dialer.closeAll()
 		over, cancel := context.WithCancel(context.Background())
 		cancel() // so that nothing is waited for
 		return l.server.Close(over)
