@@ -52,7 +52,8 @@ func TestPgxInEveryMode(t *testing.T) {
 			check(t, err)
 			got, err := pgx.CollectExactlyOneRow(rows, pgx.RowToStructByPos[item])
 			check(t, err)
-			if got.Added = got.Added.Local(); !reflect.DeepEqual(got, put) {
+			got.Added = got.Added.Local()
+			if !reflect.DeepEqual(got, put) {
 				t.Errorf("got %+v, want %+v", got, put)
 			}
 

@@ -70,7 +70,8 @@ func TestDeadlineTable(t *testing.T) {
 				case "not accepted":
 					url += " mdcc.accept_regions=2"
 				}
-				if a.client = connect(t, url); a.want == "" {
+				a.client = connect(t, url)
+				if a.want == "" {
 					a.want = form[1]
 				}
 				a.answer = a.later(fmt.Sprintf(form[0], fmt.Sprintf("INSERT INTO t VALUES (%d, 2)", a.key)))

@@ -60,7 +60,8 @@ func dial(t testing.TB, url string) (*client, error) {
 	c := &client{t: t}
 	config.OnNotice = func(_ *pgconn.PgConn, n *pgconn.Notice) { c.notices = append(c.notices, n) }
 	config.OnNotification = func(_ *pgconn.PgConn, n *pgconn.Notification) { c.notifications = append(c.notifications, n) }
-	if c.PgConn, err = pgconn.ConnectConfig(t.Context(), config); err == nil {
+	c.PgConn, err = pgconn.ConnectConfig(t.Context(), config)
+	if err == nil {
 		t.Cleanup(c.close)
 	}
 	return c, err

@@ -24,7 +24,8 @@ func TestAdvisoryLockOrdersItsHolders(t *testing.T) {
 			for range each {
 				got := conn.ask(lock)
 				got += conn.ask("INSERT INTO versions VALUES (" + conn.ask("SELECT count(*) FROM versions") + ")")
-				if got += conn.ask(unlock); got != "INSERT 0 1t" && got != "INSERT 0 1COMMIT" {
+				got += conn.ask(unlock)
+				if got != "INSERT 0 1t" && got != "INSERT 0 1COMMIT" {
 					t.Errorf("got %q", got)
 				}
 			}

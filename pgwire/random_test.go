@@ -122,7 +122,8 @@ func TestAnswersAreTrue(t *testing.T) {
 				return verdict != "pending"
 			})
 			story := strings.Join([]string{a.text, a.stage, verdict, judge.ask("SELECT count(*) FROM done WHERE name = '" + a.name + "'")}, " ")
-			if seen[story]++; !allowed[story] {
+			seen[story]++
+			if !allowed[story] {
 				t.Errorf("%s: %s", a.name, story)
 			}
 			if verdict == "committed" {

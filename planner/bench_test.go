@@ -39,7 +39,8 @@ func (f *fixture) heapDuring(text string, rows int) (grown int64) {
 	defer tx.Rollback()
 	before := live()
 	check(f.t, f.execute(f.t.Context(), tx, f.mustPrepare(text), nil, func([]types.Value) {
-		if rows--; rows == 0 {
+		rows--
+		if rows == 0 {
 			grown = live() - before
 		}
 	}))

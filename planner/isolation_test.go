@@ -89,7 +89,8 @@ func TestARegionThatIsCutOffPredictsNoCommit(t *testing.T) {
 	const read = "SELECT a FROM t WHERE a = 1"
 	got := []bool{within(txn.ReadCommitted, read), within(txn.ReadCommitted, "INSERT INTO t VALUES (1)"), within(txn.Serializable, read)}
 	f.Latest = true
-	if got = append(got, within(txn.ReadCommitted, read)); !slices.Equal(got, []bool{true, false, false, false}) {
+	got = append(got, within(txn.ReadCommitted, read))
+	if !slices.Equal(got, []bool{true, false, false, false}) {
 		t.Errorf("a read, a write, a serializable read and a latest read are within the SLO: %v", got)
 	}
 }

@@ -80,7 +80,8 @@ func expectRows(t *testing.T, n *Node, rows int) {
 	defer s.Release()
 	for i := range rows {
 		_, exists, err := s.Get(t.Context(), row(i))
-		if must(t, err); !exists {
+		must(t, err)
+		if !exists {
 			t.Fatalf("row %d was acknowledged and is lost at %s", i, n.Region())
 		}
 	}
@@ -131,7 +132,8 @@ func TestPowerCut(t *testing.T) {
 				for _, n := range nodes {
 					must(t, n.Close())
 				}
-				if reached = clones != nil; reached {
+				reached = clones != nil
+				if reached {
 					for _, n := range startAll(t, clones...) {
 						expectRows(t, n, durable)
 					}

@@ -59,7 +59,8 @@ func TestManyReadsWeakenNoCheck(t *testing.T) {
 	if tx.Observed(k) {
 		t.Error("a counter counts as observed before any of its space has been")
 	}
-	if tx.Observe(k, record.Span{}); !tx.Observed(k) || !tx.Observed(elsewhere(0)) {
+	tx.Observe(k, record.Span{})
+	if !tx.Observed(k) || !tx.Observed(elsewhere(0)) {
 		t.Error("a counter that was observed has been forgotten")
 	}
 }

@@ -102,7 +102,8 @@ func TestDeadlineTable(t *testing.T) {
 		if receipt.Stage != cell.stage || !errors.Is(err, cell.failure) {
 			t.Errorf("cell %d: got %v, %v; want %v, %v", i, receipt.Stage, err, cell.stage, cell.failure)
 		}
-		if tx.Rollback(); cell.stage == txn.Aborted {
+		tx.Rollback()
+		if cell.stage == txn.Aborted {
 			expectVerdict(t, c.DBs[0], receipt.ID, record.VerdictAborted)
 		} else {
 			late++

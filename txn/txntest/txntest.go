@@ -218,7 +218,8 @@ func (c *Regions) open(region, i int) {
 		cfg.Listener = n.port.lease()
 		n.Node, err = replica.Open(cfg)
 	}
-	if c.must(err); n.port == nil || i == 0 && len(n.config.Stateless) == 0 {
+	c.must(err)
+	if n.port == nil || i == 0 && len(n.config.Stateless) == 0 {
 		c.DBs[region] = txn.New(n.Node)
 	}
 }

@@ -68,7 +68,8 @@ func TestWhatIsWrittenIsReadBack(t *testing.T) {
 			data, err := f.Header()
 			want := ""
 			for _, row := range rapid.SliceOfN(rapid.SliceOfN(field, 2, 2), 0, 4).Draw(t, "rows") {
-				if data, err = f.AppendLine(data, row); err != nil {
+				data, err = f.AppendLine(data, row)
+				if err != nil {
 					break
 				}
 				want += show(row)

@@ -126,7 +126,8 @@ func (f *Format) checkCombination(from bool) error {
 }
 
 func (f *Format) setCharacters() error {
-	if f.delimiter, f.null, f.quote = '\t', `\N`, '"'; f.csv {
+	f.delimiter, f.null, f.quote = '\t', `\N`, '"'
+	if f.csv {
 		f.delimiter, f.null = ',', ""
 	}
 	if err := cmp.Or(f.setCharacter("delimiter", &f.delimiter), f.setCharacter("quote", &f.quote)); err != nil {

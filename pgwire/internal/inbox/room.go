@@ -33,11 +33,11 @@ type RoomConfig struct {
 // A Room is the memory for the long messages of all a server's clients. It is safe for concurrent use.
 type Room struct {
 	config       RoomConfig
-	small, large lane
+	small, large queue
 }
 
-// A lane serves messages in order of arrival. One that is larger than the lane takes all of it.
-type lane struct {
+// A queue serves messages in order of arrival. One that is larger than the queue takes all of it.
+type queue struct {
 	bytes   int64
 	free    *semaphore.Weighted
 	waiting atomic.Int32
@@ -55,7 +55,7 @@ func NewRoom(c RoomConfig) *Room {
 // asked for, or until it has been worked on for so long that the measure of the heap has it instead.
 type upload struct {
 	room   *Room
-	lane   *lane
+	queue  *queue
 	reader Reader
 	kind   byte
 	size   int64
@@ -72,15 +72,15 @@ type upload struct {
 }
 
 func (r *Room) newUpload(kind byte, size int, reader Reader) *upload {
-	u := &upload{room: r, lane: &r.small, reader: reader, kind: kind, size: int64(size), due: time.Now().Add(r.config.Wait)}
+	u := &upload{room: r, queue: &r.small, reader: reader, kind: kind, size: int64(size), due: time.Now().Add(r.config.Wait)}
 	if size >= limits.LargeMessageBytes {
-		u.lane = &r.large
+		u.queue = &r.large
 	}
 	return u
 }
 
 func (u *upload) whole() bool   { return u.got.Load() == u.size }
-func (u *upload) weight() int64 { return min(u.size, u.lane.bytes) }
+func (u *upload) weight() int64 { return min(u.size, u.queue.bytes) }
 
 // read goes on to the end of the message, and returns its body unless it was refused.
 func (u *upload) read(in *bufio.Reader) ([]byte, error) {
@@ -112,14 +112,14 @@ func (u *upload) read(in *bufio.Reader) ([]byte, error) {
 
 // enter gets the message room or a refusal, unless the reader's wait ends first.
 func (u *upload) enter() error {
-	if entered := u.lane.free.TryAcquire(u.weight()); !entered {
+	if entered := u.queue.free.TryAcquire(u.weight()); !entered {
 		waiting, stop := u.reader.Waiting()
 		defer stop()
 		ctx, cancel := context.WithDeadline(waiting, u.due)
 		defer cancel()
-		u.lane.waiting.Add(1)
-		err := u.lane.free.Acquire(ctx, u.weight())
-		u.lane.waiting.Add(-1)
+		u.queue.waiting.Add(1)
+		err := u.queue.free.Acquire(ctx, u.weight())
+		u.queue.waiting.Add(-1)
 		if err != nil && waiting.Err() != nil {
 			return os.ErrDeadlineExceeded
 		} else if err != nil {
@@ -157,7 +157,7 @@ func (u *upload) look() {
 		return
 	}
 	got := u.got.Load()
-	if got-u.watched < limits.StalledBytes && u.lane.waiting.Load() > 0 {
+	if got-u.watched < limits.StalledBytes && u.queue.waiting.Load() > 0 {
 		u.stalled.Store(true)
 		u.reader.Wake()
 	}
@@ -171,6 +171,6 @@ func (u *upload) leave() {
 	if u.watch != nil {
 		u.watch.Stop()
 		u.watch = nil
-		u.lane.free.Release(u.weight())
+		u.queue.free.Release(u.weight())
 	}
 }

@@ -96,7 +96,8 @@ func inspectContents(dir string, opts *pebble.Options) (last batchNumber, err er
 		return 0, err
 	}
 	defer release(db)
-	if last, err = checkBatches(db, opts.FS, dir); err != nil || !checkedAtStart(db) {
+	last, err = checkBatches(db, opts.FS, dir)
+	if err != nil || !checkedAtStart(db) {
 		return last, err
 	}
 	return last, (&scrubber{db: db, dir: dir, opts: opts}).pass()

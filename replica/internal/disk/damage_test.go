@@ -79,7 +79,8 @@ func (all files) mount() vfs.FS {
 // with returns the store with other contents in a file, or without the file if they are nil.
 func (all files) with(name string, data []byte) files {
 	changed := maps.Clone(all)
-	if changed[name] = data; data == nil {
+	changed[name] = data
+	if data == nil {
 		delete(changed, name)
 	}
 	return changed

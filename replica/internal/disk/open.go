@@ -43,10 +43,12 @@ func Open(fs vfs.FS, dir string, log *slog.Logger, fail func(error)) (*Disk, err
 }
 
 func (d *Disk) open(dir string, opts *pebble.Options) (err error) {
-	if d.mark, err = checkFormat(opts.FS, dir); err != nil {
+	d.mark, err = checkFormat(opts.FS, dir)
+	if err != nil {
 		return err
 	}
-	if opts.Lock, err = lockStore(opts.FS, dir); err != nil {
+	opts.Lock, err = lockStore(opts.FS, dir)
+	if err != nil {
 		return err
 	}
 	defer func() {
@@ -54,14 +56,17 @@ func (d *Disk) open(dir string, opts *pebble.Options) (err error) {
 			release(opts.Lock)
 		}
 	}()
-	if d.last, err = inspect(dir, opts); err != nil {
+	d.last, err = inspect(dir, opts)
+	if err != nil {
 		return err
 	}
 	// This also writes what the log holds to a table, so the last batch is durable even if it had not been synced.
-	if d.db, err = pebble.Open(dir, opts); err != nil {
+	d.db, err = pebble.Open(dir, opts)
+	if err != nil {
 		return err
 	}
-	if d.receipt, err = openReceipt(opts.FS, dir, d.last); err != nil {
+	d.receipt, err = openReceipt(opts.FS, dir, d.last)
+	if err != nil {
 		release(d.db)
 		return err
 	}
@@ -85,10 +90,12 @@ func Salvage(fs vfs.FS, dir string, log *slog.Logger) (_ *Disk, err error) {
 			return nil, err
 		}
 	}
-	if opts.Lock, err = lockStore(fs, dir); err != nil {
+	opts.Lock, err = lockStore(fs, dir)
+	if err != nil {
 		return nil, err
 	}
-	if d.db, err = openMended(dir, opts, log); err != nil {
+	d.db, err = openMended(dir, opts, log)
+	if err != nil {
 		release(opts.Lock)
 		return nil, err
 	}

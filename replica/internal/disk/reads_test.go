@@ -27,7 +27,8 @@ func row(g state.Generation, i int) []byte { return g.RecordRow(record.Key(fmt.S
 func expectRow(t *testing.T, r state.Reader, key []byte, want string) {
 	t.Helper()
 	got := ""
-	if r.Get(key, func(value []byte) { got = string(value) }); got != want {
+	r.Get(key, func(value []byte) { got = string(value) })
+	if got != want {
 		t.Fatalf("%q is %.20q, want %.20q", key, got, want)
 	}
 }
@@ -68,10 +69,12 @@ func TestEveryStateKeepsItsRows(t *testing.T) {
 			case dice == 141:
 				clearRange(d, row(0, 0)[:5], row(1, 0)[:5])
 			default:
-				if must(d.Commit()()); d.keys.refill == nil && dice < 150 {
+				must(d.Commit()())
+				if d.keys.refill == nil && dice < 150 {
 					d.keys.begin(d.db, 0)
 				}
-				if states = append(states, held{d.Snapshot(), maps.Clone(rows)}); len(states) > 30 {
+				states = append(states, held{d.Snapshot(), maps.Clone(rows)})
+				if len(states) > 30 {
 					states[0].Close()
 					states = states[1:]
 				}
@@ -96,7 +99,8 @@ func TestTheFilterGrowsWithTheStore(t *testing.T) {
 	for run := range 2 {
 		d := openOn(t, fs)
 		for i := 0; run == 0 && i < keys; i++ {
-			if d.Set(row(0, i), []byte("v")); i%1000 == 0 {
+			d.Set(row(0, i), []byte("v"))
+			if i%1000 == 0 {
 				must(d.Commit()())
 			}
 		}

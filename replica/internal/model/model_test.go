@@ -57,7 +57,8 @@ func search(t *testing.T, p parameters) string {
 		cmd := exec.CommandContext(t.Context(), words[0], words[1:]...)
 		cmd.Dir = dir
 		var err error
-		if out, err = cmd.CombinedOutput(); err != nil {
+		out, err = cmd.CombinedOutput()
+		if err != nil {
 			t.Fatalf("%s: %v\n%s", command, err, out)
 		}
 	}

@@ -223,7 +223,8 @@ func TestEveryStateOfAnotherNodeIsServed(t *testing.T) {
 				t.Fatalf("seed %d, at %v: %+v gives\n%v, want\n%v", seed, reader.store.Applied, scan, got, want)
 			}
 		})
-		if server.history.Clear(); *server.disk.open != 0 {
+		server.history.Clear()
+		if *server.disk.open != 0 {
 			t.Fatalf("seed %d: %d states were left open", seed, *server.disk.open)
 		}
 	}
@@ -256,7 +257,8 @@ func TestWhatCannotBeServedIsRefused(t *testing.T) {
 			n.apply(e)
 			n.flush()
 		}
-		if c.then(n); (n.history.At(b1) != nil) != c.b1 {
+		c.then(n)
+		if (n.history.At(b1) != nil) != c.b1 {
 			t.Errorf("%s: served is not %v", name, c.b1)
 		}
 		if n.history.At(a1.Join(b1)) == nil || n.history.At(vector.Vector{{Log: 0, Seq: 2}}) != nil {

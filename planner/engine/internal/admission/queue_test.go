@@ -32,7 +32,8 @@ func play(t *testing.T, script func(*scene), want ...string) {
 		script(s)
 		time.Sleep(time.Hour)
 		synctest.Wait()
-		if s.Leave(); !s.TryEnter() || s.TryEnter() {
+		s.Leave()
+		if !s.TryEnter() || s.TryEnter() {
 			t.Error("a place was lost or gained")
 		}
 		if !slices.Equal(s.events, want) {

@@ -53,7 +53,8 @@ func TestASorterGivesTheTopOfAStableSort(t *testing.T) {
 		}))
 		sorter.Reset()
 		slices.SortStableFunc(want, func(a, b [2]int64) int { return cmp.Compare(b[0], a[0]) })
-		if top = min(top, len(want)); len(got) < top || !slices.Equal(got[:top], want[:top]) {
+		top = min(top, len(want))
+		if len(got) < top || !slices.Equal(got[:top], want[:top]) {
 			t.Fatalf("the top %d: got %v, want %v", top, got, want[:top])
 		}
 	}
