@@ -36,7 +36,7 @@ import (
 var (
 	// ErrConflict means that the transaction did not commit, because something it depended on has changed.
 	// Restart it and run it again, or roll it back.
-	ErrConflict = txnerr.Conflict
+	ErrConflict = txnerr.ErrConflict
 	// ErrUnsettled is an ErrConflict: a read came upon something that an accepted transaction of the
 	// same client is changing. Wait for that with Client.Settle before running this one again.
 	ErrUnsettled = fmt.Errorf("%w: it reads what an accepted transaction of its connection is changing", ErrConflict)
@@ -46,7 +46,7 @@ var (
 	// ErrUnknown means that the wait for a verdict ended after the transaction was proposed. It may yet commit.
 	ErrUnknown = errors.New("the transaction was proposed and its verdict is not known yet")
 	// ErrTooLarge means that a key, a value or the transaction is past its limit. The write was not made.
-	ErrTooLarge = txnerr.TooLarge
+	ErrTooLarge = txnerr.ErrTooLarge
 	// ErrTooOld means that no node in reach still has some records as of the transaction's snapshot.
 	// If the snapshot is recent, the error is also an ErrConflict.
 	ErrTooOld = replica.ErrTooOld

@@ -40,6 +40,7 @@ func checkSample(t *testing.T, url string) {
 
 // TestTheWayBackFromLosingAMajority follows docs/operations.md, from a split region into clusters of three other shapes.
 func TestTheWayBackFromLosingAMajority(t *testing.T) {
+	t.Parallel()
 	old := startShape(t, []int{1, 1, 2}, "")
 	execute(t, connect(t, old.URL(0)), sampleSchema, "CREATE TABLE homed (id int PRIMARY KEY) WITH (home_region = 'us-east')",
 		"INSERT INTO homed SELECT generate_series(1, 12000)", "SELECT pg_advisory_lock(7)")

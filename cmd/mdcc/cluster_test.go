@@ -28,6 +28,7 @@ func expectEverywhere(t *testing.T, c *localcluster.Cluster, query, want string)
 }
 
 func TestFiveProcesses(t *testing.T) {
+	t.Parallel()
 	c := startCluster(t, 5, "")
 	execute(t, connect(t, c.URL(0)), `
 		CREATE TABLE items (id int PRIMARY KEY, stock int NOT NULL COMMUTATIVE CHECK (stock >= 0), plain int);
@@ -100,6 +101,7 @@ func race(t *testing.T, column string, value int, conns ...*pgx.Conn) {
 }
 
 func TestRollingRestartFailsNoCommitElsewhere(t *testing.T) {
+	t.Parallel()
 	c := startCluster(t, 3, "")
 	execute(t, connect(t, c.URL(0)), "CREATE TABLE t (id int PRIMARY KEY, n int NOT NULL COMMUTATIVE); INSERT INTO t VALUES (1, 0)")
 	const increment = "UPDATE t SET n = n + 1 WHERE id = 1"
@@ -137,6 +139,7 @@ func TestRollingRestartFailsNoCommitElsewhere(t *testing.T) {
 }
 
 func TestWebhookOutlivesItsCoordinator(t *testing.T) {
+	t.Parallel()
 	var open atomic.Bool
 	refused, taken := make(chan string, 100), make(chan string, 100)
 	receiver := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

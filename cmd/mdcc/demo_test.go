@@ -35,6 +35,7 @@ func fetch(t *testing.T, trust *tls.Config, method, url string, headers ...strin
 }
 
 func TestDemo(t *testing.T) {
+	t.Parallel()
 	port := freePorts(t, 6)
 	args := []string{"demo", "--dir", t.TempDir(), "--port", strconv.Itoa(port)}
 	p := launch(t, "Ready.", args...)
@@ -63,6 +64,7 @@ func TestDemo(t *testing.T) {
 }
 
 func TestDemoWithTwoNodesARegion(t *testing.T) {
+	t.Parallel()
 	port, dir := freePorts(t, 6), t.TempDir()
 	args := []string{"demo", "--dir", dir, "--port", strconv.Itoa(port), "--rtt", "none", "--nodes-per-region"}
 	p := launch(t, "Ready.", append(args, "2")...)

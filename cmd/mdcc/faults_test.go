@@ -81,6 +81,7 @@ func heal(t *testing.T, c *localcluster.Cluster) {
 func TestFaults(t *testing.T) { runFaults(t, startCluster(t, 5, "")) }
 
 func TestFaultsWithSplitRegions(t *testing.T) {
+	t.Parallel()
 	var shape []int
 	for _, digit := range *faultShape {
 		shape = append(shape, int(digit-'0'))

@@ -72,6 +72,7 @@ func stages(t *testing.T) func(name string, stage func(*testing.T)) {
 }
 
 func TestARegionGrowsAndShrinks(t *testing.T) {
+	t.Parallel()
 	c := startCluster(t, 3, "")
 	l, stage := newLedger(t, c), stages(t)
 	oldFile := readFile(t, c.ConfigFile(ireland))
@@ -143,6 +144,7 @@ func TestARegionGrowsAndShrinks(t *testing.T) {
 }
 
 func TestRegionsComeAndGo(t *testing.T) {
+	t.Parallel()
 	c := startShape(t, []int{1, 1, 1, 0}, "")
 	l, stage := newLedger(t, c), stages(t)
 	execute(t, connect(t, c.URL(usWest)), "CREATE TABLE homed (id int PRIMARY KEY) WITH (home_region = 'ireland')")

@@ -62,6 +62,7 @@ func withFreePorts(t *testing.T, page string) string {
 }
 
 func TestTutorial(t *testing.T) {
+	t.Parallel()
 	page, err := os.ReadFile("../../docs/tutorial.md")
 	check(t, err)
 	steps := exchanges(withFreePorts(t, string(page)))

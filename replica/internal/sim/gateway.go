@@ -48,7 +48,7 @@ type gateway struct {
 	outstanding int
 }
 
-func (g *gateway) String() string { return g.front.name }
+func (g *gateway) String() string { return g.name }
 
 func (g *gateway) stop() {
 	g.ended = true

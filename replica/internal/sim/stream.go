@@ -27,7 +27,7 @@ func (ss *streams) dial(g *gateway, host string) *stream {
 			return
 		}
 		d := ss.drivers.latest[n]
-		if i := slices.IndexFunc(d.hosted, func(h *hostEnd) bool { return h.gateway.front.name == g.front.name }); i >= 0 {
+		if i := slices.IndexFunc(d.hosted, func(h *hostEnd) bool { return h.gateway.name == g.name }); i >= 0 {
 			d.hosted[i].close()
 		}
 		h := &hostEnd{stream: s, cluster: ss.cluster, site: ss.drivers.site(n), driver: d}

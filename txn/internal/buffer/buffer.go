@@ -86,13 +86,13 @@ func (b *Buffer) Write(w *Write, current Getter) error {
 	bytes += w.size()
 	switch {
 	case len(w.Key) > limits.KeyBytes:
-		return fmt.Errorf("%w: a key of %d bytes is over the limit of %d", txnerr.TooLarge, len(w.Key), limits.KeyBytes)
+		return fmt.Errorf("%w: a key of %d bytes is over the limit of %d", txnerr.ErrTooLarge, len(w.Key), limits.KeyBytes)
 	case w.size()-len(w.Key) > limits.ValueBytes:
-		return fmt.Errorf("%w: a row of %d bytes is over the limit of %d", txnerr.TooLarge, w.size(), limits.ValueBytes)
+		return fmt.Errorf("%w: a row of %d bytes is over the limit of %d", txnerr.ErrTooLarge, w.size(), limits.ValueBytes)
 	case bytes > limits.TxnBytes:
-		return fmt.Errorf("%w: a transaction may write at most %d bytes", txnerr.TooLarge, limits.TxnBytes)
+		return fmt.Errorf("%w: a transaction may write at most %d bytes", txnerr.ErrTooLarge, limits.TxnBytes)
 	case records > limits.TxnRecords:
-		return fmt.Errorf("%w: a transaction may write at most %d records", txnerr.TooLarge, limits.TxnRecords)
+		return fmt.Errorf("%w: a transaction may write at most %d records", txnerr.ErrTooLarge, limits.TxnRecords)
 	}
 	b.writes.Set(w)
 	b.bytes = bytes

@@ -113,7 +113,7 @@ func (w *Write) add(earlier *Write) {
 	case earlier.Delta.Amount.Sign() != sign:
 	case own != sign:
 		w.Checked, w.Broken = earlier.Checked, earlier.Broken
-	case errors.Is(earlier.Broken, txnerr.Conflict): // only running it again can tell which of the two fails
+	case errors.Is(earlier.Broken, txnerr.ErrConflict): // only running it again can tell which of the two fails
 		w.Checked, w.Broken = w.Checked || earlier.Checked, earlier.Broken
 	default:
 		w.Checked = w.Checked || earlier.Checked

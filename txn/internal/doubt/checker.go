@@ -73,7 +73,7 @@ func (c *Checker) check(sights []*Sight) (err error) {
 	}()
 	missed, err := MissedAny(c.ctx, c.node, sights)
 	if missed && err == nil {
-		return txnerr.Conflict
+		return txnerr.ErrConflict
 	}
 	return err
 }
@@ -108,7 +108,7 @@ func (c *Checker) State() (open []*Sight, err error) {
 	return c.open, c.err
 }
 
-// Await waits for all the checks, and returns the first failure. A miss is a txnerr.Conflict.
+// Await waits for all the checks, and returns the first failure. A miss is a txnerr.ErrConflict.
 func (c *Checker) Await(ctx context.Context) error {
 	c.Hasten()
 	for {

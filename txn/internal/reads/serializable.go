@@ -45,7 +45,7 @@ func (s *keySet) add(key record.Key) {
 func (s *Set) Serialize(writes buffer.Tree, tx Asserter) error {
 	if s.keys.full {
 		return fmt.Errorf("%w: a serializable transaction may read at most %d records, or %d bytes of keys, one by one",
-			txnerr.TooLarge, limits.TxnRecords, limits.TxnBytes)
+			txnerr.ErrTooLarge, limits.TxnRecords, limits.TxnBytes)
 	}
 	guarded, changed := map[record.Key]bool{}, map[record.Key]bool{}
 	maps.Copy(guarded, s.keys.keys)

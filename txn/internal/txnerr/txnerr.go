@@ -5,6 +5,6 @@ import "errors"
 
 // These are txn.ErrConflict and txn.ErrTooLarge.
 var (
-	Conflict = errors.New("the transaction conflicts with one that committed first")
-	TooLarge = errors.New("too large")
+	ErrConflict = errors.New("the transaction conflicts with one that committed first")
+	ErrTooLarge = errors.New("too large")
 )

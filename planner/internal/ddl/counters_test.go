@@ -1,9 +1,10 @@
-package counters
+package ddl_test
 
 import (
 	"math"
 	"testing"
 
+	"mdcc/planner/internal/ddl/counters"
 	"mdcc/planner/internal/ddl/ddltest"
 	"mdcc/planner/internal/ddl/option"
 	"mdcc/sql/ast"
@@ -12,7 +13,7 @@ import (
 
 func TestSettleGivesACounterTheBoundsOfItsType(t *testing.T) {
 	f := ddltest.New(t)
-	c := &Changer{Edit: f.Edit, Rows: f.Rows}
+	c := &counters.Changer{Edit: f.Edit, Rows: f.Rows}
 	table := f.Create("t", "N", "m")
 	f.Fails(c.ApplyOption(table, []ast.Option{{Name: option.Counters, Value: "n COMMUTATIVE"}}, false), sqlerr.UndefinedColumn)
 	f.Done(c.ApplyOption(table, []ast.Option{{Name: option.Counters, Value: `"N" commutative`}}, false), "copy t")

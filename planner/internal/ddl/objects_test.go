@@ -1,17 +1,18 @@
-package objects
+package ddl_test
 
 import (
 	"testing"
 
 	"mdcc/catalog"
 	"mdcc/planner/internal/ddl/ddltest"
+	"mdcc/planner/internal/ddl/objects"
 	"mdcc/sql/ast"
 	"mdcc/sql/sqlerr"
 )
 
 func TestAnObjectKeepsItsOIDUnderAnyFreeName(t *testing.T) {
 	f := ddltest.New(t)
-	c := &Changer{Edit: f.Edit}
+	c := &objects.Changer{Edit: f.Edit}
 	oid := f.Create("t").OID
 	f.Create("taken")
 	schema := &catalog.Schema{Object: f.Edit.NewObject(f.Edit.Scope.Database.OID, "s")}

@@ -1,4 +1,4 @@
-package core_test
+package ddl_test
 
 import (
 	"slices"

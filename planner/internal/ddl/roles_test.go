@@ -1,16 +1,17 @@
-package roles
+package ddl_test
 
 import (
 	"testing"
 
 	"mdcc/planner/internal/ddl/ddltest"
+	"mdcc/planner/internal/ddl/roles"
 	"mdcc/sql/ast"
 	"mdcc/sql/sqlerr"
 )
 
 func TestARoleStaysWhileAnObjectNamesIt(t *testing.T) {
 	f := ddltest.New(t)
-	c := &Changer{Edit: f.Edit}
+	c := &roles.Changer{Edit: f.Edit}
 	f.Create("t")
 	f.Done(c.Create(&ast.CreateRole{Name: "staff"}))
 	f.Done(c.Create(&ast.CreateRole{Name: "ann", InRoles: []string{"staff"}}))

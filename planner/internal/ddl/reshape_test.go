@@ -1,4 +1,4 @@
-package reshape_test
+package ddl_test
 
 import (
 	"testing"

@@ -1,4 +1,4 @@
-package tables
+package ddl_test
 
 import (
 	"testing"
@@ -6,6 +6,7 @@ import (
 	"mdcc/catalog"
 	"mdcc/planner/internal/ddl/columns"
 	"mdcc/planner/internal/ddl/ddltest"
+	"mdcc/planner/internal/ddl/tables"
 	"mdcc/sql/ast"
 )
 
@@ -28,7 +29,7 @@ func (c notedColumns) Retype(_ *catalog.Table, commands []*ast.SetColumnType) er
 func TestCommandsRunInPostgresOrder(t *testing.T) {
 	f := ddltest.New(t)
 	f.Create("t")
-	c := &Changer{Edit: f.Edit, Rows: f.Rows, Columns: notedColumns{f: f}}
+	c := &tables.Changer{Edit: f.Edit, Rows: f.Rows, Columns: notedColumns{f: f}}
 	s := ddltest.Parse[*ast.AlterTable](t, "ALTER TABLE t ALTER a SET NOT NULL, ALTER b TYPE text, ADD c int, DROP d, ALTER e TYPE text")
 	f.Done(c.Alter(s), "*ast.DropColumn", "2 types", "*ast.AddColumn", "*ast.SetNotNull")
 }
@@ -36,7 +37,7 @@ func TestCommandsRunInPostgresOrder(t *testing.T) {
 func TestTruncateOnlyChangesTheSpace(t *testing.T) {
 	f := ddltest.New(t)
 	old := f.Create("t", "a")
-	c := &Changer{Edit: f.Edit, Rows: f.Rows}
+	c := &tables.Changer{Edit: f.Edit, Rows: f.Rows}
 	f.Done(c.Truncate(ddltest.Parse[*ast.Truncate](t, "TRUNCATE t, t")))
 	if f.Table("t").Space == old.Space {
 		t.Error("the table has kept its space")

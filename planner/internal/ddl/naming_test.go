@@ -1,9 +1,11 @@
-package naming
+package ddl_test
 
 import (
 	"slices"
 	"strings"
 	"testing"
+
+	"mdcc/planner/internal/ddl/naming"
 )
 
 func TestChosenNamesFitAndAreFree(t *testing.T) {
@@ -19,7 +21,7 @@ func TestChosenNamesFitAndAreFree(t *testing.T) {
 		{long, []string{"a"}, nil, long[:56] + "_a_key"},
 		{long, []string{long}, nil, long[:28] + "_" + long[:28] + "_key"},
 	} {
-		got := Choose(test.table, test.columns, "key", func(name string) bool { return slices.Contains(test.taken, name) })
+		got := naming.Choose(test.table, test.columns, "key", func(name string) bool { return slices.Contains(test.taken, name) })
 		if got != test.want {
 			t.Errorf("got %q, want %q", got, test.want)
 		}

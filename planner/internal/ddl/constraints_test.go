@@ -1,8 +1,9 @@
-package constraints
+package ddl_test
 
 import (
 	"testing"
 
+	"mdcc/planner/internal/ddl/constraints"
 	"mdcc/planner/internal/ddl/ddltest"
 	"mdcc/planner/internal/ddl/indexes"
 	"mdcc/sql/sqlerr"
@@ -10,7 +11,7 @@ import (
 
 func TestAForeignKeyIsValidatedOnce(t *testing.T) {
 	f := ddltest.New(t)
-	c := &Changer{Edit: f.Edit, Rows: f.Rows, Indexes: &indexes.Changer{Edit: f.Edit, Rows: f.Rows}}
+	c := &constraints.Changer{Edit: f.Edit, Rows: f.Rows, Indexes: &indexes.Changer{Edit: f.Edit, Rows: f.Rows}}
 	f.Create("t", "id", "up")
 	alter := func(sql string) error { return c.Alter(f.Table("t"), ddltest.Command(t, sql)) }
 	f.Fails(alter("ADD FOREIGN KEY (up) REFERENCES t (id)"), sqlerr.InvalidForeignKey)

@@ -1,4 +1,4 @@
-package lookup_test
+package ddl_test
 
 import (
 	"testing"

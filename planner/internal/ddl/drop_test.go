@@ -1,4 +1,4 @@
-package drop_test
+package ddl_test
 
 import (
 	"testing"

@@ -1,15 +1,16 @@
-package indexes
+package ddl_test
 
 import (
 	"testing"
 
 	"mdcc/planner/internal/ddl/ddltest"
+	"mdcc/planner/internal/ddl/indexes"
 	"mdcc/sql/ast"
 )
 
 func TestAnIndexIsFilledUnderAFreshPrefixAndAPrimaryKeyRewrites(t *testing.T) {
 	f := ddltest.New(t)
-	c := &Changer{Edit: f.Edit, Rows: f.Rows}
+	c := &indexes.Changer{Edit: f.Edit, Rows: f.Rows}
 	f.Create("t", "a", "b")
 	f.Done(c.Create(ddltest.Parse[*ast.CreateIndex](t, "CREATE INDEX ON t (b)")), "build t_b_idx")
 	first := f.Table("t").Indexes[1].Prefix
