@@ -12,7 +12,7 @@
 // follows from a nested one too, at the moment that it happens: the idempotency key is used, output is held for a
 // replay, the commit gets a place and a deadline, and a read-only transaction refuses it.
 //
-// An Executor keeps no state between statements. It neither begins transactions nor handles errors: its caller does.
+// An Executor keeps no state between a client's statements. It neither begins transactions nor handles errors: its caller does.
 package executor
 
 import (
